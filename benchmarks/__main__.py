@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from benchmarks.compare import measure, plot_against_time, print_comparison
+from benchmarks.compare import measure, plot_against_time, print_comparison, write_groups
 from benchmarks.instances import DATA, cases
 from benchmarks.tables import print_table
+from cetsptw_core.model.settings import Settings
 from cetsptw_core.planar import solve_instance
-from cetsptw_core.settings import Settings
 
 _PLOTTED = {("n100w100.001", 2), ("n200w140.001", 5), ("rd400_or2", None)}
 
@@ -25,10 +25,14 @@ def main(context: click.Context, data: Path) -> None:
 @main.command()
 @click.option("--only", default="", metavar="PATTERN", help="A regular expression for FAMILY/NAME.")
 @click.option("--rivals/--no-rivals", default=True)
+@click.option("--csv", "table", type=click.Path(path_type=Path), help="Write each group's lengths here.")
 @click.pass_obj
-def compare(data: Path, only: str, rivals: bool) -> None:
+def compare(data: Path, only: str, rivals: bool, table: Path | None) -> None:
     """search, pnstw and PyVRP on the published instances: about 40 minutes, or 20 without rivals."""
-    print_comparison(measure([c for c in cases(data) if re.search(only, f"{c.family}/{c.name}")], rivals))
+    results = measure([c for c in cases(data) if re.search(only, f"{c.family}/{c.name}")], rivals)
+    print_comparison(results)
+    if table:
+        write_groups(results, table)
 
 
 @main.command()

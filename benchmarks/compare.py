@@ -1,5 +1,6 @@
 """The methods side by side on the published instances, at the same time limits."""
 
+import csv
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -40,9 +41,22 @@ def print_comparison(results: Results) -> None:
     print_table(["Set", "Runs", *methods], rows)
     longest = max(found["search"].seconds / case.limit_s for case, found in results.items())
     print(f"\nThe search took at most {longest:.1%} of its limit.")
-    for family in dict.fromkeys(case.family for case in results):
-        part = {case: found for case, found in results.items() if case.family == family}
-        print_table([family, "Radius", "Reference", *methods], _group_rows(part, methods))
+    if dumas := _of_family(results, "dumas"):
+        print_table(["Dumas", "Radius", "Reference", *methods], _group_rows(dumas, methods))
+
+
+def write_groups(results: Results, path: Path) -> None:
+    """A row for each group of instances: its mean lengths, or how many of its runs were late."""
+    methods = list(next(iter(results.values())))
+    with path.open("w", newline="", encoding="utf-8") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(["set", "group", "radius", "reference", *methods])
+        for family in dict.fromkeys(case.family for case in results):
+            table.writerows([family, *row] for row in _group_rows(_of_family(results, family), methods))
+
+
+def _of_family(results: Results, family: str) -> Results:
+    return {case: found for case, found in results.items() if case.family == family}
 
 
 def plot_against_time(cases: Sequence[Case], path: Path) -> None:

@@ -19,10 +19,10 @@ from benchmarks.rival import then_placed, through_centres
 from benchmarks.tables import print_table
 from cetsptw_core import Mission, Plan, Zone, plan
 from cetsptw_core.geo.plane import Plane
+from cetsptw_core.problem import prepare
+from cetsptw_core.problem.geography import Geography
 from cetsptw_core.read import read_groups
 from cetsptw_core.solver.timed.build import score
-from cetsptw_core.stage import set_stage
-from cetsptw_core.stage.scene import Scene
 
 _START = "2027-05-04T09:00+02:00"
 _PLANE = Plane(11.0, 47.0)
@@ -85,8 +85,8 @@ def _mcbride(data: Path) -> Iterator[list[str]]:
         longest = max(sortie.duration_s for sortie in planned.sorties) / 60
         facts = f"longest {longest:.1f} min, all done in {planned.duration_s / 60:.0f} min"
         yield [f"McBride Lake, `--drones {drones}`, 10 s", f"{_summary(planned)}, {facts}"]
-    with Scene(mission) as scene:
-        problem = set_stage(scene).problem
+    with Geography(mission) as geography:
+        problem = prepare(geography).problem
     route = through_centres(problem, 10)
     for name, found in (("PyVRP", route), ("PyVRP + placement", then_placed(problem, route))):
         scored = score(problem, found)

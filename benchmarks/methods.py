@@ -4,9 +4,9 @@ import time
 from dataclasses import dataclass
 
 from cetsptw_core.errors import CheckError
+from cetsptw_core.model.settings import Settings
 from cetsptw_core.planar import instance_problem, replayed_length, solve_instance
 from cetsptw_core.read.instance import Instance
-from cetsptw_core.settings import Settings
 from cetsptw_core.solver.problem import Route
 
 METHODS = ("search", "pnstw", "PyVRP", "PyVRP + placement")

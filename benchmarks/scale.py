@@ -7,8 +7,8 @@ from multiprocessing import get_context
 
 from benchmarks.instances import generated
 from benchmarks.tables import print_table
+from cetsptw_core.model.settings import Settings
 from cetsptw_core.planar import solve_instance
-from cetsptw_core.settings import Settings
 from cetsptw_core.warm_up import compile_kernels
 
 _RUNS = ((1000, None), (3000, None), (10_000, None), (10_000, 10.0), (10_000, 60.0))

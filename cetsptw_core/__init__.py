@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cetsptw_core.aircraft import Aircraft
-
 # Importing the subpackage here, once and for all, leaves its name to the function.
 from cetsptw_core.check import check
 from cetsptw_core.errors import CetsptwError, CheckError, InputError
@@ -20,14 +18,14 @@ from cetsptw_core.model import (
     Waypoint,
     Zone,
 )
-from cetsptw_core.settings import Settings, Wind
+from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.model.settings import Settings, Wind
 
 if TYPE_CHECKING:
     from cetsptw_core.planner import plan
-    from cetsptw_core.read import read_mission
-    from cetsptw_core.read.plan_file import read_plan
+    from cetsptw_core.read import read_mission, read_plan
     from cetsptw_core.write.export import export
-    from cetsptw_core.write.geopackage import write_plan
+    from cetsptw_core.write.plan import write_plan
 
 __all__ = [
     "Aircraft",
@@ -59,8 +57,8 @@ _MODULE_OF = {
     "export": "write.export",
     "plan": "planner",
     "read_mission": "read",
-    "read_plan": "read.plan_file",
-    "write_plan": "write.geopackage",
+    "read_plan": "read",
+    "write_plan": "write.plan",
 }
 
 

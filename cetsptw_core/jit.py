@@ -24,7 +24,7 @@ def _cache_folder() -> str:
     digest = hashlib.sha256(repr(_OPTIONS).encode())
     package = Path(__file__).parent
     for path in sorted(
-        path for folder in ("solver", "geo", "stage") for path in (package / folder).rglob("*.py")
+        path for folder in ("solver", "geo", "problem") for path in (package / folder).rglob("*.py")
     ):
         source = path.read_bytes()
         if b"cetsptw_core.jit" in source:

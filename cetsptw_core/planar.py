@@ -9,8 +9,8 @@ import numpy as np
 
 from cetsptw_core.errors import CheckError
 from cetsptw_core.model import Progress
+from cetsptw_core.model.settings import Settings
 from cetsptw_core.read.instance import Instance
-from cetsptw_core.settings import Settings
 from cetsptw_core.solver import solve
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Problem, Route

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from cetsptw_core.check import require_sound
 from cetsptw_core.flight import fly
-from cetsptw_core.flight.account import make_plan
+from cetsptw_core.flight.result import make_plan
 from cetsptw_core.model import Mission, Plan, Progress
+from cetsptw_core.problem import Prepared, prepare
+from cetsptw_core.problem.geography import Geography
+from cetsptw_core.problem.limits import refuse_unflyable
 from cetsptw_core.solver import solve
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Route
-from cetsptw_core.stage import Stage, set_stage
-from cetsptw_core.stage.limits import refuse_unflyable
-from cetsptw_core.stage.scene import Scene
 from cetsptw_core.warm_up import compile_kernels
 
 _FLYING_S = 2e-4  # for each site: about what timing and checking the flight take
@@ -39,29 +39,29 @@ def plan(
         cancel=cancel or (lambda: False),
     )
     tell(Progress(stage="Preparing", fraction=0.0))
-    with Scene(mission) as scene:
-        stage = set_stage(scene)
+    with Geography(mission) as geography:
+        prepared = prepare(geography)
         if progress:
-            budget = replace(budget, report=lambda done, route: tell(_searching(stage, done, route)))
-        solution = solve(stage.problem, settings.method, budget.less(_seconds_to_fly(stage)))
+            budget = replace(budget, report=lambda done, route: tell(_searching(prepared, done, route)))
+        solution = solve(prepared.problem, settings.method, budget.less(_seconds_to_fly(prepared)))
         tell(Progress(stage="Timing and checking the flight", fraction=1.0))
-        result = make_plan(stage, solution, fly(stage, solution.route, budget))
+        result = make_plan(prepared, solution, fly(prepared, solution.route, budget))
     require_sound(result)
     return result
 
 
-def _seconds_to_fly(stage: Stage) -> float:
+def _seconds_to_fly(prepared: Prepared) -> float:
     """Time to keep back from the search: more where its estimates are likely to need mending."""
-    problem, limit = stage.problem, stage.scene.mission.settings.time_limit or 0.0
-    estimated = len(problem.detours) or stage.sites.regions or problem.drones > 1
+    problem, limit = prepared.problem, prepared.geography.mission.settings.time_limit or 0.0
+    estimated = len(problem.detours) or prepared.sites.regions or problem.drones > 1
     return min(limit / 2, _FLYING_S * problem.size + (0.2 * limit if estimated else 0.0))
 
 
-def _searching(stage: Stage, fraction: float, route: Route) -> Progress:
-    paths = [stage.problem.path(tour) for tour in route]
+def _searching(prepared: Prepared, fraction: float, route: Route) -> Progress:
+    paths = [prepared.problem.path(tour) for tour in route]
     return Progress(
         stage="Searching",
         fraction=fraction,
-        length_m=stage.problem.length(route),
-        paths=tuple(tuple(map(tuple, stage.scene.plane.unproject(path).tolist())) for path in paths),
+        length_m=prepared.problem.length(route),
+        paths=tuple(tuple(map(tuple, prepared.geography.plane.unproject(path).tolist())) for path in paths),
     )

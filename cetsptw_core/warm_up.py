@@ -11,10 +11,10 @@ from cetsptw_core.geo.profile import fewest_bends
 from cetsptw_core.geo.zones import Airspace
 from cetsptw_core.jit import records
 from cetsptw_core.model import Progress
+from cetsptw_core.problem.estimates import FIGURES, fill_detours
 from cetsptw_core.solver.problem import DETOUR, Problem
-from cetsptw_core.solver.ring import RingSearch
 from cetsptw_core.solver.timed import TimedSearch, complete
-from cetsptw_core.stage.estimates import FIGURES, fill_detours
+from cetsptw_core.solver.untimed import UntimedSearch
 
 COMPILING = "Compiling the solver, once for this installation"
 
@@ -37,7 +37,7 @@ class _Announcer(event.Listener):
 def compile_kernels(progress: Callable[[Progress], None] | None = None) -> None:
     announcer = _Announcer(progress)
     with event.install_listener("numba:compile", announcer):
-        for fraction, run in ((0.0, _ring), (0.3, _timed), (0.9, _ground)):
+        for fraction, run in ((0.0, _untimed), (0.3, _timed), (0.9, _ground)):
             announcer.fraction = fraction
             run()
 
@@ -57,8 +57,8 @@ def _problem() -> Problem:
 
 
 @cache
-def _ring() -> None:
-    chain = RingSearch(_problem(), 0, 0)
+def _untimed() -> None:
+    chain = UntimedSearch(_problem(), 0, 0)
     chain.advance(1, 1.0)
     chain.route()
 

@@ -14,9 +14,9 @@ from pandas import DataFrame
 from pyproj import Geod, Transformer
 from shapely import LineString, Point, Polygon
 
-from cetsptw_core.mission_tables import FORMAT_VERSION
+from cetsptw_core.store.geopackage import add_tables, scratch_file
+from cetsptw_core.store.version import FORMAT_VERSION
 from cetsptw_core.write.atomic import write_all
-from cetsptw_core.write.geopackage import add_tables, scratch_file
 
 Offset = tuple[float, float]
 Tables = dict[str, DataFrame]

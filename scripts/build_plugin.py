@@ -20,9 +20,9 @@ PACKAGE = "cetsptw_planner"
 def catalogue() -> bytes:
     """What the plugin must know of the core, which it cannot import."""
     sys.path.insert(0, str(ROOT))
+    from cetsptw_core.model.settings import describe
     from cetsptw_core.read.aircraft import PROFILES
     from cetsptw_core.read.columns import HEADINGS, UNITS
-    from cetsptw_core.settings import describe
     from cetsptw_core.write.export import FORMATS
 
     tables = {

@@ -24,7 +24,7 @@ def check(source: Path, mission_file: Path | None, as_json: bool) -> None:
 
     Check a mission file again after you edit it in a ground station.
     """
-    from cetsptw_core.read.plan_file import read_plan
+    from cetsptw_core.read import read_plan
 
     plan = read_plan(source)
     report = replay(plan, mission_file)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
-from cetsptw_core.aircraft import Aircraft
 from cetsptw_core.cli.console import show, show_json, warn
 from cetsptw_core.cli.options import FILE, json_option, overwrite_option
+from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.write.atomic import require_writable
 from cetsptw_core.write.formats import FORMATS, choose_format
 
@@ -28,7 +28,7 @@ def export(source: Path, path: Path, format_name: str | None, overwrite: bool, a
     """Write the plan to FILE. Several sorties give NAME-01.EXT, NAME-02.EXT and so on."""
     require_exportable(path, format_name, overwrite=overwrite, inputs=[source])
 
-    from cetsptw_core.read.plan_file import read_plan
+    from cetsptw_core.read import read_plan
     from cetsptw_core.write.export import export as write
 
     exported = write(read_plan(source), path, format=format_name, overwrite=overwrite)

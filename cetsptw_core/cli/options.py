@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from cetsptw_core.model import Mission
-from cetsptw_core.settings import DECLARATIONS, Declaration, Settings, flag
+from cetsptw_core.model.settings import DECLARATIONS, Declaration, Settings, flag
 
 # Existence and permissions are left to the readers and writers, whose messages give the remedy.
 FILE = click.Path(path_type=Path, readable=False)

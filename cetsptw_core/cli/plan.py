@@ -20,7 +20,7 @@ from cetsptw_core.cli.summary import plan_json, plan_text
 from cetsptw_core.model import Mission, Plan
 from cetsptw_core.write.atomic import require_writable
 from cetsptw_core.write.export import publish, render
-from cetsptw_core.write.geopackage import plan_bytes, require_plan_name
+from cetsptw_core.write.plan import plan_bytes, require_plan_name
 
 
 @click.command(cls=MissionCommand, short_help="Plan a mission, and write it as a GeoPackage.")

@@ -7,7 +7,7 @@ import click
 
 from cetsptw_core.cli.console import INCOMPLETE, progress_display, show, show_json, stop_on_interrupt
 from cetsptw_core.cli.options import FILE, json_option
-from cetsptw_core.settings import DECLARATIONS, Settings
+from cetsptw_core.model.settings import DECLARATIONS, Settings
 
 
 @click.command(short_help="Solve a planar instance, as in the paper.")

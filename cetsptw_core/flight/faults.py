@@ -8,10 +8,10 @@ import numpy as np
 
 from cetsptw_core.flight.pace import hit_distances
 from cetsptw_core.flight.roster import Flight
+from cetsptw_core.problem import Prepared
+from cetsptw_core.problem.limits import waypoint_budget
 from cetsptw_core.solver.problem import Integers, Problem
 from cetsptw_core.solver.timetable import timetables
-from cetsptw_core.stage import Stage
-from cetsptw_core.stage.limits import waypoint_budget
 
 _ROUNDING = 1e-4
 
@@ -36,13 +36,13 @@ class Faults:
         return np.array([*self.far, *list(self.late)[:1]] or order[-1 - len(order) // 50 :], np.int64)
 
 
-def find_faults(stage: Stage, flight: Flight) -> Faults:
-    mission, sites, points = stage.scene.mission, stage.sites, flight.course.points
+def find_faults(prepared: Prepared, flight: Flight) -> Faults:
+    mission, sites, points = prepared.geography.mission, prepared.sites, flight.course.points
     settings = mission.settings
     hits = [hit for point in points for hit in point.served if sites.is_point[hit.site]]
     far = {}
-    if settings.slant and stage.scene.terrain and hits:
-        for hit, distance in zip(hits, hit_distances(stage, hits), strict=True):
+    if settings.slant and prepared.geography.terrain and hits:
+        for hit, distance in zip(hits, hit_distances(prepared, hits), strict=True):
             if (beyond := distance - mission.range_of(mission.targets[sites.target[hit.site]])) > 0:
                 far[hit.site] = beyond
     lateness = ((hit.site, time - sites.due[hit.site]) for hit, time in flight.times.service.items())

@@ -8,9 +8,9 @@ import numpy as np
 from cetsptw_core.flight.course import lay_course
 from cetsptw_core.flight.points import Hit, Point
 from cetsptw_core.geo.plane import Floats, distances
+from cetsptw_core.motion import Motion
+from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.problem import Tour
-from cetsptw_core.stage import Stage
-from cetsptw_core.stage.motion import Motion
 
 SLOWEST_MS = 2.0
 
@@ -28,14 +28,14 @@ class Times:
 class Course:
     """One tour as one drone would fly it, and the launch times that suit it."""
 
-    def __init__(self, stage: Stage, tour: Tour, drone: int) -> None:
+    def __init__(self, prepared: Prepared, tour: Tour, drone: int) -> None:
         self.tour, self.drone = tour, drone
-        self._sites, self._motion = stage.sites, Motion(stage.scene.mission)
+        self._sites, self._motion = prepared.sites, Motion(prepared.geography.mission)
         # The published method's points are all turns; straightening them would improve on it.
-        stops = set(tour.order.tolist()) if stage.scene.mission.settings.method == "pnstw" else set()
+        stops = set(tour.order.tolist()) if prepared.geography.mission.settings.method == "pnstw" else set()
         while True:
-            self.points = lay_course(stage, tour, drone, stops)
-            unpassable = self._unpassable(stage)
+            self.points = lay_course(prepared, tour, drone, stops)
+            unpassable = self._unpassable(prepared)
             if not unpassable:
                 break
             stops |= unpassable
@@ -102,7 +102,7 @@ class Course:
             closes = min(closes, self._sites.due[hit.site] - after)
         return opens, closes
 
-    def _unpassable(self, stage: Stage) -> set[int]:
+    def _unpassable(self, prepared: Prepared) -> set[int]:
         """Passed sites that need a waypoint after all: to wait at, or to be at the right height for."""
         sites, found = self._sites, set()
         for point in self.points:
@@ -114,9 +114,9 @@ class Course:
                     closes = inf
                 closes = min(closes, sites.due[hit.site] - after)
         passed = [hit for point in self.points for hit in point.passed if sites.is_point[hit.site]]
-        if stage.scene.mission.settings.slant and stage.scene.terrain and passed:
-            mission = stage.scene.mission
-            for hit, distance in zip(passed, hit_distances(stage, passed), strict=True):
+        if prepared.geography.mission.settings.slant and prepared.geography.terrain and passed:
+            mission = prepared.geography.mission
+            for hit, distance in zip(passed, hit_distances(prepared, passed), strict=True):
                 if distance > mission.range_of(mission.targets[sites.target[hit.site]]) - mission.margin_m:
                     found.add(hit.site)
         return found
@@ -137,12 +137,12 @@ class Course:
         return best, last, flown + max(0.0, no_wait - best)
 
 
-def hit_distances(stage: Stage, hits: list[Hit]) -> Floats:
+def hit_distances(prepared: Prepared, hits: list[Hit]) -> Floats:
     """From each hitting point to its site: over the ground, or in 3-D with a slant range."""
-    mission, sites = stage.scene.mission, [hit.site for hit in hits]
-    found = distances(np.array([hit.lonlat for hit in hits]), stage.sites.lonlat[sites])
+    mission, sites = prepared.geography.mission, [hit.site for hit in hits]
+    found = distances(np.array([hit.lonlat for hit in hits]), prepared.sites.lonlat[sites])
     if not mission.settings.slant:
         return found
-    heights = stage.scene.ground(stage.sites.lonlat[sites], "a target")
-    heights += [mission.targets[target].height_m for target in stage.sites.target[sites]]
+    heights = prepared.geography.ground(prepared.sites.lonlat[sites], "a target")
+    heights += [mission.targets[target].height_m for target in prepared.sites.target[sites]]
     return np.hypot(found, [hit.height for hit in hits] - heights)

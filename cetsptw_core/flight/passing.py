@@ -7,14 +7,14 @@ import shapely
 
 from cetsptw_core.flight.points import Hit, Point
 from cetsptw_core.geo.plane import Floats, along, distances
+from cetsptw_core.problem import Prepared
+from cetsptw_core.problem.sites import SHAPE_ERROR_M, SLACK_M
 from cetsptw_core.solver.problem import Integers
-from cetsptw_core.stage import Stage
-from cetsptw_core.stage.sites import SHAPE_ERROR_M, SLACK_M
 
 
-def drop_passed(stage: Stage, points: list[Point], stops: set[int]) -> list[Point]:
+def drop_passed(prepared: Prepared, points: list[Point], stops: set[int]) -> list[Point]:
     """The waypoints that are left. `stops` are sites that must keep theirs."""
-    sites, xy = stage.sites, np.array([point.xy for point in points])
+    sites, xy = prepared.sites, np.array([point.xy for point in points])
     needs_stop = (sites.service > 0) | (sites.is_point & (sites.reach <= SLACK_M))
     fixed = [
         p.kind != "visit" or any(needs_stop[h.site] or h.site in stops for h in p.served) for p in points
@@ -24,7 +24,7 @@ def drop_passed(stage: Stage, points: list[Point], stops: set[int]) -> list[Poin
     pending = list(pairwise(np.flatnonzero(fixed).tolist()))
     while pending:
         a, b = pending.pop()
-        if (hits := _fly_straight(stage, points[a : b + 1])) is not None:
+        if (hits := _fly_straight(prepared, points[a : b + 1])) is not None:
             legs[a] = b, hits
             continue
         strays = _beside(xy[a], xy[b], xy[a + 1 : b])[1]
@@ -34,7 +34,7 @@ def drop_passed(stage: Stage, points: list[Point], stops: set[int]) -> list[Poin
     kept, a = [], 0
     while a in legs:
         b, hits = legs[a]
-        while not fixed[b] and (longer := _fly_straight(stage, points[a : legs[b][0] + 1])) is not None:
+        while not fixed[b] and (longer := _fly_straight(prepared, points[a : legs[b][0] + 1])) is not None:
             b, hits = legs[b][0], longer
         points[a].passed = hits
         kept.append(points[a])
@@ -42,16 +42,16 @@ def drop_passed(stage: Stage, points: list[Point], stops: set[int]) -> list[Poin
     return [*kept, points[-1]]
 
 
-def _fly_straight(stage: Stage, points: list[Point]) -> list[Hit] | None:
+def _fly_straight(prepared: Prepared, points: list[Point]) -> list[Hit] | None:
     """Where the leg from the first point to the last serves the sites of those between; None if it cannot."""
-    start, end, sites = points[0], points[-1], stage.sites
+    start, end, sites = points[0], points[-1], prepared.sites
     served = np.array([hit.site for point in points[1:-1] for hit in point.served], np.int64)
     if not len(served):
         return []
     were_at = np.array([point.xy for point in points[1:-1] for _ in point.served])
     spots, pieces = served[sites.is_point[served]], served[~sites.is_point[served]]
-    at_spots = _touching(stage, spots, were_at[sites.is_point[served]], start.xy, end.xy)
-    at_pieces = _covering(stage, pieces, start.xy, end.xy)
+    at_spots = _touching(prepared, spots, were_at[sites.is_point[served]], start.xy, end.xy)
+    at_pieces = _covering(prepared, pieces, start.xy, end.xy)
     if at_spots is None or at_pieces is None or not sites.airspace.clear(start.xy, end.xy):
         return None
     owners = np.concatenate([spots, pieces, pieces])
@@ -59,28 +59,28 @@ def _fly_straight(stage: Stage, points: list[Point]) -> list[Hit] | None:
     flown = np.concatenate([at_spots, *at_pieces]) * length
     places = along(start.lonlat, end.lonlat, flown)
     # A long geodesic parts from the plane's straight line.
-    middle = stage.scene.plane.project(along(start.lonlat, end.lonlat, length / 2))[0]
+    middle = prepared.geography.plane.project(along(start.lonlat, end.lonlat, length / 2))[0]
     bows = len(pieces) > 0 and _beside(start.xy, end.xy, middle[None])[1][0] > 2 * SLACK_M
     if bows or (distances(places[: len(spots)], sites.lonlat[spots]) > sites.reach[spots]).any():
         return None
     return [Hit(int(owners[k]), places[k], flown=flown[k]) for k in np.argsort(flown, kind="stable")]
 
 
-def _touching(stage: Stage, sites: Integers, were_at: Floats, a: Floats, b: Floats) -> Floats | None:
+def _touching(prepared: Prepared, sites: Integers, were_at: Floats, a: Floats, b: Floats) -> Floats | None:
     """The shares of a leg at which it is in reach of each site, nearest to where that was served."""
-    nearest, gaps = _beside(a, b, stage.sites.middles[sites])
-    spare = (stage.sites.reach[sites] - SLACK_M / 4) ** 2 - gaps**2
+    nearest, gaps = _beside(a, b, prepared.sites.middles[sites])
+    spare = (prepared.sites.reach[sites] - SLACK_M / 4) ** 2 - gaps**2
     if (spare < 0).any():
         return None
     half = np.sqrt(spare) / max(np.hypot(*(b - a)), 1e-9) * ((nearest > 0) & (nearest < 1))
     return np.clip(_beside(a, b, were_at)[0], nearest - half, nearest + half)
 
 
-def _covering(stage: Stage, sites: Integers, a: Floats, b: Floats) -> tuple[Floats, Floats] | None:
+def _covering(prepared: Prepared, sites: Integers, a: Floats, b: Floats) -> tuple[Floats, Floats] | None:
     """The shares of a leg between which it sweeps each piece. No one point need reach a whole piece."""
-    corners, owners = shapely.get_coordinates(stage.sites.pieces[sites], return_index=True)
+    corners, owners = shapely.get_coordinates(prepared.sites.pieces[sites], return_index=True)
     shares, gaps = _beside(a, b, corners)
-    if (gaps > stage.scene.reach[stage.sites.target[sites[owners]]] - SHAPE_ERROR_M).any():
+    if (gaps > prepared.geography.reach[prepared.sites.target[sites[owners]]] - SHAPE_ERROR_M).any():
         return None
     begins, ends = np.ones(len(sites)), np.zeros(len(sites))
     np.minimum.at(begins, owners, shares)

@@ -10,9 +10,9 @@ import numpy as np
 from cetsptw_core.flight.pace import Course, Times
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.model import Mission
+from cetsptw_core.motion import GUARD_S, Motion
+from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.problem import Route
-from cetsptw_core.stage import Stage
-from cetsptw_core.stage.motion import GUARD_S, Motion
 
 _STEP_S = 5  # between launch times tried
 _MOST_TRIES = 12  # of launch times whose whole flight is compared with the other drones'
@@ -78,54 +78,58 @@ def safe_distance(mission: Mission) -> float:
     return 0.9 * min(mission.settings.separation, 10.0)
 
 
-def rosters(stage: Stage, route: Route) -> Iterator[list[Flight]]:
+def rosters(prepared: Prepared, route: Route) -> Iterator[list[Flight]]:
     """The solver's own sharing of the sorties and then, with several drones, one that keeps them all busy."""
     laid: dict[tuple[int, int], Course] = {}
 
     def course(index: int, drone: int) -> Course:
         if (index, drone) not in laid:
-            laid[index, drone] = Course(stage, route[index], drone)
+            laid[index, drone] = Course(prepared, route[index], drone)
         return laid[index, drone]
 
     # The drones that fly take the lowest heights.
     used = sorted({tour.drone for tour in route})
     courses = [course(index, used.index(tour.drone) + 1) for index, tour in enumerate(route)]
-    yield _in_turn(stage, courses)
-    if stage.problem.drones > 1 and len(route) > 1:
-        yield _shared_out(stage, courses, course)
+    yield _in_turn(prepared, courses)
+    if prepared.problem.drones > 1 and len(route) > 1:
+        yield _shared_out(prepared, courses, course)
 
 
-def _in_turn(stage: Stage, courses: list[Course]) -> list[Flight]:
+def _in_turn(prepared: Prepared, courses: list[Course]) -> list[Flight]:
     flights: list[Flight] = []
     waiting = list(courses)
     while waiting:
         firsts = {course.drone: course for course in reversed(waiting)}.values()
-        course = min(firsts, key=lambda c: (max(_free_at(stage, flights, c.drone), c.best_launch), c.drone))
+        course = min(
+            firsts, key=lambda c: (max(_free_at(prepared, flights, c.drone), c.best_launch), c.drone)
+        )
         waiting.remove(course)
-        flights.append(_launch(stage, course, flights))
+        flights.append(_launch(prepared, course, flights))
     return flights
 
 
-def _shared_out(stage: Stage, courses: list[Course], course: Callable[[int, int], Course]) -> list[Flight]:
+def _shared_out(
+    prepared: Prepared, courses: list[Course], course: Callable[[int, int], Course]
+) -> list[Flight]:
     """The most urgent and then the longest sortie first, each to the drone that is free soonest."""
     flights: list[Flight] = []
     urgency = [(c.last_launch, max(0, c.best_launch), -c.duration) for c in courses]
     for index in sorted(range(len(courses)), key=urgency.__getitem__):
-        drones, wanted = range(1, stage.problem.drones + 1), courses[index].best_launch
-        drone = min(drones, key=lambda drone: max(wanted, _free_at(stage, flights, drone)))
-        flights.append(_launch(stage, course(index, drone), flights))
+        drones, wanted = range(1, prepared.problem.drones + 1), courses[index].best_launch
+        drone = min(drones, key=lambda drone: max(wanted, _free_at(prepared, flights, drone)))
+        flights.append(_launch(prepared, course(index, drone), flights))
     return flights
 
 
-def _free_at(stage: Stage, flights: list[Flight], drone: int) -> int:
-    swap_s = stage.scene.mission.aircraft.swap_s
+def _free_at(prepared: Prepared, flights: list[Flight], drone: int) -> int:
+    swap_s = prepared.geography.mission.aircraft.swap_s
     return ceil(max((f.landing + swap_s for f in flights if f.course.drone == drone), default=0))
 
 
-def _launch(stage: Stage, course: Course, flights: list[Flight]) -> Flight:
+def _launch(prepared: Prepared, course: Course, flights: list[Flight]) -> Flight:
     """The best launch, on a whole second, at which this drone keeps out of the others' way."""
-    mission = stage.scene.mission
-    motion, free = Motion(mission), _free_at(stage, flights, course.drone)
+    mission = prepared.geography.mission
+    motion, free = Motion(mission), _free_at(prepared, flights, course.drone)
     wanted = max(free, floor(max(course.best_launch, 0)))
     others = [
         flight
@@ -134,7 +138,7 @@ def _launch(stage: Stage, course: Course, flights: list[Flight]) -> Flight:
     ]
     busy = [period for flight in others for period in flight.over_home]
     safest, most, tries = None, -inf, 0
-    for launch, hold, in_time in _options(stage, course, free, wanted):
+    for launch, hold, in_time in _options(prepared, course, free, wanted):
         if _clashes((launch, launch + motion.vertical_s(course.points[0].length)), busy):
             continue
         if safest and not in_time:
@@ -152,10 +156,10 @@ def _launch(stage: Stage, course: Course, flights: list[Flight]) -> Flight:
     return safest
 
 
-def _options(stage: Stage, course: Course, free: int, wanted: int) -> Iterator[tuple[int, float, bool]]:
+def _options(prepared: Prepared, course: Course, free: int, wanted: int) -> Iterator[tuple[int, float, bool]]:
     """Launch times with a last hold, and whether each keeps the limits: later, else earlier, else a hold."""
-    spare = min(600.0, stage.problem.endurance - course.duration)
-    last = min(course.last_launch, stage.problem.horizon - course.duration, wanted + 3600)
+    spare = min(600.0, prepared.problem.endurance - course.duration)
+    last = min(course.last_launch, prepared.problem.horizon - course.duration, wanted + 3600)
     later = range(wanted, floor(max(last, wanted)) + 1, _STEP_S)
     earlier = range(wanted - _STEP_S, max(free, ceil(wanted - spare)) - 1, -_STEP_S)
     for launch in (*later, *earlier):

@@ -8,25 +8,25 @@ from cetsptw_core.flight.pace import hit_distances
 from cetsptw_core.flight.roster import Flight
 from cetsptw_core.geo.plane import distances
 from cetsptw_core.model import Sortie, Visit, Waypoint
-from cetsptw_core.stage import Stage
+from cetsptw_core.problem import Prepared
 
 
-def make_sorties(stage: Stage, flights: list[Flight]) -> tuple[Sortie, ...]:
-    mission, sorties = stage.scene.mission, []
+def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[Sortie, ...]:
+    mission, sorties = prepared.geography.mission, []
     flights = sorted(flights, key=lambda flight: flight.launch)
     land_by = mission.seconds_at(mission.settings.land_by) if mission.settings.land_by else inf
     needed_back: dict[int, float] = {}  # for the drone's next sortie to launch in time
     for number, flight in reversed(list(enumerate(flights, 1))):
         drone, lonlat = flight.course.drone, np.array([point.lonlat for point in flight.course.points])
-        slack = min(stage.sites.due[hit.site] - time for hit, time in flight.times.service.items())
+        slack = min(prepared.sites.due[hit.site] - time for hit, time in flight.times.service.items())
         latest = flight.launch + max(0, min(slack, needed_back.get(drone, land_by) - flight.landing))
         needed_back[drone] = latest - mission.aircraft.swap_s
         sorties.append(
             Sortie(
                 number=number,
                 drone=drone,
-                waypoints=_waypoints(stage, flight),
-                visits=_visits(stage, flight),
+                waypoints=_waypoints(prepared, flight),
+                visits=_visits(prepared, flight),
                 length_m=float(distances(lonlat[:-1], lonlat[1:]).sum()),
                 latest_launch=mission.time_at(int(latest)) if latest < inf else None,
             )
@@ -34,8 +34,8 @@ def make_sorties(stage: Stage, flights: list[Flight]) -> tuple[Sortie, ...]:
     return tuple(reversed(sorties))
 
 
-def _waypoints(stage: Stage, flight: Flight) -> tuple[Waypoint, ...]:
-    mission, points, times = stage.scene.mission, flight.course.points, flight.times
+def _waypoints(prepared: Prepared, flight: Flight) -> tuple[Waypoint, ...]:
+    mission, points, times = prepared.geography.mission, flight.course.points, flight.times
     return tuple(
         Waypoint(
             kind=point.kind,
@@ -45,14 +45,14 @@ def _waypoints(stage: Stage, flight: Flight) -> tuple[Waypoint, ...]:
             arrive=mission.time_at(arrive),
             depart=mission.time_at(depart),
             speed_ms=float(speed),
-            ground_m=float(point.ground) if stage.scene.terrain else None,
+            ground_m=float(point.ground) if prepared.geography.terrain else None,
         )
         for point, arrive, depart, speed in zip(points, times.arrive, times.depart, times.speeds, strict=True)
     )
 
 
-def _visits(stage: Stage, flight: Flight) -> tuple[Visit, ...]:
-    mission, sites, points = stage.scene.mission, stage.sites, flight.course.points
+def _visits(prepared: Prepared, flight: Flight) -> tuple[Visit, ...]:
+    mission, sites, points = prepared.geography.mission, prepared.sites, flight.course.points
     rows, surveying = [], -1
     for index, point in enumerate(points):
         for hit, passing in [*((hit, False) for hit in point.served), *((hit, True) for hit in point.passed)]:
@@ -62,7 +62,7 @@ def _visits(stage: Stage, flight: Flight) -> tuple[Visit, ...]:
             surveying = surveying if sites.is_point[hit.site] else target
     visits = []
     for (hit, target, index, passing), distance in zip(
-        rows, hit_distances(stage, [row[0] for row in rows]), strict=True
+        rows, hit_distances(prepared, [row[0] for row in rows]), strict=True
     ):
         time, due = mission.time_at(flight.times.service[hit]), mission.targets[target].due
         visits.append(

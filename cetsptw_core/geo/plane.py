@@ -1,4 +1,6 @@
-"""The local plane that the solver works in."""
+"""The ellipsoid, and the local plane that flights are planned and drawn in."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -10,6 +12,8 @@ Floats = NDArray[np.float64]
 GEOD = Geod(ellps="WGS84")
 EARTH_RADIUS_M = 6_371_000.0
 _STRAIGHT_DEGREES = 0.002  # an edge this short is straight to millimetres both in degrees and in the plane
+_LEG_STEP_M = 1_000.0
+_METRES_PER_DEGREE = 110_000.0  # at the least, north to south
 
 
 class Plane:
@@ -35,9 +39,31 @@ class Plane:
 
     def project_shape(self, shape: shapely.Geometry) -> shapely.Geometry:
         """A shape whose edges are straight in longitude and latitude, to within 2 cm."""
+        return shapely.simplify(self.draw(shape), 0.015)
+
+    def draw(self, shape: shapely.Geometry) -> shapely.Geometry:
+        """The same to the millimetre, with many more corners."""
         projected = shapely.transform(shapely.segmentize(shape, _STRAIGHT_DEGREES), self.project)
         method = "structure" if shapely.get_dimensions(shape) == 2 else "linework"
-        return shapely.simplify(shapely.make_valid(projected, method=method), 0.015)
+        return shapely.make_valid(projected, method=method)
+
+    def draw_near(self, shape: shapely.Geometry, radius_m: float) -> shapely.Geometry:
+        """At least that part of a shape within a radius of the centre. Far parts would be distorted."""
+        half = radius_m / _METRES_PER_DEGREE
+        south, north = self._lat - half, self._lat + half
+        width = min(180.0, half / max(np.cos(np.radians(min(90, max(-south, north)))), 1e-9))
+        middles = self._lon + np.array([-360, 0, 360])
+        boxes = shapely.union_all(shapely.box(middles - width, south, middles + width, north))
+        return self.draw(shapely.make_valid(shape, method="structure").intersection(boxes))
+
+    def path(self, lonlat: Sequence[tuple[float, float]]) -> shapely.Geometry:
+        """The geodesics through some places; a point if they have no length."""
+        places = list(lonlat[:1])
+        for place in lonlat[1:]:
+            between = int(GEOD.inv(*places[-1], *place)[2] // _LEG_STEP_M)
+            places += [*(GEOD.npts(*places[-1], *place, between) if between else []), place]
+        line = shapely.linestrings(self.project(places))
+        return line if line.length else shapely.get_point(line, 0)
 
 
 def bow_m(extent_m: float) -> float:
@@ -56,3 +82,11 @@ def along(a: ArrayLike, b: ArrayLike, metres: Floats) -> Floats:
     first, second, _ = np.broadcast_arrays(np.atleast_2d(a), np.atleast_2d(b), metres[:, None])
     azimuth = GEOD.inv(*first.T, *second.T)[0]
     return np.column_stack(GEOD.fwd(first[:, 0], first[:, 1], azimuth, metres)[:2])
+
+
+def around(lonlat: Floats, bearings: Floats, metres: Floats) -> Floats:
+    """For each place and its distance, the points at those bearings, shaped (place, bearing, axis)."""
+    lon, lat, azimuth, length = map(
+        np.array, np.broadcast_arrays(*lonlat.T[:, :, None], bearings, metres[:, None])
+    )
+    return np.stack(GEOD.fwd(lon, lat, azimuth, length)[:2], axis=2)

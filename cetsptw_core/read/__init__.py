@@ -7,15 +7,16 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.model import Mission, Position
+from cetsptw_core.model import Mission, Plan, Position
 from cetsptw_core.read.mission import MissionReader, Options
 from cetsptw_core.read.source import frame_source, open_source
 from cetsptw_core.read.text import local_file
+from cetsptw_core.store.plan_tables import stored_plan
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-__all__ = ["mission_from_frame", "read_groups", "read_mission"]
+__all__ = ["mission_from_frame", "read_groups", "read_mission", "read_plan"]
 
 
 def read_mission(
@@ -41,6 +42,11 @@ def read_mission(
         fields, encoding, layer=layer, crs=crs, home=home, land=land, no_fly=no_fly, **settings
     )
     return _reader(path, options).mission()
+
+
+def read_plan(path: str | os.PathLike[str]) -> Plan:
+    """Read a file that `write_plan` wrote. It is not checked here."""
+    return stored_plan(local_file(path, "plan"), read_mission)
 
 
 def mission_from_frame(frame: DataFrame, **options: Any) -> Mission:

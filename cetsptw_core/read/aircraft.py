@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from cetsptw_core.aircraft import Aircraft
 from cetsptw_core.errors import InputError
+from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.read.text import decode, local_file, read_bytes, shown
 
 # The makers' flight times in minutes, for a new battery, still air and no payload.

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cetsptw_core.aircraft import Aircraft
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission, Position
+from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.read.aircraft import find_profile, read_aircraft
 from cetsptw_core.read.columns import check_fields, find_column
 from cetsptw_core.read.faults import Faults, refused_as
 from cetsptw_core.read.options import parse_position, parse_settings, start_and_zone, with_times
 from cetsptw_core.read.raster import local_raster
+from cetsptw_core.read.settings_table import Stored, beside, read_aircraft_table, read_settings
 from cetsptw_core.read.source import Source, frame_source, open_source
-from cetsptw_core.read.stored import Stored, beside, read_aircraft_table, read_settings
 from cetsptw_core.read.table import Table, name_text
 from cetsptw_core.read.text import is_remote, local_file
 

@@ -8,13 +8,13 @@ from typing import Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Position
+from cetsptw_core.model.settings import DECLARATIONS, Declaration, Settings, Wind, flag
 from cetsptw_core.read.columns import Column
 from cetsptw_core.read.faults import BadValue, refused_as
 from cetsptw_core.read.quantities import DURATIONS, LENGTHS, SPEEDS, cell_text, duration, lat_lon, quantity
 from cetsptw_core.read.text import shown
 from cetsptw_core.read.times import localise, moment, zone_named
 from cetsptw_core.read.windows import instant, window_end
-from cetsptw_core.settings import DECLARATIONS, Declaration, Settings, Wind, flag
 
 _SWITCHES = dict.fromkeys(("true", "yes", "y", "on", "1", "1.0"), True)
 _SWITCHES |= dict.fromkeys(("false", "no", "n", "off", "0", "0.0"), False)

@@ -17,7 +17,6 @@ from cetsptw_core.read.faults import BadValue, Faults
 from cetsptw_core.read.options import START_IS_NOW, now
 from cetsptw_core.read.places import Places
 from cetsptw_core.read.quantities import LENGTHS, duration, has_decimal_comma, is_empty, quantity
-from cetsptw_core.read.stored import Carried, restore_attributes
 from cetsptw_core.read.table import Table, labelled, name_text
 from cetsptw_core.read.text import listed, shown
 from cetsptw_core.read.times import day_comes_first, shifted
@@ -30,6 +29,7 @@ from cetsptw_core.read.windows import (
     window,
     window_end,
 )
+from cetsptw_core.store.carried import Carried, restore_attributes
 
 _GREATEST = {
     "range_m": limits.MAX_RANGE_M,

@@ -7,10 +7,10 @@ import numpy as np
 from cetsptw_core.solver.anneal import CHAINS, anneal
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Integers, Problem, Route, Tour
-from cetsptw_core.solver.ring import RingSearch
 from cetsptw_core.solver.split import split
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
 from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.untimed import UntimedSearch
 
 
 def search(problem: Problem, budget: Budget, start: Route | None = None) -> Route:
@@ -24,16 +24,16 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
 
     # Where windows leave the order open, the shortest tour that ignores time settles it.
     timeless = _timeless(problem)
-    rings = [RingSearch(timeless, budget.seed, worker) for worker in range(CHAINS)]
+    chains = [UntimedSearch(timeless, budget.seed, worker) for worker in range(CHAINS)]
     only_length = not (
         problem.has_windows or problem.minimise_time or len(problem.detours) or problem.stop_price
     )
     if only_length and min(problem.horizon, problem.endurance, problem.max_stops) == inf:
-        return anneal(timeless, rings, budget)
-    steps = min(30 * rings[0].effort, inf if budget.iterations is None else budget.iterations)
-    tour = anneal(timeless, rings, budget.share(0.15, int(steps)))
+        return anneal(timeless, chains, budget)
+    steps = min(30 * chains[0].effort, inf if budget.iterations is None else budget.iterations)
+    tour = anneal(timeless, chains, budget.share(0.15, int(steps)))
     if only_length and score(problem, tour).excess == 0:
-        return min(anneal(timeless, rings, budget), tour, key=lambda route: score(problem, route))
+        return min(anneal(timeless, chains, budget), tour, key=lambda route: score(problem, route))
     order = by_window(problem, ties=np.argsort(tour[0].order))
     starts = [complete(problem, (), order, follow=False)]
     for way in (1, -1) if problem.has_windows else (1,):

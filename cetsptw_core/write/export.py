@@ -11,7 +11,7 @@ from cetsptw_core.errors import CetsptwError, CheckError, InputError, OutputExis
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.write.atomic import require_writable, write_all
 from cetsptw_core.write.formats import FORMATS, Format, Written, choose_format
-from cetsptw_core.write.formats.pilot_notes import export_warnings
+from cetsptw_core.write.steps.pilot_notes import export_warnings
 
 __all__ = ["FORMATS", "Exported", "export", "publish", "render"]
 
@@ -80,7 +80,8 @@ def publish(files: Mapping[Path, bytes], exports: Iterable[Path], *, overwrite: 
 
 
 def _writer(name: str) -> Callable[[Plan, Sortie], Written]:
-    from cetsptw_core.write.formats import dji, gpx, kml, litchi, qgc, wpl
+    from cetsptw_core.write.formats import dji, gpx, kml, litchi
+    from cetsptw_core.write.formats.mavlink import qgc, wpl
 
     return {
         "qgc-px4": qgc.write_for_px4,

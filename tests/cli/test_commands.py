@@ -14,8 +14,8 @@ import pytest
 
 import cetsptw_core
 from cetsptw_core import Aircraft, CheckError, check, read_mission, read_plan, write_plan
+from cetsptw_core.model.settings import DECLARATIONS, flag
 from cetsptw_core.read.aircraft import PROFILES, read_aircraft
-from cetsptw_core.settings import DECLARATIONS, flag
 from tests.cli.conftest import QUICK, SAMPLES, SITE, START, files_in
 from tests.plans import simple_plan
 

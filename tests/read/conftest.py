@@ -1,7 +1,7 @@
 import pytest
 
-from cetsptw_core.mission_tables import mission_tables
 from cetsptw_core.read import read_mission
+from cetsptw_core.store.mission_tables import mission_tables
 
 START = "2027-05-04T09:00+03:00"
 USUAL = {"home": "60.17,24.94", "start": START, "range": 40}

@@ -11,9 +11,9 @@ from contextlib import suppress
 import pytest
 
 from cetsptw_core.errors import InputError
+from cetsptw_core.model.settings import DECLARATIONS
 from cetsptw_core.read.aircraft import read_aircraft
 from cetsptw_core.read.instance import read_instance
-from cetsptw_core.settings import DECLARATIONS
 
 ROUNDS = int(os.environ.get("CETSPTW_FUZZ_ROUNDS", "300"))
 RING = [[24.9, 60.1], [24.95, 60.1], [24.95, 60.2], [24.9, 60.1]]

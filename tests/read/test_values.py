@@ -4,7 +4,7 @@ import pytest
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Position
-from cetsptw_core.settings import Wind
+from cetsptw_core.model.settings import Wind
 
 ONE = "name,lat,lon\nA,60.171,24.941\n"
 

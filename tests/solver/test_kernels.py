@@ -13,8 +13,8 @@ from cetsptw_core.geo.sight import index_walls, sight_lines
 from cetsptw_core.jit import records
 from cetsptw_core.solver import chance, geometry
 from cetsptw_core.solver.neighbours import nearest, nearest_in_time
-from cetsptw_core.solver.ring.state import SHARED
 from cetsptw_core.solver.timed.spans import cruise_time, earliest_end, then
+from cetsptw_core.solver.untimed.state import SHARED
 from tests.solver.problems import make
 
 RIM = np.column_stack([f(np.linspace(0, 2 * np.pi, 20_000)) for f in (np.cos, np.sin)])

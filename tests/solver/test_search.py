@@ -8,18 +8,18 @@ import pytest
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.placement import place
 from cetsptw_core.solver.problem import Tour, served
-from cetsptw_core.solver.ring import RingSearch
 from cetsptw_core.solver.search import by_window, search
 from cetsptw_core.solver.split import split
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
 from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.untimed import UntimedSearch
 from tests.solver.problems import make, replay, scattered
 
 
 @pytest.mark.parametrize("radius", [0, 2, 10, 40])
 def test_every_state_of_the_ring_touches_every_disk_and_knows_its_length(radius):
     problem = scattered(radius, 120, radius, landing=np.array([30.0, 0.0]))
-    chain = RingSearch(problem, 0, 0)
+    chain = UntimedSearch(problem, 0, 0)
     first = chain.best[1]
     for _ in range(15):
         chain.advance(100, 0.05)

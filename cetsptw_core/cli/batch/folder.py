@@ -61,7 +61,7 @@ def _is_whole(path: Path, sha256: str) -> bool:
     if _sha256(path.read_bytes()) == sha256:
         return True
     # QGIS changes a GeoPackage's bytes merely by opening it.
-    from cetsptw_core.read.plan_file import read_plan
+    from cetsptw_core.read import read_plan
 
     try:
         read_plan(path)

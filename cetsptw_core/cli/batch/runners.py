@@ -16,7 +16,8 @@ from cetsptw_core.cli.console import progress_display
 from cetsptw_core.cli.summary import plan_json
 from cetsptw_core.errors import CetsptwError, InputError
 from cetsptw_core.model import Mission
-from cetsptw_core.write.geopackage import plan_bytes, scratch_file
+from cetsptw_core.store.geopackage import scratch_file
+from cetsptw_core.write.plan import plan_bytes
 
 Planned = tuple[bytes, dict[str, Any]]  # the GeoPackage, and its figures
 Outcomes = Generator[tuple[Job, Planned | BaseException], None, None]
@@ -118,7 +119,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:
 def _terrain_to_send(mission: Mission) -> bytes | None:
     if not mission.settings.dem:
         return None
-    from cetsptw_core.write.terrain import copy_terrain
+    from cetsptw_core.store.terrain import copy_terrain
 
     with scratch_file() as clipped:
         return (clipped if copy_terrain(mission, None, clipped) else Path(mission.settings.dem)).read_bytes()

@@ -10,9 +10,9 @@ from cetsptw_core.model import Mission, Plan, Sortie
 from cetsptw_core.write.brief.map import Mapper
 from cetsptw_core.write.brief.timeline import timeline
 from cetsptw_core.write.formats.dji import LONGEST_M, SHORTEST_M
-from cetsptw_core.write.formats.pilot_notes import manual_settings
-from cetsptw_core.write.formats.route import route_of
-from cetsptw_core.write.formats.text import printable
+from cetsptw_core.write.steps.pilot_notes import manual_settings
+from cetsptw_core.write.steps.route import route_of
+from cetsptw_core.write.steps.text import printable
 
 _COLOURS = ("#0b63b0", "#b45f00", "#7a3fa8", "#00796b", "#a8326e", "#5d6b00", "#37474f", "#0086a8")
 

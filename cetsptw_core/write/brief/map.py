@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from cetsptw_core.geo.plane import Plane
 from cetsptw_core.model import Plan, Position, Sortie
-from cetsptw_core.write.formats.plane import Plane
-from cetsptw_core.write.formats.route import Point
+from cetsptw_core.write.steps.route import Point
 
 _WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT, _BORDER = 760, 260, 500, 22
 _LEAST_EXTENT_M = 60.0
@@ -37,7 +37,7 @@ class Map:
 
 class Mapper:
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._plane = plan, Plane(plan.mission.home)
+        self._plan, self._plane = plan, Plane(plan.mission.home.lon, plan.mission.home.lat)
         self._shapes = [self._plane.draw(target.geometry) for target in plan.mission.targets]
         self._missed = [missed.target for missed in plan.missed]
 
@@ -50,7 +50,7 @@ class Mapper:
 
     def _draw(self, sorties: list[Sortie], served: set[int], points: list[Point]) -> Map:
         mission = self._plan.mission
-        routes = [self._plane.path(sortie) for sortie in sorties]
+        routes = [self._plane.path([(w.lon, w.lat) for w in sortie.waypoints]) for sortie in sorties]
         missed = self._missed if len(sorties) == len(self._plan.sorties) else []
         shown = [*missed, *sorted(served - set(missed))]
         canvas = _Canvas(self._extent([*routes, *(self._shapes[i] for i in served)], missed))

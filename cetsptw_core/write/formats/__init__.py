@@ -1,10 +1,10 @@
-"""The mission formats. Each has a module that writes one sortie."""
+"""The mission formats. Each app has a module or package that writes one sortie."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
-from cetsptw_core.aircraft import Aircraft
 from cetsptw_core.errors import InputError
+from cetsptw_core.model.aircraft import Aircraft
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from cetsptw_core.model import Plan, Sortie, Visit, Waypoint
 from cetsptw_core.write.formats import Written
-from cetsptw_core.write.formats.text import child, degrees, document, number, utc
+from cetsptw_core.write.steps.text import child, degrees, document, number, utc
 
 
 def write(plan: Plan, sortie: Sortie) -> Written:

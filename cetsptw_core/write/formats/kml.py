@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element
 import shapely
 from shapely import Geometry
 
+from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Plan, Sortie, Target, Visit, Waypoint
 from cetsptw_core.write.formats import Written
-from cetsptw_core.write.formats.route import GEOD
-from cetsptw_core.write.formats.text import child, degrees, document, number, utc
+from cetsptw_core.write.steps.text import child, degrees, document, number, utc
 
 _COLOURS = {"flight": "b27200", "target": "739e00", "missed": "005ed5", "zone": "2b1fc0"}  # blue, green, red
 _RING_STEP_DEGREES = 10

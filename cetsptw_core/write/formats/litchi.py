@@ -4,15 +4,16 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from cetsptw_core.aircraft import Aircraft
 from cetsptw_core.errors import InputError
+from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Plan, Sortie
+from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.motion.legs import seconds_to_reach
 from cetsptw_core.write.formats import Written
-from cetsptw_core.write.formats.limits import SHORTER_SORTIES, require_room
-from cetsptw_core.write.formats.motion import seconds_to_reach
-from cetsptw_core.write.formats.route import GEOD, SIDESTEP_M, Photo, Point, gap_m, route_of
-from cetsptw_core.write.formats.schedule import HEADROOM, Rules, Step, Stop, schedule
-from cetsptw_core.write.formats.text import degrees, number
+from cetsptw_core.write.steps.limits import SHORTER_SORTIES, require_room
+from cetsptw_core.write.steps.route import SIDESTEP_M, Photo, Point, gap_m, route_of
+from cetsptw_core.write.steps.schedule import HEADROOM, Rules, Step, Stop, schedule
+from cetsptw_core.write.steps.text import degrees, number
 
 _WAYPOINTS, _ACTIONS, _ACTIONS_PER_PHOTO = 99, 15, 3
 _SHORTEST_M, _LONGEST_M, _WHOLE_ROUTE_M = 0.65, 1_990.0, 30_000.0

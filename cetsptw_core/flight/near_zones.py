@@ -1,0 +1,69 @@
+"""Move hitting points next to zones to their best places in all the free airspace, which is no disk."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from cetsptw_core.geo.plane import Floats
+from cetsptw_core.problem import Prepared
+from cetsptw_core.solver.geometry import best_point
+from cetsptw_core.solver.problem import Route, Tour
+
+_PASSES = 4
+_GAIN_M = 0.02
+
+
+def shorten_near_zones(prepared: Prepared, route: Route, spent: Callable[[], bool]) -> Route:
+    """A route in the same order that is no longer. It ignores time, so must be flown to be trusted."""
+    return tuple(_shorten_tour(prepared, tour, spent) for tour in route)
+
+
+def _shorten_tour(prepared: Prepared, tour: Tour, spent: Callable[[], bool]) -> Tour:
+    problem, airspace = prepared.problem, prepared.sites.airspace
+    path = np.vstack([problem.home, tour.points, problem.landing])
+    bent = np.array([not airspace.clear(a, b) for a, b in itertools.pairwise(path)])
+    bent |= problem.detours_on(tour)["first"] >= 0
+    pending = set(np.flatnonzero(bent[:-1] | bent[1:] | np.isin(tour.order, list(prepared.sites.regions))))
+    for _ in range(_PASSES):
+        moved = set()
+        for place in sorted(pending):
+            if spent():
+                break
+            better = _better_point(prepared, int(tour.order[place]), *path[place : place + 3])
+            if better is not None:
+                path[place + 1] = better
+                moved |= {place - 1, place + 1}
+        pending = moved - {-1, len(tour.order)}
+    return Tour(tour.order, path[1:-1], tour.drone)
+
+
+def _better_point(
+    prepared: Prepared, site: int, before: Floats, here: Floats, after: Floats
+) -> Floats | None:
+    sites, airspace = prepared.sites, prepared.sites.airspace
+    region = sites.regions.get(site)
+    centre, radius = (
+        (sites.middles[site], sites.reach[site] - 0.02)
+        if region
+        else (sites.centres[site], sites.radii[site])
+    )
+    if radius <= 0:
+        return None
+    # The best point of the disk between the present corners, and on each leg of the way that skips the site.
+    legs = [
+        (
+            np.vstack([before, airspace.path(before, here)])[-1],
+            np.vstack([airspace.path(here, after), after])[0],
+        )
+    ]
+    skipping = np.vstack([before, airspace.path(before, after), after])
+    legs += itertools.pairwise(skipping)
+    points = np.array([best_point(tuple(a), tuple(b), tuple(centre), radius) for a, b in legs])
+    if region:
+        rim = shapely.get_coordinates(shapely.segmentize(region.boundary, radius / 20))
+        points = np.vstack([points[shapely.intersects_xy(airspace.free, *points.T)], rim])
+    points = np.vstack([here, points])
+    lengths = airspace.lengths(before, points) + airspace.lengths(after, points)
+    return points[np.argmin(lengths)] if lengths.min() < lengths[0] - _GAIN_M else None

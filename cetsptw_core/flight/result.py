@@ -1,0 +1,162 @@
+"""What a pilot is told beside the sorties: why targets were missed, what to beware of, what was saved."""
+
+from dataclasses import replace
+from itertools import combinations
+from math import inf
+
+import numpy as np
+
+from cetsptw_core.flight.roster import Flight, closest_approach, safe_distance
+from cetsptw_core.flight.sorties import make_sorties
+from cetsptw_core.geo.plane import distances
+from cetsptw_core.model import Missed, Mission, Plan
+from cetsptw_core.problem import Prepared
+from cetsptw_core.problem.impossible import clock, timing_fault
+from cetsptw_core.solver.geometry import nearest_in_disk
+from cetsptw_core.solver.problem import Integers, Problem, Solution, Tour, served
+from cetsptw_core.solver.timetable import Timetable, timetables
+
+LIKELY_BATTERY_MIN = 25
+_HEADROOM_M = 10
+
+
+def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> Plan:
+    mission, sorties = prepared.geography.mission, make_sorties(prepared, flights)
+    pairs = ((a, b) for a, b in combinations(flights, 2) if a.course.drone != b.course.drone)
+    closest = min((closest_approach(a, b) for a, b in pairs), default=inf)
+    length, bound = sum(sortie.length_m for sortie in sorties), None
+    missed = _missed(prepared, solution, flights)
+    if solution.lower_bound is not None and solution.lower_bound < inf:
+        # The bound holds in the plane, so it is carried over as a share of the length there.
+        whole = len(served(solution.route)) == prepared.problem.size > 0
+        planar = prepared.problem.length(solution.route) if whole else 0
+        proved = solution.lower_bound >= planar * (1 - 1e-9)
+        bound = length * (1 if proved else solution.lower_bound / planar) if planar else solution.lower_bound
+    return Plan(
+        mission=mission,
+        sorties=sorties,
+        missed=missed,
+        warnings=(*_warnings(mission, missed, flights, closest), *_proof(solution, bound, length)),
+        closest_approach_m=closest if closest < inf else None,
+        centres_length_m=None if prepared.sites.airspace.has_walls else _centres_length(prepared, flights),
+        lower_bound_m=bound,
+    )
+
+
+def _centres_length(prepared: Prepared, flights: list[Flight]) -> float:
+    home, landing = prepared.geography.ends
+    paths = [
+        np.vstack([home, prepared.sites.lonlat[flight.course.tour.order], landing]) for flight in flights
+    ]
+    return float(sum(distances(path[:-1], path[1:]).sum() for path in paths))
+
+
+def _missed(prepared: Prepared, solution: Solution, flights: list[Flight]) -> tuple[Missed, ...]:
+    sites, found = prepared.sites, {missed.target: missed for missed in prepared.impossible}
+    left = np.delete(
+        np.arange(prepared.problem.size), served(tuple(flight.course.tour for flight in flights))
+    )
+    for site, alone in zip(left.tolist(), _flown_alone(prepared.problem, left), strict=True):
+        target = int(sites.target[site])
+        if target not in found:
+            reason = _reason(prepared, solution, site, alone)
+            found[target] = Missed(
+                target=target,
+                reason=reason if sites.is_point[site] else f"not surveyed whole: {reason}",
+                proved=False,
+            )
+    return tuple(found[target] for target in sorted(found))
+
+
+def _flown_alone(problem: Problem, sites: Integers) -> list[Timetable]:
+    """The times for each site, had it a drone to itself."""
+    home, route = tuple(problem.home), []
+    for drone, site in enumerate(sites):
+        point = nearest_in_disk(home, tuple(problem.centres[site]), problem.radii[site])
+        route.append(Tour(np.array([site]), np.array([point]), drone))
+    return timetables(replace(problem, drones=len(route), stagger=0.0), tuple(route)) if route else []
+
+
+def _reason(prepared: Prepared, solution: Solution, site: int, alone: Timetable) -> str:
+    mission, problem = prepared.geography.mission, prepared.problem
+    target = mission.targets[prepared.sites.target[site]]
+    if site in solution.late:
+        return f"the PNSTW tour is {solution.late[site]:.0f} s late for it; --method search may serve it"
+    if fault := timing_fault(mission, target, alone.arrivals[0], alone.landed + 1, alone.duration + 1):
+        return f"{fault}, even on a flight of its own"
+    if alone.stops > problem.max_stops:
+        return "the way there and back needs more waypoints than the aircraft holds"
+    limits = {
+        f"its due time of {clock(mission, mission.seconds_at(target.due or mission.start))}": target.due,
+        "the other targets' windows": not target.due and np.isfinite(prepared.sites.due).any(),
+        "the latest landing": mission.settings.land_by,
+        "the battery": mission.endurance_s,
+    }
+    within = " and ".join(name for name, applies in limits.items() if applies) or "the aircraft's limits"
+    if solution.lower_bound == inf:
+        return f"proved that no flight serves all the targets; this one was left out to keep {within}"
+    return (
+        f"no place was found for it within {within}, in the time given; "
+        "try a wider window, a higher priority, another drone or a longer --time-limit"
+    )
+
+
+def _warnings(
+    mission: Mission, missed: tuple[Missed, ...], flights: list[Flight], closest: float
+) -> list[str]:
+    found, settings = [], mission.settings
+    longest = max((flight.landing - flight.launch for flight in flights), default=0) / 60
+    if mission.endurance_s is None and longest > LIKELY_BATTERY_MIN:
+        found.append(
+            f"The flight lasts {longest:.0f} min, longer than a battery is likely to. "
+            "Give --endurance or --aircraft to have it split into sorties."
+        )
+    left_out = {each.target for each in missed}
+    visited = [target for index, target in enumerate(mission.targets) if index not in left_out]
+    tall = [
+        target.name for target in mission.targets if target.height_m > max(0, settings.altitude - _HEADROOM_M)
+    ]
+    if tall:
+        found.append(
+            f"The top of {_some(tall)} is above the flight or within {_HEADROOM_M} m of it. "
+            "Targets are not avoided as obstacles. Raise --altitude, or put a no-fly zone round each."
+        )
+    tight = [target.name for target in visited if mission.range_of(target) < mission.margin_m]
+    if tight:
+        found.append(
+            f"The range of {_some(tight)} is less than the margin of {mission.margin_m:g} m. "
+            "The plan flies right to the target, but the aircraft may not hold its position that closely."
+        )
+    hovered = [target.name for target in mission.targets if not target.is_point and target.service_s]
+    if hovered:
+        found.append(
+            f"Lines and polygons are surveyed in passing, so the service time of {_some(hovered)} is unused."
+        )
+    if closest < safe_distance(mission):
+        found.append(
+            f"Two drones come within {closest:.1f} m of each other, at every launch time tried. "
+            "Raise --separation, or lower --terrain-tolerance, or use fewer drones."
+        )
+    flying = len({flight.course.drone for flight in flights})
+    if 0 < flying < settings.drones and settings.objective == "distance":
+        found.append(
+            f"The shortest plan needs only {flying} of the {settings.drones} drones. "
+            "With --objective time, more may finish sooner."
+        )
+    return found
+
+
+def _proof(solution: Solution, bound: float | None, length: float) -> list[str]:
+    if solution.late:
+        return [
+            f"The PNSTW tour breaks the windows of {len(solution.late)} targets. They are left out as missed."
+        ]
+    if solution.lower_bound == inf:
+        return ["Proved: no single flight that stops at each target serves them all."]
+    if bound is not None and bound < length:
+        return [f"Not proved shortest in time: lower bound {bound:,.1f} m, gap {1 - bound / length:.2%}."]
+    return []
+
+
+def _some(names: list[str]) -> str:
+    return repr(names[0]) + (f" and {len(names) - 1} more" if len(names) > 1 else "")

@@ -1,0 +1,156 @@
+"""What is to be flown: targets, zones, and the mission that holds them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING, Any
+
+from cetsptw_core.errors import InputError
+from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.model.settings import Settings
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from shapely import Geometry
+
+PHOTO_S = 4.0  # to settle, aim and shoot
+
+
+@dataclass(frozen=True, kw_only=True)
+class Position:
+    """A place on the WGS 84 ellipsoid, in degrees."""
+
+    lon: float
+    lat: float
+
+    def __post_init__(self) -> None:
+        if not (-180 <= self.lon <= 180 and -90 <= self.lat <= 90):
+            raise InputError(f"Latitude {self.lat}, longitude {self.lon} is not on Earth. Are they swapped?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    """A point to come within range of, or a line or polygon to survey whole.
+
+    An empty range or service time falls back on the mission's settings.
+    """
+
+    name: str
+    geometry: Geometry
+    range_m: float | None = None
+    ready: datetime | None = None
+    due: datetime | None = None
+    service_s: float | None = None
+    priority: float = 1.0
+    height_m: float = 0.0  # above the ground; counts with a slant range and for aiming the camera
+    attributes: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        if self.geometry is None or self.geometry.is_empty:
+            self._refuse("geometry is empty. Draw it, or remove the target")
+        west, south, east, north = self.geometry.bounds
+        if not (west >= -360 and east <= 360 and south >= -90 and north <= 90):
+            self._refuse("geometry is not in degrees of longitude and latitude. Convert it to EPSG:4326")
+        for name in ("range_m", "service_s", "priority", "height_m"):
+            value = getattr(self, name)
+            if value is not None and not 0 <= value < math.inf:
+                self._refuse(f"{name} is {value}. Give a number of 0 or more")
+        for name in ("ready", "due"):
+            if (time := getattr(self, name)) is not None and time.utcoffset() is None:
+                self._refuse(f"{name} has no time zone. Give it one")
+        if self.ready and self.due and self.due.timestamp() < self.ready.timestamp():
+            self._refuse(f"due ({self.due}) is before ready ({self.ready}). Correct one of them")
+
+    @property
+    def is_point(self) -> bool:
+        return bool(self.geometry.geom_type == "Point")
+
+    def _refuse(self, fault: str) -> None:
+        raise InputError(f"Target {self.name!r}: {fault}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zone:
+    """A no-fly polygon or multipolygon, at every height. Its edges are straight in longitude and latitude."""
+
+    name: str
+    geometry: Geometry
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mission:
+    """Everything that a plan is made from."""
+
+    targets: tuple[Target, ...]
+    home: Position
+    settings: Settings
+    landing: Position | None = None
+    zones: tuple[Zone, ...] = ()
+    aircraft: Aircraft = field(default_factory=Aircraft)
+    notes: tuple[str, ...] = field(default=(), compare=False)  # how the input was understood
+
+    def __post_init__(self) -> None:
+        if not self.targets:
+            raise InputError("The mission has no targets. Add at least one.")
+        if self.settings.start is None:
+            raise InputError("The mission has no start time. Give --start, such as 2027-05-04T09:00+02:00.")
+        unranged = next((target for target in self.targets if target.range_m is None), None)
+        if unranged and self.settings.range is None:
+            raise InputError(f"Target {unranged.name!r}: range_m is empty. Fill it in, or give --range.")
+
+    @classmethod
+    def from_geodataframe(cls, targets: GeoDataFrame, **options: Any) -> Mission:
+        """Build a mission from a table of targets. The options are those of `read_mission`."""
+        from cetsptw_core.read import mission_from_frame
+
+        return mission_from_frame(targets, **options)
+
+    @property
+    def start(self) -> datetime:
+        assert self.settings.start is not None
+        return self.settings.start
+
+    @property
+    def speed_ms(self) -> float:
+        return self.settings.speed or self.aircraft.speed_ms
+
+    @property
+    def margin_m(self) -> float:
+        if self.settings.margin is not None:
+            return self.settings.margin
+        return self.aircraft.acceptance_radius_m + self.aircraft.position_error_m
+
+    @property
+    def endurance_s(self) -> float | None:
+        """Usable flight time on one battery, if it is limited."""
+        if self.settings.endurance is not None:
+            return self.settings.endurance * 60
+        if self.aircraft.endurance_min is not None:
+            return self.aircraft.endurance_min * 60 * (1 - self.aircraft.reserve_percent / 100)
+        return None
+
+    def range_of(self, target: Target) -> float:
+        return (self.settings.range or 0.0) if target.range_m is None else target.range_m
+
+    def service_of(self, target: Target) -> float:
+        """Seconds of hovering at a target, a photo included. Lines and polygons are surveyed in passing."""
+        if not target.is_point:
+            return 0.0
+        service = self.settings.service if target.service_s is None else target.service_s
+        return max(service, PHOTO_S) if self.settings.action == "photo" else service
+
+    def altitude_of(self, drone: int) -> float:
+        """The cruising height of a drone, counted from 1."""
+        return self.settings.altitude + (drone - 1) * self.settings.separation
+
+    def seconds_at(self, time: datetime) -> float:
+        """Seconds after the start. Plain subtraction would go wrong across a daylight-saving change."""
+        return (time.astimezone(UTC) - self.start.astimezone(UTC)).total_seconds()
+
+    def time_at(self, seconds: float) -> datetime:
+        """The time, to the millisecond and in the start's zone, that many seconds after the start."""
+        later = self.start.astimezone(UTC) + timedelta(milliseconds=round(seconds * 1000))
+        return later.astimezone(self.start.tzinfo)

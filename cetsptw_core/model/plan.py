@@ -1,0 +1,120 @@
+"""What was planned: sorties, their waypoints and visits, and the targets missed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TYPE_CHECKING, Literal
+
+from cetsptw_core.model.mission import Mission
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+WaypointKind = Literal["launch", "climb", "visit", "corner", "terrain", "approach", "land"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waypoint:
+    """A point flown. The times allow for coming to rest at each, and holding from `arrive` to `depart`."""
+
+    kind: WaypointKind
+    lon: float
+    lat: float
+    alt_rel_m: float  # above the launch point
+    arrive: datetime
+    depart: datetime
+    speed_ms: float  # over the ground on the leg that leaves; the climb or descent rate on a vertical leg
+    ground_m: float | None = None  # terrain above sea level, where there is terrain
+
+
+@dataclass(frozen=True, kw_only=True)
+class Visit:
+    """Service at a hitting point. A line or polygon has one where each stretch of its survey begins."""
+
+    target: int  # index into the mission's targets
+    lon: float
+    lat: float
+    alt_rel_m: float
+    time: datetime  # service starts
+    slack_s: float | None  # left before `due`
+    distance_m: float
+    waypoint: int  # index of its waypoint or, when passing, of the one that its leg leaves
+    passing: bool  # served from a straight leg, with no waypoint of its own
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sortie:
+    """One flight on one battery. Its waypoints begin launch, climb and end approach, land."""
+
+    number: int  # from 1, in order of launch
+    drone: int  # from 1
+    waypoints: tuple[Waypoint, ...]
+    visits: tuple[Visit, ...]
+    length_m: float  # over the ground
+    latest_launch: datetime | None  # with the same speeds and holds; None if nothing limits it
+
+    @property
+    def launch(self) -> datetime:
+        return self.waypoints[0].depart
+
+    @property
+    def landing(self) -> datetime:
+        return self.waypoints[-1].arrive
+
+    @property
+    def duration_s(self) -> float:
+        return self.landing.timestamp() - self.launch.timestamp()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Missed:
+    """A target that is not served, or a line or polygon not surveyed whole."""
+
+    target: int  # index into the mission's targets
+    reason: str
+    proved: bool  # impossible in any plan, rather than not fitted in by this search
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The flights for a mission. It has no sorties if no target can be served."""
+
+    mission: Mission
+    sorties: tuple[Sortie, ...]
+    missed: tuple[Missed, ...] = ()
+    warnings: tuple[str, ...] = ()
+    closest_approach_m: float | None = None  # between drones that are in the air together
+    centres_length_m: float | None = None  # of the same sorties, were they flown to each target itself
+    lower_bound_m: float | None = None  # from the exact method; equal to the length once that is proved best
+
+    @property
+    def length_m(self) -> float:
+        return sum(sortie.length_m for sortie in self.sorties)
+
+    @property
+    def duration_s(self) -> float:
+        """From the first launch to the last landing."""
+        if not self.sorties:
+            return 0.0
+        return max(s.landing.timestamp() for s in self.sorties) - self.sorties[0].launch.timestamp()
+
+    @property
+    def served(self) -> int:
+        return len(self.mission.targets) - len(self.missed)
+
+    def layers(self) -> dict[str, GeoDataFrame]:
+        """`flight_path`, `waypoints`, `visits` and `coverage`, as the plan GeoPackage holds them."""
+        from cetsptw_core.write.plan import measured_layers
+
+        return measured_layers(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """How planning is going. Once a route exists, `paths` holds the best so far, as (lon, lat) by sortie."""
+
+    stage: str
+    fraction: float
+    length_m: float | None = None
+    paths: tuple[tuple[tuple[float, float], ...], ...] = ()

@@ -1,0 +1,74 @@
+"""Set a mission out in the plane as a problem for the solver."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from cetsptw_core.model import Missed, Mission
+from cetsptw_core.motion import GUARD_S, Motion
+from cetsptw_core.problem.detours import detour_table
+from cetsptw_core.problem.geography import Geography
+from cetsptw_core.problem.impossible import impossible_targets
+from cetsptw_core.problem.limits import waypoint_budget
+from cetsptw_core.problem.sites import Sites, make_sites
+from cetsptw_core.solver.problem import Problem
+
+_MUST_STOP_S = 1e-6  # any service time at all tells the solver that a target is not served in passing
+_SURVEY_STOP_M = 20.0  # unless stops have a price, the shortest survey zigzags across its lanes
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A mission made ready for the solver, whose targets are the sites, in the same order."""
+
+    geography: Geography
+    sites: Sites
+    problem: Problem
+    impossible: tuple[Missed, ...]
+
+
+def prepare(geography: Geography) -> Prepared:
+    hopeless = impossible_targets(geography)
+    sites, unreachable = make_sites(geography, {missed.target for missed in hopeless})
+    return Prepared(geography, sites, _problem(geography, sites), (*hopeless, *unreachable))
+
+
+def _problem(geography: Geography, sites: Sites) -> Problem:
+    mission: Mission = geography.mission
+    settings, motion = mission.settings, Motion(mission)
+    highest = geography.cruise_height(settings.drones)
+    detours = {}
+    if len(sites.target) and (geography.terrain or sites.airspace.has_walls):
+        places = np.vstack([sites.centres, geography.home, geography.landing])
+        detours = {
+            "detours": detour_table(geography, sites.airspace, places),
+            "corners": sites.airspace.corners,
+        }
+    # A point that may have to be waited for is counted as a stop; the flight passes it if it can.
+    stops = sites.is_point & ((sites.ready > 0) | (sites.radii == 0))
+    return Problem(
+        centres=sites.centres,
+        radii=sites.radii,
+        ready=sites.ready,
+        due=sites.due,
+        service=np.maximum(sites.service, stops * _MUST_STOP_S),
+        priority=sites.priority,
+        home=geography.home,
+        landing=geography.landing,
+        horizon=mission.seconds_at(settings.land_by) - 1 if settings.land_by else inf,
+        speed=motion.speed,
+        max_speed=motion.max_speed,
+        wind=motion.wind,
+        stop_s=motion.stop_s,
+        stop_price=0.0 if sites.is_point.all() or settings.objective == "time" else _SURVEY_STOP_M,
+        takeoff_s=motion.vertical_s(highest),
+        landing_s=motion.vertical_s(-highest),
+        endurance=(mission.endurance_s or inf) - 1,
+        max_stops=waypoint_budget(mission) - 3 if settings.method == "search" else inf,
+        turnaround=mission.aircraft.swap_s + 1,
+        drones=settings.drones,
+        stagger=motion.vertical_s(highest) + GUARD_S + 1,
+        minimise_time=settings.objective == "time",
+        **detours,
+    )

@@ -1,0 +1,99 @@
+"""A mission's plane, terrain and heights."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import shapely
+
+from cetsptw_core.geo.plane import Floats, Plane, along
+from cetsptw_core.model import Mission, Target
+
+if TYPE_CHECKING:
+    from cetsptw_core.geo.terrain import Terrain
+
+
+class Geography:
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission
+        self.plane = Plane(mission.home.lon, mission.home.lat)
+        self.ends = np.array([(end.lon, end.lat) for end in (mission.home, mission.landing or mission.home)])
+        self.home, self.landing = self.plane.project(self.ends)
+        self.terrain: Terrain | None = None
+        if mission.settings.dem:
+            from cetsptw_core.geo import terrain
+
+            self.terrain = terrain.Terrain(mission.settings.dem)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.terrain:
+            self.terrain.close()
+
+    def ground(self, lonlat: Floats, what: str) -> Floats:
+        """Heights above sea level, or 0 without terrain."""
+        return self.terrain.known(lonlat, what) if self.terrain else np.zeros(len(lonlat))
+
+    def band(self, drone: int) -> tuple[float, float]:
+        """The middle of the heights above ground that a drone may fly at, and the room on each side."""
+        settings, altitude = self.mission.settings, self.mission.altitude_of(drone)
+        if not self.terrain:
+            return altitude, 0.0
+        tolerance = min(settings.terrain_tolerance, settings.altitude / 2)
+        low, high = altitude - tolerance, min(altitude + tolerance, settings.ceiling)
+        return (low + high) / 2, 0.85 * (high - low) / 2  # the rest is for rounding and the height hold
+
+    def cruise_height(self, drone: int) -> float:
+        return self.band(drone)[0]
+
+    @cached_property
+    def reach(self) -> Floats:
+        """By target, the ground distance from which any drone serves it, margin kept; NaN if none does."""
+        return np.array([self._reach(target) for target in self.mission.targets])
+
+    def _reach(self, target: Target) -> float:
+        mission = self.mission
+        full = mission.range_of(target)
+        reach = max(0.0, full - mission.margin_m)
+        if not mission.settings.slant:
+            return reach
+        room = 0.0 if target.is_point else self.band(1)[1]
+        above = np.array([self.cruise_height(1) - room, self.cruise_height(mission.settings.drones) + room])
+        above -= target.height_m
+        if np.abs(above).max() > full:
+            return np.nan
+        if not self.terrain:
+            return float(np.sqrt(max(0.0, reach**2 - np.abs(above).max() ** 2)))
+        return min(self._reach_over_ground(target, spot, reach, above) for spot in self._spots(target, reach))
+
+    def _spots(self, target: Target, reach: float) -> Floats:
+        if target.is_point:
+            return shapely.get_coordinates(target.geometry)
+        from cetsptw_core.geo.survey import disks, pieces
+
+        shape = self.plane.project_shape(target.geometry)
+        spacing = max(reach, np.sqrt(shape.area / 500), shape.length / 500, 1.0)
+        return (
+            self.plane.unproject(disks(pieces(shape, spacing), spacing)[0])
+            if not shape.is_empty
+            else self.ends
+        )
+
+    def _reach_over_ground(self, target: Target, spot: Floats, reach: float, above: Floats) -> float:
+        """The widest circle round a spot in which an aircraft following the ground has it in slant range."""
+        assert self.terrain
+        base = self.ground(spot[None], f"target {target.name!r}")[0]
+        angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+        outward = self.plane.unproject(
+            self.plane.project(spot) + 100 * np.column_stack([np.sin(angles), np.cos(angles)])
+        )
+        radii = np.linspace(0, reach, 41)
+        ground = self.terrain.heights(
+            along(spot, np.tile(outward, (len(radii), 1)), radii.repeat(len(angles)))
+        )
+        rise = np.nan_to_num(ground - base).reshape(len(radii), -1)
+        height = np.maximum(np.abs(rise.max(axis=1) + above[1]), np.abs(rise.min(axis=1) + above[0]))
+        beyond = np.hypot(radii, height) > 0.99 * reach
+        return float(radii[max(0, int(np.argmax(beyond)) - 1)])

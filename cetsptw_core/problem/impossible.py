@@ -1,0 +1,92 @@
+"""Targets that no plan could serve, even alone, straight and with the wind behind."""
+
+from math import inf
+
+import numpy as np
+import shapely
+
+from cetsptw_core.geo.plane import Floats, distances
+from cetsptw_core.model import Missed, Mission, Target
+from cetsptw_core.motion import Motion
+from cetsptw_core.problem.geography import Geography
+
+LEAST_SURVEY_REACH_M = 0.5
+
+
+def impossible_targets(geography: Geography) -> list[Missed]:
+    mission, motion = geography.mission, Motion(geography.mission)
+    bounds = shapely.bounds([target.geometry for target in mission.targets])
+    out, back = (np.maximum(0, distances(end, bounds[:, :2]) - geography.reach) for end in geography.ends)
+    reasons = (
+        _out_of_sight(geography, target, reach)
+        or (_too_far(geography, motion, target, a, b) if target.is_point else None)
+        for target, reach, a, b in zip(mission.targets, geography.reach, out, back, strict=True)
+    )
+    # Such a slant reach is only a safe estimate.
+    proved = not (mission.settings.slant and (geography.terrain or mission.settings.drones > 1))
+    return [
+        Missed(target=index, reason=reason, proved=proved) for index, reason in enumerate(reasons) if reason
+    ]
+
+
+def window(mission: Mission, target: Target) -> tuple[float, float]:
+    """Seconds after the start between which service is planned to begin, the time margin kept."""
+    ready = mission.seconds_at(target.ready) if target.ready else -inf
+    due = mission.seconds_at(target.due) if target.due else inf
+    margin = min(mission.settings.time_margin, (due - ready) / 4)
+    return ready + margin if ready > 0 else 0.0, due - margin
+
+
+def clock(mission: Mission, seconds: float) -> str:
+    time = mission.time_at(seconds)
+    return time.strftime("%H:%M:%S" if time.date() == mission.start.date() else "%Y-%m-%d %H:%M:%S")
+
+
+def timing_fault(
+    mission: Mission, target: Target, arrival: float, landed: float, duration: float
+) -> str | None:
+    """What is wrong with a flight to this target alone, if anything."""
+    if target.due and arrival > window(mission, target)[1]:
+        due = mission.seconds_at(target.due)
+        margin = ", inside the time margin" if arrival <= due else ""
+        return f"due {clock(mission, due)}, earliest arrival {clock(mission, arrival)}{margin}"
+    if mission.endurance_s and duration > mission.endurance_s:
+        return (
+            f"beyond the battery: there and back takes at least {duration / 60:.1f} min, "
+            f"and the endurance is {mission.endurance_s / 60:.1f} min"
+        )
+    if (land_by := mission.settings.land_by) and landed > mission.seconds_at(land_by):
+        limit = clock(mission, mission.seconds_at(land_by))
+        return f"must land by {limit}, earliest landing after serving it {clock(mission, landed)}"
+    return None
+
+
+def _out_of_sight(geography: Geography, target: Target, reach: Floats) -> str | None:
+    mission = geography.mission
+    full = mission.range_of(target)
+    if np.isnan(reach):
+        heights = (geography.cruise_height(drone) for drone in (1, mission.settings.drones))
+        apart = max(abs(height - target.height_m) for height in heights)
+        return f"out of reach: its slant range is {full:g} m, and the flight is {apart:.0f} m above or below"
+    if not target.is_point and reach < LEAST_SURVEY_REACH_M:
+        return f"its range of {full:g} m, less the margin of {mission.margin_m:g} m, is too narrow to survey"
+    return None
+
+
+def _too_far(geography: Geography, motion: Motion, target: Target, out: float, back: float) -> str | None:
+    mission, height = geography.mission, geography.cruise_height(1)
+    if (limit := mission.settings.max_distance) and out > limit:
+        return f"its range begins {out:,.0f} m from home, beyond the greatest distance of {limit:g} m"
+    if not (target.due or mission.endurance_s or mission.settings.land_by):
+        return None
+    service = mission.service_of(target)
+    # Without service the aircraft need not brake before the target, or gather speed after it.
+    there, home = (
+        motion.leg_s(way, motion.fastest) if service else motion.passing_s(way, inf, motion.fastest)
+        for way in (out, back)
+    )
+    arrival = motion.vertical_s(height) + there
+    rest = service + home + motion.vertical_s(-height)
+    return timing_fault(
+        mission, target, arrival, max(arrival, window(mission, target)[0]) + rest, arrival + rest
+    )

@@ -1,0 +1,146 @@
+"""The disks to be visited: one for a point, many for a line or polygon, each cut to the free airspace."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from cetsptw_core.errors import InputError
+from cetsptw_core.geo import survey
+from cetsptw_core.geo.plane import Floats
+from cetsptw_core.geo.zones import Airspace
+from cetsptw_core.model import Missed
+from cetsptw_core.problem.geography import Geography
+from cetsptw_core.problem.impossible import window
+from cetsptw_core.problem.walls import Walls
+from cetsptw_core.solver.problem import Integers
+
+MOST_SURVEY_DISKS = 50_000
+SLACK_M = 0.01  # off each radius, so that a point can be moved onto a leg or a neighbour and stay in range
+SHAPE_ERROR_M = 0.05
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Arrays with one row a site."""
+
+    target: Integers
+    is_point: np.ndarray
+    lonlat: Floats  # of the target, or of the middle of a piece of it
+    middles: Floats  # the same in the plane
+    reach: Floats  # served from anywhere this close to the middle
+    pieces: survey.Shapes  # of a line or polygon; None for a point
+    centres: Floats  # the solver's disk, which is the largest in free airspace within that reach
+    radii: Floats
+    ready: Floats
+    due: Floats
+    service: Floats
+    priority: Floats
+    regions: dict[int, shapely.Geometry]  # all the free airspace within reach, where the disk had to be cut
+    airspace: Airspace
+
+
+def make_sites(geography: Geography, skipped: set[int]) -> tuple[Sites, list[Missed]]:
+    """The sites of all targets but those skipped, and the targets that cannot be wholly reached."""
+    mission, plane = geography.mission, geography.plane
+    wanted = [index for index in range(len(mission.targets)) if index not in skipped]
+    points = np.array([index for index in wanted if mission.targets[index].is_point], np.int64)
+    point_lonlat = shapely.get_coordinates([mission.targets[index].geometry for index in points])
+    blocks = [(points, plane.project(point_lonlat), geography.reach[points], np.full(len(points), None))]
+    surveys = _survey_pieces(geography, [index for index in wanted if not mission.targets[index].is_point])
+    outline = [blocks[0][1:3]] + [
+        (shapely.get_coordinates(parts), reach) for parts, reach in surveys.values()
+    ]
+    walls = Walls(
+        geography,
+        np.vstack([xy for xy, _ in outline]),
+        np.concatenate([np.broadcast_to(r, len(xy)) for xy, r in outline]),
+    )
+    free = walls.airspace.free
+    for index, (parts, width) in surveys.items():
+        parts = _finer_near_zones(parts, width, free)
+        blocks.append((np.full(len(parts), index), *survey.disks(parts, width), parts))
+    target, middles, reach, pieces = (np.concatenate(column) for column in zip(*blocks, strict=True))
+    lonlat = np.vstack([point_lonlat, plane.unproject(middles[len(points) :])])
+    centres, radii, regions = _cut_to_airspace(middles, np.maximum(0, reach - SLACK_M), free)
+
+    kept = np.isfinite(radii)
+    lost = dict(zip(target[~kept].tolist(), middles[~kept], strict=True))
+    missed = [_unreachable(geography, index, walls.obstacle(middle)) for index, middle in lost.items()]
+    facts = np.array([(*window(mission, t), mission.service_of(t), t.priority) for t in mission.targets])
+    ready, due, service, priority = facts[target[kept]].T.copy()
+    renumbered = np.cumsum(kept) - 1
+    return Sites(
+        target=target[kept],
+        is_point=(np.arange(len(target)) < len(points))[kept],
+        lonlat=lonlat[kept],
+        middles=middles[kept],
+        reach=reach[kept],
+        pieces=pieces[kept],
+        centres=centres[kept],
+        radii=radii[kept],
+        ready=ready,
+        due=due,
+        service=service,
+        priority=priority / np.bincount(target)[target[kept]],
+        regions={int(renumbered[site]): region for site, region in regions.items()},
+        airspace=walls.airspace,
+    ), missed
+
+
+def _unreachable(geography: Geography, index: int, obstacle: str) -> Missed:
+    is_point = geography.mission.targets[index].is_point
+    reason = f"{'' if is_point else 'part of it is '}{obstacle}, and its range does not reach free airspace"
+    # A finer cut of a line or polygon might have been served from outside.
+    return Missed(target=index, reason=reason, proved=is_point)
+
+
+def _survey_pieces(geography: Geography, indices: list[int]) -> dict[int, tuple[survey.Shapes, float]]:
+    found, total = {}, 0.0
+    for index in indices:
+        target = geography.mission.targets[index]
+        shape = geography.plane.project_shape(target.geometry)
+        if shape.is_empty:  # smaller than the plane's millimetre
+            shape = shapely.Point(geography.plane.project(shapely.get_coordinates(target.geometry))[0])
+        reach = geography.reach[index] - SHAPE_ERROR_M
+        total += survey.count_pieces(shape, reach)
+        if total > MOST_SURVEY_DISKS:
+            raise InputError(
+                f"Target {target.name!r}: with it, the surveys would take about {total:,.0f} disks, "
+                f"and the limit is {MOST_SURVEY_DISKS:,}. Raise its range, or plan it in parts."
+            )
+        found[index] = survey.pieces(shape, reach), reach
+    return found
+
+
+def _finer_near_zones(parts: survey.Shapes, reach: float, free: shapely.Geometry) -> survey.Shapes:
+    """A piece whose disk lies in a zone is cut smaller, to be served from farther off."""
+    for _ in range(3):
+        middles, radii = survey.disks(parts, reach)
+        blocked = ~shapely.dwithin(free, shapely.points(middles), 0.8 * radii) & shapely.dwithin(
+            free, parts, reach
+        )
+        if not blocked.any():
+            break
+        parts = np.concatenate([parts[~blocked], survey.quartered(parts[blocked])])
+    return parts
+
+
+def _cut_to_airspace(
+    middles: Floats, radii: Floats, free: shapely.Geometry
+) -> tuple[Floats, Floats, dict[int, shapely.Geometry]]:
+    """The largest disk inside each that is in free airspace; its radius is NaN if there is none."""
+    centres, radii, regions = middles.copy(), radii.copy(), {}
+    places, border = shapely.points(middles), free.boundary
+    shapely.prepare(border)
+    outside, crossed = ~shapely.intersects(free, places), shapely.dwithin(border, places, radii)
+    for site in np.flatnonzero(crossed & (radii > 0)):
+        region = places[site].buffer(radii[site], quad_segs=32).intersection(free)
+        if region.area > 0:
+            spoke = shapely.maximum_inscribed_circle(
+                region, min(radii[site] / 200, region.area / region.length)
+            )
+            centres[site], radii[site] = shapely.get_coordinates(spoke)[0], spoke.length
+            regions[int(site)], outside[site] = region, False
+    radii[outside] = np.nan
+    return centres, radii, regions

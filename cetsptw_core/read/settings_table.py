@@ -1,0 +1,110 @@
+"""A mission file's `settings` and `aircraft` tables, which users may type as they would the flags."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cetsptw_core.errors import InputError
+from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.model.settings import DECLARATIONS
+from cetsptw_core.read.aircraft import aircraft_from
+from cetsptw_core.read.columns import letters
+from cetsptw_core.read.faults import BadValue, Faults
+from cetsptw_core.read.options import nearest_setting, parse_setting
+from cetsptw_core.read.quantities import is_empty, number
+from cetsptw_core.read.table import Table
+from cetsptw_core.read.text import is_remote, listed, shown
+from cetsptw_core.store.carried import CARRIED_KEY, Carried, parse_carried
+from cetsptw_core.store.mission_tables import PROFILE_KEY
+from cetsptw_core.store.version import FORMAT_VERSION, VERSION_KEY, require_known
+
+_OPTIONS = ("home", "land", "no_fly", "crs", "layer", "field")
+_KEYS = {letters(key): key for key in (*DECLARATIONS, *_OPTIONS, VERSION_KEY, CARRIED_KEY)}
+_TEXT_FIGURES = ("base", "name", "firmware", "dji_model", PROFILE_KEY)
+
+
+@dataclass
+class Stored:
+    """What a file says besides its layers of places."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
+    fields: dict[str, str] = field(default_factory=dict)
+    carried: Carried = field(default_factory=dict)
+
+
+def read_settings(table: Table, file: Path, overridden: set[str]) -> Stored:
+    """The rows of a settings table that no flag overrides. Relative paths start at the file's folder."""
+    rows = [(place, _KEYS.get(letters(key), key), value) for place, key, value in _key_values(table)]
+    _check_version(file, next((value for _, key, value in rows if key == VERSION_KEY), FORMAT_VERSION))
+    stored, faults, seen = Stored(), Faults(table.source), dict[str, Any]()
+    for place, key, value in rows:
+        with faults.at(place, key[:60] or "key"):
+            if key not in _KEYS.values():
+                raise BadValue(f"is not a setting. {nearest_setting(key)}")
+            if key in overridden or key == VERSION_KEY or is_empty(value):
+                continue
+            if key == "field":
+                role, equals, column = str(value).partition("=")
+                if not equals:
+                    raise BadValue(f"{shown(value)} names no column. Write it as range_m=COLUMN")
+                stored.fields[role.strip()] = column.strip()
+                continue
+            if seen.setdefault(key, value) != value:
+                raise BadValue("is set twice. Remove one")
+            if key in ("dem", "no_fly"):
+                value = beside(file, str(value))
+            if key == CARRIED_KEY:
+                stored.carried = _carried(value)
+            elif key in _OPTIONS:
+                stored.options[key] = value
+            else:
+                stored.settings[key] = parse_setting(key, value)
+    faults.raise_any()
+    return stored
+
+
+def read_aircraft_table(table: Table, setting: str | None) -> Aircraft | None:
+    """The stored aircraft, unless the `aircraft` setting has since been changed to another."""
+    figures = {key.strip().lower(): value for _, key, value in _key_values(table) if value not in (None, "")}
+    if setting not in (None, figures.pop(PROFILE_KEY, None), figures.get("name")) or not figures:
+        return None
+    for key, value in figures.items():
+        if key not in _TEXT_FIGURES:
+            with suppress(BadValue):  # the aircraft's own check says what is wanted
+                figure = number(value)
+                figures[key] = int(figure) if key == "max_waypoints" and figure.is_integer() else figure
+    return aircraft_from(figures, table.source)
+
+
+def beside(file: Path, stored: str) -> str:
+    """A stored path as seen from here. A network address stays as it is, to be refused by name."""
+    return stored if is_remote(stored) else os.path.normpath(file.parent / os.path.expanduser(stored.strip()))  # noqa: PTH111
+
+
+def _key_values(table: Table) -> list[tuple[str, str, Any]]:
+    columns = {letters(column): column for column in table.columns}
+    if table.rows and not {"key", "value"} <= set(columns):
+        raise InputError(
+            f"{table.source} has the columns {listed(table.columns)}. Name two of them key and value."
+        )
+    rows = [(row.place, row.cells[columns["key"]], row.cells[columns["value"]]) for row in table.rows]
+    return [(place, str(key or ""), value) for place, key, value in rows if key or not is_empty(value)]
+
+
+def _check_version(file: Path, version: Any) -> None:
+    try:
+        require_known(file, number(version))
+    except BadValue:
+        raise InputError(
+            f"{file.name}: {VERSION_KEY} is {shown(version)}. Set it to {FORMAT_VERSION}."
+        ) from None
+
+
+def _carried(value: Any) -> Carried:
+    try:
+        return parse_carried(value)
+    except (ValueError, TypeError, AttributeError, RecursionError):
+        raise BadValue("is damaged. Remove the row") from None

@@ -1,0 +1,68 @@
+"""The search where time does not matter.
+
+The path holds only the targets at which it turns, its anchors. Every other target rides on a leg that passes
+through its disk, so a cluster of overlapping disks costs no more to move than one.
+"""
+
+import numpy as np
+
+from cetsptw_core.jit import records
+from cetsptw_core.solver.chance import first_state
+from cetsptw_core.solver.neighbours import nearest
+from cetsptw_core.solver.problem import Problem, Route, Tour
+from cetsptw_core.solver.untimed.first_tour import tour_of_centres
+from cetsptw_core.solver.untimed.state import NODE, SHARED, Ring
+from cetsptw_core.solver.untimed.steps import anneal, begin, read_off
+
+
+class UntimedSearch:
+    """One annealing chain. Every state of it touches every disk."""
+
+    hot, warm, cold = 1.1, 0.6, 0.06  # temperatures, in mean legs
+
+    def __init__(self, problem: Problem, seed: int, worker: int) -> None:
+        self._size = size = problem.size
+        nodes, shared = records(size + 2, NODE), records(1, SHARED)
+        nodes.x, nodes.y = nodes.px, nodes.py = np.vstack([problem.centres, problem.home, problem.landing]).T
+        nodes.radius[:size] = problem.radii
+        shared.random = first_state(seed, worker)
+        near = nearest(problem.centres)
+        lists = np.zeros((4, size + 2), np.int64)
+        self._ring = Ring(np.asarray(nodes), np.asarray(shared), near, np.zeros(size + 2), *lists)
+        order = np.zeros(size, np.int64)
+        tour_of_centres(self._ring.nodes, near, order, np.zeros(size, np.int64))
+        begin(self._ring, order)
+        self._best = self._ring.nodes.copy(), self._ring.shared.copy()
+
+    @property
+    def effort(self) -> int:
+        """How many things there are to arrange."""
+        return int(self._best[1]["anchors"][0])
+
+    @property
+    def best(self) -> tuple[float, float]:
+        return 0.0, float(self._best[1]["length"][0])
+
+    def advance(self, iterations: int, temperature: float) -> None:
+        ring = self._ring
+        anneal(ring, iterations, temperature * self.best[1] / self.effort)
+        if ring.shared["length"][0] < self.best[1]:
+            self._best = ring.nodes.copy(), ring.shared.copy()
+
+    def resume(self, other: "UntimedSearch") -> None:
+        """Go on from the best state of a chain, which may be this one."""
+        self._ring.nodes[:] = other._best[0]
+        for name in ("length", "anchors", "step"):
+            self._ring.shared[name] = other._best[1][name]
+
+    def explore(self, other: "UntimedSearch", number: int) -> None:
+        """Heat alone makes this chain try something else."""
+
+    def candidates(self) -> list[tuple[float, Route]]:
+        return [(self.best[1], self.route())]
+
+    def route(self) -> Route:
+        keys, points = np.zeros(self._size), np.zeros((self._size, 2))
+        read_off(self._best[0], keys, points)
+        order = np.argsort(keys, kind="stable")
+        return (Tour(order, points[order]),)

@@ -1,0 +1,60 @@
+"""A quick tour of the centres. Going to the nearest next also follows the lanes of a survey."""
+
+from math import inf
+
+from cetsptw_core.jit import Records, entry, kernel
+from cetsptw_core.solver.problem import Integers
+from cetsptw_core.solver.untimed.state import span
+
+
+@kernel
+def _swap(order: Integers, places: Integers, i: int, j: int) -> None:
+    order[i], order[j] = order[j], order[i]
+    places[order[i]], places[order[j]] = i, j
+
+
+@kernel
+def nearest_next(nodes: Records, near: Integers, order: Integers, places: Integers) -> None:
+    size = len(order)
+    for target in range(size):
+        order[target] = places[target] = target
+    here = size
+    for place in range(size):
+        chosen, least = -1, inf
+        for choice in range(near.shape[1] if place else 0):
+            if places[near[here, choice]] >= place:
+                chosen = near[here, choice]
+                break
+        for other in range(place, size if chosen < 0 else 0):
+            if span(nodes, here, order[other]) < least:
+                chosen, least = order[other], span(nodes, here, order[other])
+        _swap(order, places, place, places[chosen])
+        here = chosen
+
+
+@kernel
+def uncross(nodes: Records, near: Integers, order: Integers, places: Integers) -> bool:
+    """One sweep of 2-opt over the neighbour lists. Returns whether it shortened the tour."""
+    size, shortened = len(order), False
+    for target in range(size):
+        for choice in range(2 * near.shape[1]):
+            i, j = places[target], places[near[target, choice // 2]]
+            first, last = min(i, j) + choice % 2, max(i, j) - 1 + choice % 2
+            if first >= last:
+                continue
+            a = order[first - 1] if first else size
+            b = order[last + 1] if last + 1 < size else size + 1
+            now = span(nodes, a, order[first]) + span(nodes, order[last], b)
+            if span(nodes, a, order[last]) + span(nodes, order[first], b) < now * (1 - 1e-9):
+                for step in range((last - first + 1) // 2):
+                    _swap(order, places, first + step, last - step)
+                shortened = True
+    return shortened
+
+
+@entry
+def tour_of_centres(nodes: Records, near: Integers, order: Integers, places: Integers) -> None:
+    nearest_next(nodes, near, order, places)
+    for _ in range(20):
+        if not uncross(nodes, near, order, places):
+            break

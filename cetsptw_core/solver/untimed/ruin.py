@@ -1,0 +1,143 @@
+"""Ways to break the path: take out strings of anchors, or reconnect it differently."""
+
+from math import inf
+
+from cetsptw_core.jit import kernel
+from cetsptw_core.solver.chance import below, uniform
+from cetsptw_core.solver.untimed.repair import leg_near
+from cetsptw_core.solver.untimed.state import Ring, drop_anchor, empty_leg, join, span
+
+LONGEST_STRETCH = 300  # anchors that one reconnection may walk over
+
+
+@kernel
+def wander(ring: Ring, target: int) -> int:
+    """A target near this one: a few hops over the neighbour lists, or any if the path has few turns."""
+    shared = ring.shared[0]
+    if uniform(shared) * shared.anchors < 5:
+        return below(shared, len(ring.near))
+    for _ in range(1 + below(shared, 3)):
+        target = ring.near[target, below(shared, ring.near.shape[1])]
+    return target
+
+
+@kernel
+def drop_string(ring: Ring, anchor: int, count: int) -> None:
+    """Take out up to `count` consecutive anchors at or next to this one."""
+    nodes, home = ring.nodes, len(ring.near)
+    if anchor < 0 or nodes[anchor].next < 0:
+        return
+    for _ in range(below(ring.shared[0], count + 1)):
+        if anchor != home:
+            anchor = nodes[anchor].prev
+    for _ in range(count):
+        if nodes[anchor].next < home:
+            drop_anchor(ring, nodes[anchor].next)
+
+
+@kernel
+def stretch_between(ring: Ring, a: int, b: int) -> tuple[int, int]:
+    """Two legs in the order flown; -1 if they are the same or too far apart."""
+    nodes = ring.nodes
+    from_a, from_b = a, b
+    for _ in range(LONGEST_STRETCH if a != b else 0):
+        from_a = nodes[from_a].next if from_a >= 0 else -1
+        from_b = nodes[from_b].next if from_b >= 0 else -1
+        if from_a == b:
+            return a, b
+        if from_b == a:
+            return b, a
+    return -1, -1
+
+
+@kernel
+def flip(ring: Ring, a: int, last: int) -> None:
+    """Fly the anchors after a, up to `last`, backwards: a 2-opt move."""
+    nodes = ring.nodes
+    first, b = nodes[a].next, nodes[last].next
+    added = span(nodes, a, last) + span(nodes, first, b)
+    ring.shared[0].length += added - span(nodes, a, first) - span(nodes, last, b)
+    anchor = first
+    while anchor != b:
+        empty_leg(ring, anchor)
+        node = nodes[anchor]
+        anchor, node.prev, node.next = node.next, node.next, node.prev
+    join(ring, a, last)
+    join(ring, first, b)
+
+
+@kernel
+def transplant(ring: Ring, a: int, last: int) -> int:
+    """Close the anchors after a, up to `last`, into a loop, and splice that into a leg near it.
+
+    This takes in Or-opt and the double bridge. Returns the leg, or -1 if none was found and nothing changed.
+    """
+    nodes, shared = ring.nodes, ring.shared[0]
+    first, b = nodes[a].next, nodes[last].next
+    count, anchor = 0, first
+    while anchor != b:
+        nodes[anchor].marked = shared.step
+        ring.keys[count] = anchor
+        count, anchor = count + 1, nodes[anchor].next
+    least, cut, host, backwards = inf, -1, -1, False
+    for _ in range(12):
+        tail = int(ring.keys[below(shared, count)])
+        head = first if tail == last else nodes[tail].next
+        leg = leg_near(nodes, wander(ring, tail))
+        if leg == a or nodes[leg].marked == shared.step:
+            continue
+        onward = nodes[leg].next
+        same = span(nodes, leg, head) + span(nodes, tail, onward)
+        turned = span(nodes, leg, tail) + span(nodes, head, onward)
+        added = min(same, turned) - span(nodes, tail, head) - span(nodes, leg, onward)
+        if added < least:
+            least, cut, host, backwards = added, tail, leg, turned < same
+    if host >= 0:
+        shared.length += (
+            span(nodes, a, b) + span(nodes, last, first) - span(nodes, a, first) - span(nodes, last, b)
+        )
+        join(ring, a, b)
+        join(ring, last, first)
+        head, onward = nodes[cut].next, nodes[host].next
+        shared.length += span(nodes, host, head) + span(nodes, cut, onward)
+        shared.length -= span(nodes, cut, head) + span(nodes, host, onward)
+        join(ring, host, head)
+        join(ring, cut, onward)
+        if backwards:
+            flip(ring, host, cut)
+    return host
+
+
+@kernel
+def ruin(ring: Ring) -> bool:
+    """Break the path around a random target. False if the result is not worth mending."""
+    nodes, shared = ring.nodes, ring.shared[0]
+    seed = below(shared, len(ring.near))
+    if uniform(shared) < 0.5:
+        longest = 2 + below(shared, 6)
+        for string in range(1 + below(shared, 3)):
+            drop_string(
+                ring, leg_near(nodes, wander(ring, seed) if string else seed), 1 + below(shared, longest)
+            )
+        return True
+    a, last = stretch_between(ring, leg_near(nodes, seed), leg_near(nodes, wander(ring, seed)))
+    if a < 0:
+        return False
+    first, b = nodes[a].next, nodes[last].next
+    slack = shared.length / shared.anchors + nodes[seed].radius
+    limit = shared.length + slack
+    if uniform(shared) < 0.5:
+        if (
+            span(nodes, a, last) + span(nodes, first, b) - span(nodes, a, first) - span(nodes, last, b)
+            > slack
+        ):
+            return False
+        flip(ring, a, last)
+        third = -1
+    else:
+        third = transplant(ring, a, last)
+        if third < 0 or shared.length > limit:
+            return False
+    for junction in (a, first, third):
+        drop_string(ring, junction, below(shared, 4))
+    return True

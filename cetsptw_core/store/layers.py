@@ -1,0 +1,162 @@
+"""A plan as map layers. Counts are from 1; `target_fid` is the feature id in `targets` and `coverage`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+
+from cetsptw_core.model import Mission, Plan, Target
+from cetsptw_core.store.carried import carried_columns
+from cetsptw_core.store.outlines import flight_line, of_one_type, range_outlines
+
+_TIME, _TEXT = "time", "object"
+_FLIGHT_PATH = {
+    "sortie": "int32",
+    "drone": "int32",
+    "length_m": "float64",
+    "duration_s": "float64",
+    "launch": _TIME,
+    "landing": _TIME,
+    "latest_launch": _TIME,
+}
+_WAYPOINTS = {
+    "sortie": "int32",
+    "seq": "int32",
+    "kind": _TEXT,
+    "arrive": _TIME,
+    "depart": _TIME,
+    "speed_ms": "float64",
+    "alt_rel_m": "float64",
+    "ground_m": "float64",
+    "next_arrive": _TIME,
+    "next_lon": "float64",
+    "next_lat": "float64",
+}
+_OF_TARGET = {
+    "target_fid": "int32",
+    "range_m": "float64",
+    "ready": _TIME,
+    "due": _TIME,
+    "service_s": "float64",
+    "target_lon": "float64",
+    "target_lat": "float64",
+}
+_VISITS = {
+    "target": _TEXT,
+    "sortie": "int32",
+    "seq": "int32",
+    "time": _TIME,
+    "slack_s": "float64",
+    "distance_m": "float64",
+    "alt_rel_m": "float64",
+    "waypoint": "int32",
+    "passing": "bool",
+} | _OF_TARGET
+_COVERAGE = {
+    "target": _TEXT,
+    "status": _TEXT,
+    "reason": _TEXT,
+    "proved": "bool",
+    "covered_share": "float64",
+} | _OF_TARGET
+
+
+def plan_layers(plan: Plan, shares: Mapping[int, float]) -> dict[str, GeoDataFrame]:
+    """`shares` says how much is surveyed of each line or polygon that is missed."""
+    mission = plan.mission
+    about = [_about(mission, index, target) for index, target in enumerate(mission.targets)]
+    carried = pd.DataFrame(carried_columns(mission.targets, _VISITS | _COVERAGE), index=range(len(about)))
+    visits = _visits(plan, about)
+    return {
+        "flight_path": _flight_path(plan),
+        "waypoints": _waypoints(plan),
+        "visits": visits.join(carried.iloc[visits["target_fid"] - 1].reset_index(drop=True)),
+        "coverage": _coverage(plan, about, shares).join(carried),
+    }
+
+
+def _flight_path(plan: Plan) -> GeoDataFrame:
+    rows = [
+        (s.number, s.drone, s.length_m, s.duration_s, s.launch, s.landing, s.latest_launch)
+        for s in plan.sorties
+    ]
+    return _layer(plan, _FLIGHT_PATH, rows, of_one_type([flight_line(sortie) for sortie in plan.sorties]))
+
+
+def _waypoints(plan: Plan) -> GeoDataFrame:
+    rows = []
+    for sortie in plan.sorties:
+        for seq, w in enumerate(sortie.waypoints, 1):
+            ahead = sortie.waypoints[min(seq, len(sortie.waypoints) - 1)]
+            own = (sortie.number, seq, w.kind, w.arrive, w.depart, w.speed_ms, w.alt_rel_m, w.ground_m)
+            rows.append((*own, ahead.arrive, ahead.lon, ahead.lat))
+    return _layer(plan, _WAYPOINTS, rows, _points(w for sortie in plan.sorties for w in sortie.waypoints))
+
+
+def _visits(plan: Plan, about: Sequence[tuple[Any, ...]]) -> GeoDataFrame:
+    rows = []
+    for sortie in plan.sorties:
+        for seq, v in enumerate(sortie.visits, 1):
+            own = (
+                sortie.number,
+                seq,
+                v.time,
+                v.slack_s,
+                v.distance_m,
+                v.alt_rel_m,
+                v.waypoint + 1,
+                v.passing,
+            )
+            rows.append((plan.mission.targets[v.target].name, *own, *about[v.target]))
+    return _layer(plan, _VISITS, rows, _points(visit for sortie in plan.sorties for visit in sortie.visits))
+
+
+def _coverage(plan: Plan, about: Sequence[tuple[Any, ...]], shares: Mapping[int, float]) -> GeoDataFrame:
+    missed = {entry.target: entry for entry in plan.missed}
+    rows = []
+    for index, target in enumerate(plan.mission.targets):
+        outcome: tuple[Any, ...] = ("served", None, False, 1.0)
+        if entry := missed.get(index):
+            share = shares.get(index, 0.0)
+            outcome = ("partial" if share else "missed", entry.reason, entry.proved, share)
+        rows.append((target.name, *outcome, *about[index]))
+    return _layer(plan, _COVERAGE, rows, range_outlines(plan.mission))
+
+
+def _about(mission: Mission, index: int, target: Target) -> tuple[Any, ...]:
+    west, south = target.geometry.bounds[:2] if target.is_point else (None, None)
+    return (
+        index + 1,
+        mission.range_of(target),
+        target.ready,
+        target.due,
+        mission.service_of(target),
+        west,
+        south,
+    )
+
+
+def _points(places: Iterable[Any]) -> list[shapely.Point]:
+    return list(shapely.points(np.reshape([(place.lon, place.lat) for place in places], (-1, 2))))
+
+
+def _layer(
+    plan: Plan, fields: Mapping[str, str], rows: Sequence[tuple[Any, ...]], geometries: list[shapely.Geometry]
+) -> GeoDataFrame:
+    columns = {}
+    for place, (name, kind) in enumerate(fields.items()):
+        values = [row[place] for row in rows]
+        columns[name] = _times(plan.mission.start, values) if kind == _TIME else pd.Series(values, dtype=kind)
+    return GeoDataFrame(columns, geometry=GeoSeries(geometries, crs="EPSG:4326"))
+
+
+def _times(start: datetime, times: list[datetime | None]) -> pd.Series:
+    """In the start's zone, unless a GeoPackage cannot hold it: GDAL counts offsets in quarter hours."""
+    offset = start.utcoffset() or timedelta()
+    zone = UTC if offset % timedelta(minutes=15) else start.tzinfo
+    in_utc = pd.Series([time and time.astimezone(UTC) for time in times], dtype="datetime64[us, UTC]")
+    return in_utc.dt.as_unit("ms").dt.tz_convert(zone)

@@ -1,0 +1,158 @@
+"""The plan's `summary` table, and the Plan that its layers and that table hold."""
+
+from __future__ import annotations
+
+import json
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cetsptw_core.errors import InputError
+from cetsptw_core.model import Missed, Mission, Plan, Sortie, Visit, Waypoint
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_PLAN_LAYERS = ("flight_path", "waypoints", "visits", "coverage", "summary")
+
+Row = dict[str, Any]
+
+
+def summary_table(plan: Plan) -> DataFrame:
+    """What belongs to the plan as a whole. The values are JSON."""
+    from pandas import DataFrame
+
+    values = {
+        "length_m": plan.length_m,
+        "duration_s": plan.duration_s,
+        "sorties": len(plan.sorties),
+        "served": plan.served,
+        "missed_fids": [int(entry.target) + 1 for entry in plan.missed],
+        "warnings": plan.warnings,
+        "closest_approach_m": plan.closest_approach_m,
+        "centres_length_m": plan.centres_length_m,
+        "lower_bound_m": plan.lower_bound_m,
+    }
+    return DataFrame([(key, json.dumps(value)) for key, value in values.items()], columns=["key", "value"])
+
+
+def stored_plan(file: Path, read_mission: Callable[[Path], Mission]) -> Plan:
+    not_a_plan = f"{file.name} is not a plan. Give the GeoPackage that `cetsptw plan` wrote."
+    with file.open("rb") as stream:
+        if stream.read(16) != b"SQLite format 3\0":
+            raise InputError(not_a_plan)
+
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        layers = set(pyogrio.list_layers(file)[:, 0])
+        # The mission comes first, since it knows to refuse a newer format, whose layers may differ.
+        mission = read_mission(file) if {"settings", "aircraft"} <= layers else None
+        if mission is None or layers.isdisjoint(_PLAN_LAYERS):
+            raise InputError(not_a_plan)
+        return _plan(mission, {name: _rows(file, name) for name in _PLAN_LAYERS})
+    except InputError:
+        raise
+    except (DataLayerError, DataSourceError, LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{file.name} is damaged ({type(error).__name__}: {error}). Plan it again."
+        ) from error
+
+
+def _plan(mission: Mission, tables: dict[str, list[Row]]) -> Plan:
+    summary = {row["key"]: json.loads(row["value"]) for row in tables["summary"]}
+    coverage = {row["target_fid"]: row for row in tables["coverage"]}
+    if len(coverage) != len(mission.targets):
+        raise ValueError("targets were added or removed after planning")
+    waypoints, visits = _by_sortie(tables["waypoints"]), _by_sortie(tables["visits"])
+    sorties = [
+        Sortie(
+            number=row["sortie"],
+            drone=int(row["drone"]),
+            waypoints=tuple(_waypoint(mission, point) for point in waypoints[row["sortie"]]),
+            visits=tuple(_visit(mission, visit) for visit in visits[row["sortie"]]),
+            length_m=float(row["length_m"]),
+            latest_launch=row["latest_launch"] and _time(mission, row["latest_launch"]),
+        )
+        for row in tables["flight_path"]
+    ]
+    missed = [
+        Missed(target=fid - 1, reason=coverage[fid]["reason"] or "", proved=bool(coverage[fid]["proved"]))
+        for fid in summary["missed_fids"]
+    ]
+    return Plan(
+        mission=mission,
+        sorties=tuple(sorties),
+        missed=tuple(missed),
+        warnings=tuple(summary["warnings"]),
+        closest_approach_m=summary["closest_approach_m"],
+        centres_length_m=summary["centres_length_m"],
+        lower_bound_m=summary["lower_bound_m"],
+    )
+
+
+def _waypoint(mission: Mission, row: Row) -> Waypoint:
+    return Waypoint(
+        kind=row["kind"],
+        lon=row["x"],
+        lat=row["y"],
+        alt_rel_m=float(row["alt_rel_m"]),
+        arrive=_time(mission, row["arrive"]),
+        depart=_time(mission, row["depart"]),
+        speed_ms=float(row["speed_ms"]),
+        ground_m=row["ground_m"],
+    )
+
+
+def _visit(mission: Mission, row: Row) -> Visit:
+    return Visit(
+        target=int(row["target_fid"]) - 1,
+        lon=row["x"],
+        lat=row["y"],
+        alt_rel_m=float(row["alt_rel_m"]),
+        time=_time(mission, row["time"]),
+        slack_s=row["slack_s"],
+        distance_m=float(row["distance_m"]),
+        waypoint=int(row["waypoint"]) - 1,
+        passing=bool(row["passing"]),
+    )
+
+
+def _time(mission: Mission, text: str) -> datetime:
+    time = datetime.fromisoformat(text)
+    # QGIS 3.22 drops the zone from a row that it edits.
+    return time.astimezone(mission.start.tzinfo) if time.tzinfo else time.replace(tzinfo=mission.start.tzinfo)
+
+
+def _by_sortie(rows: list[Row]) -> dict[int, list[Row]]:
+    grouped = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row["seq"]):
+        grouped[row["sortie"]].append(row)
+    return grouped
+
+
+def _rows(file: Path, layer: str) -> list[Row]:
+    """Plain Python values, with None for nulls, and `x` and `y` for points."""
+    import shapely
+    from pyogrio import raw
+
+    has_points = layer in ("waypoints", "visits")
+    with warnings.catch_warnings():
+        # GDAL remarks on any time that is not in UTC, though it reads and writes them.
+        warnings.filterwarnings("ignore", "Non-conformant content.*successfully parsed")
+        meta, _, geometries, values = raw.read(
+            file, layer=layer, read_geometry=has_points, datetime_as_string=True
+        )
+    columns = {
+        name: [None if isinstance(value, float) and math.isnan(value) else value for value in column.tolist()]
+        for name, column in zip(meta["fields"], values, strict=True)
+    }
+    if has_points:
+        points = shapely.from_wkb(geometries)
+        columns |= {"x": shapely.get_x(points).tolist(), "y": shapely.get_y(points).tolist()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -1,0 +1,177 @@
+"""The QGIS styles that a plan opens with. Colours are cased in white or black, to read on any map."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+from xml.etree.ElementTree import Element
+
+from cetsptw_core.model import Plan
+from cetsptw_core.store.styles_qml import (
+    OUTSIDE_POLYGON,
+    document,
+    generated,
+    label,
+    labels,
+    node,
+    rules,
+    single,
+    stroke,
+    symbol,
+)
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# Red is kept for what is missed or forbidden.
+_SORTIE_COLOURS = (
+    "0,114,206",
+    "235,130,0",
+    "150,75,200",
+    "0,150,105",
+    "220,90,175",
+    "0,170,200",
+    "150,105,45",
+    "125,150,0",
+)
+_WHITE, _INK, _RED, _AMBER, _SLATE = "255,255,255", "30,36,44", "215,25,35", "200,100,0", "90,140,165"
+_SORTIE_COLOUR = f'array_get(array{_SORTIE_COLOURS}, ("sortie" - 1) % {len(_SORTIE_COLOURS)})'
+_TARGET = 'make_point("target_lon", "target_lat")'
+_AT_A_PAD = "\"kind\" IN ('launch', 'climb', 'approach', 'land')"
+_INSTANT, _INTERVAL = 1, 2  # temporal modes
+
+
+def style_table(plan: Plan) -> DataFrame:
+    """The `layer_styles` table, from which QGIS takes each layer's default style."""
+    from pandas import DataFrame
+
+    styles = {
+        "flight_path": _flight_path(plan),
+        "waypoints": _waypoints(),
+        "visits": _visits(),
+        "coverage": _coverage(),
+        "home": _home(),
+        "no_fly": _no_fly(),
+    }
+    if all(target.is_point for target in plan.mission.targets):
+        styles["targets"] = document(single(symbol("marker", _marker(_INK, 1.8))))
+    blank = dict.fromkeys(("f_table_catalog", "f_table_schema", "styleSLD", "description", "owner", "ui"), "")
+    fixed = {"f_geometry_column": "geom", "useAsDefault": True, "update_time": "", **blank}
+    return DataFrame(
+        [{"f_table_name": n, "styleName": n, "styleQML": qml, **fixed} for n, qml in styles.items()]
+    )
+
+
+def _flight_path(plan: Plan) -> str:
+    entries = []
+    for sortie in plan.sorties:
+        colour = _SORTIE_COLOURS[(sortie.number - 1) % len(_SORTIE_COLOURS)]
+        arrow = symbol("marker", _marker(colour, 3.2, name="equilateral_triangle", angle=90))
+        arrows = stroke(
+            "MarkerLine", arrow, interval=24, offset_along_line=12, placement="interval", rotate=1
+        )
+        drawn = symbol("line", _line(_WHITE, 1.3, opacity=220), _line(colour, 0.7), arrows)
+        drone = f", drone {sortie.drone}" if plan.mission.settings.drones > 1 else ""
+        entries.append((f"Sortie {sortie.number}{drone}", f'"sortie" = {sortie.number}', drawn))
+    played = node("temporal", enabled=1, mode=_INTERVAL, startField="launch", endField="landing")
+    return document(rules(entries), played)
+
+
+def _waypoints() -> str:
+    by_sortie = {"outlineColor": _SORTIE_COLOUR}
+    turn = _marker(_WHITE, 2.2, outline=_SORTIE_COLOURS[0], outline_width=0.5, computed=by_sortie)
+    height_change = _marker(_WHITE, 1.3, outline=_SORTIE_COLOURS[0], computed=by_sortie)
+    now, arrive, depart, onward = map(_clock, ("@map_end_time", '"arrive"', '"depart"', '"next_arrive"'))
+    share = f"clamp(0, ({now} - {depart}) / max(1, {onward} - {depart}), 1)"
+    east = '(("next_lon" - $x + 540) % 360 - 180)'
+    position = f'make_point($x + {east} * {share}, $y + ("next_lat" - $y) * {share})'
+    drone = symbol(
+        "marker",
+        _marker(_SORTIE_COLOURS[0], 6, outline_width=0.5, computed={"fillColor": _SORTIE_COLOUR}),
+        _marker(_WHITE, 3, name="cross2", outline_width=0.7),
+    )
+    flying = f"@map_end_time IS NOT NULL AND {arrive} < {now} AND {now} <= {onward}"
+    entries = [
+        ("Waypoint", "\"kind\" IN ('visit', 'corner')", symbol("marker", turn)),
+        ("Change of slope", "\"kind\" = 'terrain'", symbol("marker", height_change)),
+        ("Aircraft, while playing", flying, symbol("marker", generated(position, drone))),
+    ]
+    number = label('"seq"', f"{_INK},255", size=8, bold=True, dist=1.4, priority=7)
+    return document(rules(entries), labels([(f"NOT {_AT_A_PAD}", number)]), _appearing_at("arrive"))
+
+
+def _visits() -> str:
+    tie = symbol(
+        "line",
+        _line(_WHITE, 0.7, opacity=170),
+        _line(_SORTIE_COLOURS[0], 0.3, line_style="dash", computed={"outlineColor": _SORTIE_COLOUR}),
+    )
+    # The target is taken on the hitting point's side of the antimeridian.
+    target = 'make_point("target_lon" + 360 * round(($x - "target_lon") / 360), "target_lat")'
+    ties = generated(f'if("target_lon" IS NULL, NULL, make_line($geometry, {target}))', tie)
+    point = _marker(_SORTIE_COLOURS[0], 1.7, computed={"fillColor": _SORTIE_COLOUR})
+    return document(single(symbol("marker", ties, point)), _appearing_at("time"))
+
+
+def _coverage() -> str:
+    def ranged(colour: str, opacity: int, width: float, centre: Element) -> Element:
+        edge: dict[str, Any] = {"outline_color": f"{colour},255", "outline_width": width}
+        target = generated(f'if("target_lon" IS NULL, NULL, {_TARGET})', symbol("marker", centre))
+        return symbol("fill", stroke("SimpleFill", color=f"{colour},{opacity}", **edge), target)
+
+    entries = [
+        ("Served", "\"status\" = 'served'", ranged(_SLATE, 45, 0.2, _marker(_INK, 1.8))),
+        ("Partly surveyed", "\"status\" = 'partial'", ranged(_AMBER, 70, 0.5, _marker(_AMBER, 2))),
+        (
+            "Missed",
+            "\"status\" = 'missed'",
+            ranged(_RED, 70, 0.5, _marker(_RED, 3.6, name="cross_fill", angle=45)),
+        ),
+    ]
+    at_target = f'if("target_lon" IS NULL, point_on_surface($geometry), {_TARGET})'
+    name = label('"target"', f"{_INK},255", size=8, anchor=at_target, dist=1.4, priority=3)
+    # The map has room for the cause, and the table for the advice that follows its semicolon.
+    cause = """"target" || ': ' || regexp_replace("reason", ';.*', '')"""
+    reason = label(cause, f"{_RED},255", size=8, bold=True, placement=OUTSIDE_POLYGON, dist=1, priority=10)
+    return document(rules(entries), labels([('"reason" IS NULL', name), ('"reason" IS NOT NULL', reason)]))
+
+
+def _home() -> str:
+    def pad(letter: str) -> Element:
+        text = stroke(
+            "FontMarker", chr=letter, font="Sans Serif", size=3.4, color=f"{_WHITE},255", offset="0,-0.4"
+        )
+        return symbol("marker", _marker(_INK, 5.4, outline_width=0.5), text)
+
+    return document(
+        rules([("Home", "\"role\" <> 'land'", pad("H")), ("Landing", "\"role\" = 'land'", pad("L"))])
+    )
+
+
+def _no_fly() -> str:
+    hatch = stroke(
+        "SimpleFill", color=f"{_RED},150", style="b_diagonal", outline_color=f"{_RED},255", outline_width=0.4
+    )
+    return document(
+        single(symbol("fill", stroke("SimpleFill", color=f"{_RED},25", outline_style="no"), hatch))
+    )
+
+
+def _clock(time: str) -> str:
+    """A time as its clock reads, whatever its zone, which is how QGIS's own time filter compares them."""
+    parts = (f"{part}({time})" for part in ("year", "month", "day", "hour", "minute", "second"))
+    return f"epoch(make_datetime({', '.join(parts)}))"
+
+
+def _appearing_at(field: str) -> Element:
+    return node("temporal", enabled=1, mode=_INSTANT, startField=field, accumulate=1)
+
+
+def _marker(colour: str, size: float, outline: str = _WHITE, **options: Any) -> Element:
+    plain: dict[str, Any] = {"name": "circle", "outline_width": 0.3, "outline_color": f"{outline},255"}
+    return stroke("SimpleMarker", color=f"{colour},255", size=size, **plain | options)
+
+
+def _line(colour: str, width: float, opacity: int = 255, **options: Any) -> Element:
+    return stroke(
+        "SimpleLine", line_color=f"{colour},{opacity}", line_width=width, joinstyle="round", **options
+    )

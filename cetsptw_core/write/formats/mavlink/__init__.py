@@ -1,0 +1,1 @@
+"""ArduPilot and PX4: their mission items, and the files of QGroundControl and Mission Planner."""

@@ -1,0 +1,100 @@
+"""No-fly zones as exclusion fences that fit an autopilot's memory and stay off the route."""
+
+import numpy as np
+import shapely
+from shapely import Geometry, Polygon
+
+from cetsptw_core.geo.plane import Plane
+from cetsptw_core.model import Mission, Sortie
+
+_NEAR_M = 2_000.0
+_DRAWN_M = 50_000.0
+_EXACT_M = 0.02
+_CLEAR_M = 0.05
+_TOLERANCES_M = (0.25, 1.0, 4.0, 15.0, 60.0, 250.0)
+_NAMES_SHOWN = 8
+
+Ring = list[list[float]]  # latitude and longitude, clockwise, the first point not repeated
+
+
+def fences(mission: Mission, sortie: Sortie, capacity: int) -> tuple[list[Ring], tuple[str, ...]]:
+    """The zones' outlines, nearest first, in at most `capacity` points, and warnings of all that differs."""
+    if not mission.zones:
+        return [], ()
+    plane = Plane(mission.home.lon, mission.home.lat)
+    route = plane.path([(w.lon, w.lat) for w in sortie.waypoints])
+    radius_m = float(np.abs(route.bounds).max()) * 1.5 + _DRAWN_M
+    drawn = [(zone.name, plane.draw_near(zone.geometry, radius_m)) for zone in mission.zones]
+    zones = sorted((zone for zone in drawn if zone[1].area), key=lambda zone: route.distance(zone[1]))
+    outlines = [_without_holes(shape.simplify(_EXACT_M), route) for _, shape in zones]
+    warnings = []
+    if sum(map(_points, outlines)) > capacity:
+        nearby = shapely.box(*(route.bounds + np.array([-1, -1, 1, 1]) * _NEAR_M))
+        zones = [(name, part) for name, shape in zones if (part := shape.intersection(nearby)).area]
+        outlines = _coarsened([shape for _, shape in zones], route, capacity)
+        warnings.append(
+            f"The autopilot takes about {capacity} fence points, so the fences are simplified outwards and "
+            f"cover only what is within {_NEAR_M / 1000:g} km of the route."
+        )
+    elif len(zones) < len(drawn):
+        warnings.append(f"Zones over {_DRAWN_M / 1000:g} km from the route have no fence.")
+    kept: list[Polygon] = []
+    left_out = []
+    for (name, _), parts in zip(zones, outlines, strict=True):
+        if _points(kept + parts) <= capacity and _gap(parts, route) >= _CLEAR_M:
+            kept += parts
+        else:
+            left_out.append(repr(name))
+    if left_out:
+        more = f" and {len(left_out) - _NAMES_SHOWN} more" if len(left_out) > _NAMES_SHOWN else ""
+        warnings.append(
+            f"Sortie {sortie.number} has no fence for {', '.join(left_out[:_NAMES_SHOWN])}{more}: it would "
+            f"touch the route, or not fit in {capacity} fence points. The route itself avoids every zone."
+        )
+    return [_ring(plane, polygon) for polygon in kept], tuple(warnings)
+
+
+def _coarsened(shapes: list[Geometry], route: Geometry, capacity: int) -> list[list[Polygon]]:
+    """Outlines that hold each shape and keep half its distance from the route, as fine as will fit."""
+    outlines = [_without_holes(shape.simplify(_EXACT_M), route) for shape in shapes]
+    for tolerance_m in _TOLERANCES_M:
+        for index, shape in reversed(list(enumerate(shapes))):
+            if sum(map(_points, outlines)) <= capacity:
+                return outlines
+            grown = shape.simplify(tolerance_m).buffer(tolerance_m + _EXACT_M, join_style="mitre")
+            for outline in (grown, grown.convex_hull):
+                parts = _without_holes(outline, route)
+                clear = _gap(parts, route) >= route.distance(shape) / 2
+                if clear and _points(parts) < _points(outlines[index]) and outline.covers(shape):
+                    outlines[index] = parts
+    return outlines
+
+
+def _without_holes(shape: Geometry, route: Geometry) -> list[Polygon]:
+    """A fence can have no hole. Those that the route does not use are filled, and the others cut open."""
+    polygons = []
+    for part in shapely.get_parts(shape):
+        if not isinstance(part, Polygon) or part.is_empty:
+            continue
+        used = [ring for ring in part.interiors if Polygon(ring).intersects(route)]
+        if not used:
+            polygons.append(Polygon(part.exterior))
+            continue
+        west, south, east, north = part.bounds
+        middle = Polygon(used[0]).representative_point().x
+        for half in (shapely.box(west, south, middle, north), shapely.box(middle, south, east, north)):
+            polygons += _without_holes(Polygon(part.exterior, used).intersection(half), route)
+    return polygons
+
+
+def _points(polygons: list[Polygon]) -> int:
+    return sum(len(polygon.exterior.coords) - 1 for polygon in polygons)
+
+
+def _gap(polygons: list[Polygon], route: Geometry) -> float:
+    return float(shapely.distance(polygons, route).min(initial=np.inf))
+
+
+def _ring(plane: Plane, polygon: Polygon) -> Ring:
+    clockwise = shapely.orient_polygons(polygon, exterior_cw=True)
+    return plane.unproject(shapely.get_coordinates(clockwise)[:-1])[:, ::-1].round(7).tolist()

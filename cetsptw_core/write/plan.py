@@ -1,0 +1,44 @@
+"""Writes a plan's GeoPackage, once the plan has passed its check."""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cetsptw_core.check import require_sound
+from cetsptw_core.errors import InputError
+from cetsptw_core.model import Plan
+from cetsptw_core.store.geopackage import geopackage_bytes
+from cetsptw_core.write.atomic import require_writable, write_all
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+
+def write_plan(plan: Plan, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
+    """Check a plan, and write it as a GeoPackage that holds all that is needed to export or plan it again."""
+    destination = Path(path)
+    require_plan_name(destination)
+    require_writable([destination], overwrite=overwrite)
+    require_sound(plan)
+    write_all({destination: plan_bytes(plan)}, overwrite=overwrite)
+    return destination
+
+
+def require_plan_name(path: Path) -> None:
+    if path.suffix.lower() != ".gpkg":
+        raise InputError(f"A plan is a GeoPackage, so {path} must end in .gpkg. Other formats are exported.")
+
+
+def plan_bytes(plan: Plan) -> bytes:
+    """The file's content, for a plan that has been checked."""
+    return geopackage_bytes(plan, measured_layers(plan))
+
+
+def measured_layers(plan: Plan) -> dict[str, GeoDataFrame]:
+    """The plan's layers, with the share that the check finds surveyed of each missed line or polygon."""
+    from cetsptw_core.check.promises import covered_shares
+    from cetsptw_core.store.layers import plan_layers
+
+    return plan_layers(plan, covered_shares(plan, (entry.target for entry in plan.missed)))

@@ -1,0 +1,167 @@
+"""A sortie as the points that a file will hold: rounded, and spaced as its format demands."""
+
+import math
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from cetsptw_core.geo.plane import GEOD
+from cetsptw_core.model import Mission, Sortie, Visit
+from cetsptw_core.motion.legs import seconds_to_reach
+
+SIDESTEP_M = 0.7  # the least move that DJI's and Litchi's apps take for another waypoint
+_NO_BEARING_M = 0.5
+
+
+@dataclass(frozen=True)
+class Photo:
+    """A target to photograph, and how to face it from the waypoint."""
+
+    lon: float
+    lat: float
+    alt_m: float
+    heading: float  # -180 to 180
+    pitch: float  # negative is down
+
+
+@dataclass(frozen=True)
+class Service:
+    earliest_s: float
+    duration_s: float
+    photo: Photo | None
+
+
+@dataclass
+class Point:
+    """A place in the air, with its planned times in seconds after launch."""
+
+    lon: float
+    lat: float
+    alt_m: float
+    arrive_s: float
+    depart_s: float
+    speed_ms: float
+    sidestep_m: float = -SIDESTEP_M  # towards the wanted height, where the terrain tolerance has room
+    services: list[Service] = field(default_factory=list)
+    visits: list[Visit] = field(default_factory=list)  # here, and on the leg that leaves
+    early_s: float = math.inf  # how much earlier its visits, and those on the leg that leaves, may be
+    late_s: float = math.inf
+
+
+def route_of(mission: Mission, sortie: Sortie, shortest_m: float, longest_m: float) -> list[Point]:
+    """From the top of the climb to the approach, with every leg between the two lengths."""
+    points = _merged(_planned(mission, sortie), shortest_m)
+    if len(points) == 1:  # a hover over home, but DJI and Litchi want two waypoints
+        only = points[0]
+        points.append(
+            replace(only, alt_m=only.alt_m - SIDESTEP_M, arrive_s=only.depart_s, services=[], visits=[])
+        )
+    acceleration = mission.aircraft.acceleration_ms2
+    return [part for a, b in pairwise(points) for part in _split(a, b, longest_m, acceleration)] + points[-1:]
+
+
+def gap_m(a: Point, b: Point) -> float:
+    return math.hypot(GEOD.inv(a.lon, a.lat, b.lon, b.lat)[2], b.alt_m - a.alt_m)
+
+
+def _planned(mission: Mission, sortie: Sortie) -> list[Point]:
+    launch_s = mission.seconds_at(sortie.launch)
+    launch_ground_m = sortie.waypoints[0].ground_m or 0.0
+    points = []
+    for waypoint in sortie.waypoints:
+        above_ground = waypoint.alt_rel_m + launch_ground_m - (waypoint.ground_m or 0.0)
+        points.append(
+            Point(
+                *_rounded(waypoint.lon, waypoint.lat, waypoint.alt_rel_m),
+                mission.seconds_at(waypoint.arrive) - launch_s,
+                mission.seconds_at(waypoint.depart) - launch_s,
+                waypoint.speed_ms,
+                SIDESTEP_M if above_ground < mission.altitude_of(sortie.drone) - SIDESTEP_M else -SIDESTEP_M,
+            )
+        )
+    visits = sorted(sortie.visits, key=lambda visit: mission.seconds_at(visit.time))
+    for visit, photo in zip(visits, _photos(mission, visits), strict=True):
+        target = mission.targets[visit.target]
+        point = points[min(max(visit.waypoint, 1), len(points) - 2)]
+        point.visits.append(visit)
+        start_s = mission.seconds_at(visit.time)
+        ready_s = (
+            mission.seconds_at(target.ready) + mission.settings.time_margin if target.ready else -math.inf
+        )
+        point.early_s = min(point.early_s, max(0.0, start_s - ready_s))
+        if target.due:
+            spare_s = mission.seconds_at(target.due) - mission.settings.time_margin - start_s
+            point.late_s = min(point.late_s, max(0.0, spare_s) if target.is_point else 0.0)
+        if not visit.passing:
+            point.services.append(
+                Service(min(start_s, ready_s) - launch_s, mission.service_of(target), photo)
+            )
+    return points[1:-1]
+
+
+def _photos(mission: Mission, visits: list[Visit]) -> list[Photo | None]:
+    if mission.settings.action != "photo" or not visits:
+        return [None] * len(visits)
+    targets = [mission.targets[visit.target] for visit in visits]
+    places = [target.geometry.representative_point() for target in targets]
+    grounds = _grounds(mission, [(place.x, place.y) for place in places], visits)
+    photos: list[Photo | None] = []
+    for visit, target, place, ground_m in zip(visits, targets, places, grounds.tolist(), strict=True):
+        alt_m = ground_m + target.height_m
+        heading, _, metres = GEOD.inv(visit.lon, visit.lat, place.x, place.y)
+        pitch = math.degrees(math.atan2(alt_m - visit.alt_rel_m, metres))
+        where = _rounded((place.x + 180) % 360 - 180, place.y, alt_m)
+        photos.append(
+            Photo(*where, heading if metres > _NO_BEARING_M else 0.0, pitch) if target.is_point else None
+        )
+    return photos
+
+
+def _grounds(mission: Mission, places: list[tuple[float, float]], visits: list[Visit]) -> np.ndarray:
+    """Above launch. For a place off the raster, it is the ground under the aircraft."""
+    if not mission.settings.dem:
+        return np.zeros(len(places))
+    from cetsptw_core.geo.terrain import Terrain
+
+    with closing(Terrain(mission.settings.dem)) as terrain:
+        launch, there, below = (
+            terrain.heights(np.array(lonlat))
+            for lonlat in ([(mission.home.lon, mission.home.lat)], places, [(v.lon, v.lat) for v in visits])
+        )
+    return np.where(np.isnan(there), below, there) - launch
+
+
+def _rounded(lon: float, lat: float, alt_m: float) -> tuple[float, float, float]:
+    """To MAVLink's resolution, and never to the zeros that ArduPilot reads as "stay where you are"."""
+    lon, lat = round(float(lon), 7), round(float(lat), 7)
+    return lon if lon or lat else 1e-7, lat, round(float(alt_m), 2) or 0.01
+
+
+def _merged(points: list[Point], shortest_m: float) -> list[Point]:
+    kept = points[:1]
+    for point in points[1:]:
+        last = kept[-1]
+        if gap_m(last, point) >= shortest_m:
+            kept.append(point)
+            continue
+        last.depart_s, last.speed_ms = point.depart_s, point.speed_ms
+        last.early_s, last.late_s = min(last.early_s, point.early_s), min(last.late_s, point.late_s)
+        last.services += point.services
+        last.visits += point.visits
+    return kept
+
+
+def _split(a: Point, b: Point, longest_m: float, acceleration: float) -> list[Point]:
+    """`a`, and the points that cut its leg into short enough parts, timed for when the plan passes them."""
+    azimuth, _, metres = GEOD.inv(a.lon, a.lat, b.lon, b.lat)
+    count = math.ceil(gap_m(a, b) / longest_m)
+    parts = [a]
+    for index in range(1, count):
+        share = index / count
+        lon, lat, _ = GEOD.fwd(a.lon, a.lat, azimuth, metres * share)
+        passed_s = a.depart_s + seconds_to_reach(metres * share, metres, a.speed_ms, acceleration)
+        where = _rounded(lon, lat, a.alt_m + (b.alt_m - a.alt_m) * share)
+        parts.append(Point(*where, passed_s, passed_s, a.speed_ms, early_s=a.early_s, late_s=a.late_s))
+    return parts
