@@ -84,5 +84,18 @@ def portfolio(data: Path) -> None:
     print_portfolio(data)
 
 
+@main.command()
+@click.argument("firmware", type=click.Choice(["ardupilot", "px4"]))
+@click.argument("simulator", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--seed", default=0, help="Of the generated missions.")
+@click.option("--only", default="", metavar="PATTERN", help="A regular expression for the missions' names.")
+@click.option("--at-once", default=1, help="Flights in the air together.")
+def fly(firmware: str, simulator: Path, seed: int, only: str, at_once: int) -> None:
+    """Fly mission files in SIMULATOR, the `arducopter` or `px4` program in the tree that you built it in."""
+    from benchmarks.simulated.table import print_flights
+
+    print_flights(firmware, simulator, seed, only, at_once)
+
+
 if __name__ == "__main__":
     main()

@@ -15,7 +15,7 @@ Setting = dict[str, Any]
 
 SETTINGS: dict[str, Setting] = {setting["name"]: setting for setting in _CATALOGUE["settings"]}
 AIRCRAFT: dict[str, dict[str, Any]] = _CATALOGUE["aircraft"]
-FORMATS: dict[str, dict[str, str]] = _CATALOGUE["formats"]
+FORMATS: dict[str, dict[str, Any]] = _CATALOGUE["formats"]
 HEADINGS: dict[str, list[str]] = _CATALOGUE["headings"]  # role -> patterns of its usual names, best first
 UNITS: dict[str, dict[str, float]] = _CATALOGUE["units"]  # role -> unit -> its size in metres or seconds
 

@@ -3,11 +3,14 @@
 import math
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 from pyproj import Geod
 from shapely import Point, Polygon
 
 from cetsptw_core import Mission, Plan, Position, Settings, Sortie, Target, Visit, Waypoint
+from cetsptw_core.motion.firmwares import firmware_of
+from cetsptw_core.motion.legs import Leg
 
 GEOD = Geod(ellps="WGS84")
 START = datetime.fromisoformat("2027-05-04T09:00+02:00")
@@ -33,26 +36,31 @@ def after(seconds):
     return START + timedelta(seconds=seconds)
 
 
-def fly(mission, stops, *, launch_s=0.0, number=1, drone=1, speed=10.0):
-    """A sortie through (east, north, indices of the targets served there)."""
+def fly(mission, stops, *, launch_s=0.0, number=1, drone=1, speed=10.0, version=1):
+    """A sortie through (east, north, indices of the targets served there).
+
+    Version 1 is worked out here. Later ones take their legs' times from `motion`.
+    """
     craft, home, height = mission.aircraft, mission.home, mission.altitude_of(drone)
     points = [("launch", 0, 0, 0.0, craft.climb_ms, ()), ("climb", 0, 0, height, speed, ())]
     points += [("visit" if served else "corner", x, y, height, speed, served) for x, y, served in stops]
     points += [("approach", 0, 0, height, craft.descent_ms, ()), ("land", 0, 0, 0.0, 0.0, ())]
     waypoints, visits, clock, length = [], [], launch_s, 0.0
+    times_s, through = _firmware_times(mission, points) if version > 1 else (None, [False] * len(points))
     for kind, east, north, alt, leaving, served in points:
         lon, lat = at(east, north, home)
         if waypoints:
             last = waypoints[-1]
             ground = GEOD.inv(last.lon, last.lat, lon, lat)[2]
             span, v, a = ground or abs(alt - last.alt_rel_m), last.speed_ms, craft.acceleration_ms2
-            clock += span / v + v / a if span >= v * v / a else 2 * math.sqrt(span / a)
+            steady_s = span / v + v / a if span >= v * v / a else 2 * math.sqrt(span / a)
+            clock += times_s[len(waypoints) - 1] if times_s else steady_s
             length += ground
         arrive = mission.time_at(clock)
         for index in served:
             visits.append(visit(mission, index, lon, lat, alt, clock, len(waypoints)))
             clock += mission.service_of(mission.targets[index])
-        times = {"arrive": arrive, "depart": mission.time_at(clock)}
+        times = {"arrive": arrive, "depart": mission.time_at(clock), "through": through[len(waypoints)]}
         waypoints.append(Waypoint(kind=kind, lon=lon, lat=lat, alt_rel_m=alt, speed_ms=leaving, **times))
     return Sortie(
         number=number,
@@ -61,7 +69,30 @@ def fly(mission, stops, *, launch_s=0.0, number=1, drone=1, speed=10.0):
         visits=tuple(visits),
         length_m=length,
         latest_launch=mission.time_at(launch_s),
+        slower_share=0.0 if version > 1 else None,
+        version=version,
     )
+
+
+def _firmware_times(mission, points):
+    firmware, legs, flown = firmware_of(mission.aircraft), [], None
+    for (_, x, y, alt, *_), (_, to_x, to_y, to_alt, *_) in pairwise(points):
+        start = at(x, y, mission.home)
+        azimuth, _, metres = GEOD.inv(*start, *at(to_x, to_y, mission.home))
+        legs.append(
+            Leg.of(metres, to_alt - alt, math.degrees(math.atan2(to_x - x, to_y - y)), azimuth, start[1])
+        )
+    through = [
+        mission.turns == "pass"
+        and kind in ("visit", "corner")
+        and not any(mission.service_of(mission.targets[k]) for k in served)
+        for kind, *_, served in points
+    ]
+    times_s = [firmware.take_off_s(legs[0].rise_m)]
+    for k in range(1, len(legs) - 1):
+        flown = firmware.fly(flown, legs[k], points[k][4], legs[k + 1] if through[k + 1] else None)
+        times_s.append(flown.seconds)
+    return [*times_s, firmware.landing_s(-legs[-1].rise_m)], through
 
 
 def visit(mission, index, lon, lat, alt, seconds, waypoint, passing=False):
@@ -72,7 +103,7 @@ def visit(mission, index, lon, lat, alt, seconds, waypoint, passing=False):
     return Visit(target=index, lon=lon, lat=lat, alt_rel_m=alt, time=time, **figures)
 
 
-def simple_plan(home=HOME, **settings):
+def simple_plan(home=HOME, version=1, **settings):
     """Out 400 m east past one target, to serve two there and a fourth 300 m north of them."""
     targets = (
         Target(name="A", geometry=Point(at(420, 0, home)), service_s=10.0, ready=after(30), due=after(200)),
@@ -81,7 +112,7 @@ def simple_plan(home=HOME, **settings):
         Target(name="Passed", geometry=Point(at(200, 15, home))),
     )
     mission = Mission(targets=targets, home=home, settings=Settings(start=START, range=30.0, **settings))
-    sortie = fly(mission, [(400, 0, (0, 1)), (400, 300, (2,))])
+    sortie = fly(mission, [(400, 0, (0, 1)), (400, 300, (2,))], version=version)
     halfway = (
         mission.seconds_at(sortie.waypoints[1].depart) + mission.seconds_at(sortie.waypoints[2].arrive)
     ) / 2

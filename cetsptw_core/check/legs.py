@@ -10,7 +10,7 @@ from cetsptw_core.check.ground import Ground
 from cetsptw_core.check.motion import CLOCK_S, Motion
 from cetsptw_core.check.report import Breach
 from cetsptw_core.check.track import Floats, inverse
-from cetsptw_core.model import Mission, Sortie
+from cetsptw_core.model import VERSION, Mission, Sortie
 
 _SPEED_ROUNDING = 1.001
 _CRUISE_KINDS = {"visit", "corner", "terrain"}
@@ -22,6 +22,10 @@ def shape_breaches(mission: Mission, sortie: Sortie) -> Iterator[Breach]:
     ends = kinds[:2] + kinds[2:][-2:]
     if ends != ["launch", "climb", "approach", "land"] or not set(kinds[2:-2]) <= _CRUISE_KINDS:
         yield breach("shape", sortie, "does not begin with launch and climb, and end with approach and land")
+    if not 1 <= sortie.version <= VERSION:
+        yield breach("shape", sortie, f"is of version {sortie.version}, which is not known")
+    if any(w.through and (w.kind not in _CRUISE_KINDS or sortie.version == 1) for w in sortie.waypoints):
+        yield breach("shape", sortie, "flies through a point where it must stop")
     if not 1 <= sortie.drone <= mission.settings.drones:
         yield breach("shape", sortie, f"is for drone {sortie.drone} of {mission.settings.drones}")
     numbers = [(w.lon, w.lat, w.alt_rel_m + w.speed_ms) for w in sortie.waypoints]
@@ -68,7 +72,9 @@ def _end_breaches(mission: Mission, motion: Motion, ground: Ground) -> Iterator[
 def _timing_breaches(motion: Motion) -> Iterator[Breach]:
     for k in np.flatnonzero(motion.depart < motion.arrive):
         yield breach("timing", motion.sortie, f"leaves waypoint {k + 1} before it arrives")
-    for k in np.flatnonzero(np.abs(motion.planned_s - motion.needed_s) > CLOCK_S):
+    for k in np.flatnonzero(motion.through & (motion.depart > motion.arrive + CLOCK_S)):
+        yield breach("timing", motion.sortie, f"both holds at waypoint {k + 1} and flies through it")
+    for k in np.flatnonzero(np.abs(motion.planned_s - motion.needed_s) > motion.clock_s):
         fault = f"has {motion.planned_s[k]:.3f} s for the leg from waypoint {k + 1}, which takes"
         yield breach("timing", motion.sortie, f"{fault} {motion.needed_s[k]:.3f} s")
 

@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cetsptw_core.check.firmware import Legs
 from cetsptw_core.check.track import Floats, Track, forward, inverse
 from cetsptw_core.model import Mission, Sortie
 
 CLOCK_S = 0.0025  # between two times that were each rounded to the millisecond
+_MODEL_S = 0.05  # between the planner's working of a firmware's leg and this one
 _UPRIGHT_M = 0.01  # a leg that covers less ground may be flown as a vertical one
 
 
@@ -15,6 +17,7 @@ class Motion:
 
     def __init__(self, mission: Mission, sortie: Sortie) -> None:
         self.sortie = sortie
+        self.legs: Legs | None
         self.acceleration = mission.aircraft.acceleration_ms2
         start = mission.start.timestamp()
         rows = [
@@ -36,10 +39,23 @@ class Motion:
         as_vertical = np.abs(self._time_over(np.abs(self.rise)) - self.planned_s) <= CLOCK_S
         self.vertical = (self.ground < 1e-6) | ((self.ground < _UPRIGHT_M) & as_vertical)
         self.span = np.where(self.vertical, np.abs(self.rise), self.ground)
-        self.needed_s = self._time_over(self.span)
+        self.through = np.array([waypoint.through for waypoint in sortie.waypoints])
+        self._mission = mission
+        if sortie.version == 1:
+            self.legs, self.needed_s, self.clock_s = None, self._time_over(self.span), CLOCK_S
+        else:
+            self.vertical, self.legs = self.ground < _UPRIGHT_M, self.in_firmware()
+            self.needed_s, self.clock_s = np.where(self.speed > 0, self.legs.seconds, np.inf), _MODEL_S
+
+    def in_firmware(self) -> Legs:
+        aircraft, places = self._mission.aircraft, np.column_stack([self.lon, self.lat, self.alt])
+        radii = np.full(len(self.speed), aircraft.acceptance_radius_m)
+        return Legs(
+            self._mission, aircraft.firmware, places, np.maximum(self.speed, 1e-3), radii, self.through[1:]
+        )
 
     def _time_over(self, metres: Floats) -> Floats:
-        """From rest to rest."""
+        """From rest to rest at a steady acceleration, as version 1 planned."""
         speed, acceleration = self.speed, self.acceleration
         with np.errstate(divide="ignore", invalid="ignore"):
             cruising = metres / speed + speed / acceleration
@@ -52,6 +68,10 @@ class Motion:
         leg = np.clip(np.searchsorted(self.depart, times, side="right") - 1, 0, len(self.speed) - 1)
         span, total = self.span[leg], np.nan_to_num(self.needed_s[leg], posinf=0.0)
         elapsed = np.clip(times - self.depart[leg], 0, total)
+        if self.legs:
+            return Track(
+                *self.legs.at(leg, np.divide(elapsed, total, out=np.ones_like(total), where=total > 0)), times
+            )
         peak = np.minimum(self.speed[leg], np.sqrt(span * self.acceleration))
         ramp = peak / self.acceleration
         speeding, braking = np.minimum(elapsed, ramp), np.maximum(elapsed - (total - ramp), 0)
@@ -66,4 +86,15 @@ class Motion:
     def track(self, exact_at: Floats) -> Track:
         """The whole flight, with a point of its own at each of those times."""
         extra = exact_at[(exact_at > self.depart[0]) & (exact_at < self.arrive[-1])]
-        return self.at(np.unique(np.concatenate([self.arrive[1:], self.depart[:-1], extra])))
+        times = [self.arrive[1:], self.depart[:-1], extra]
+        if self.legs and self.through.any():
+            times.append(
+                (self.depart[:-1, None] + self.legs.corner_shares() * self.planned_s[:, None]).ravel()
+            )
+        return self.at(np.unique(np.concatenate(times)))
+
+    def cruise(self) -> Track:
+        """From the top of the climb to the approach, with the corners cut."""
+        if not self.through.any():
+            return self.waypoints()[1:-1]
+        return self.track(np.zeros(0)).during(self.arrive[1], self.depart[-2])

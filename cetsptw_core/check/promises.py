@@ -31,6 +31,7 @@ def check_plan(plan: Plan) -> Report:
         visits = Visits(mission, motion, ground)
         passes += visits.passes()
         breaches += [*leg_breaches(mission, motion, ground), *visits.breaches()]
+        warnings += _outdated(mission, motion)
         breaches += _airspace_breaches(mission, motion, warnings)
     breaches += fleet_breaches(plan, motions)
 
@@ -62,11 +63,30 @@ def _airspace_breaches(mission: Mission, motion: Motion, warnings: list[str]) ->
     with_margin = mission.settings.clearance + mission.margin_m
     # Most sorties keep the margin too, and so need only one pass over the zones.
     tight = zone_breaches(mission, track, number, clearance_m=with_margin)
-    zones = zone_breaches(mission, track, number) if tight else []
+    cruise = motion.cruise()
+    zones = zone_breaches(mission, cruise, number) if tight or motion.through.any() else []
     if not zones:
         warnings += [breach.message for breach in tight]
-    heights = terrain_breaches(mission, track[1:-1], number, drone=motion.sortie.drone)
+    heights = terrain_breaches(mission, cruise, number, drone=motion.sortie.drone)
     return zones + distance_breaches(mission, track, number) + heights
+
+
+def _outdated(mission: Mission, motion: Motion) -> list[str]:
+    """Where a sortie of version 1, with its speeds and holds, would not keep its limits in the firmware."""
+    sortie = motion.sortie
+    if sortie.version > 1:
+        return []
+    lag_s = np.concatenate([[0], np.cumsum(motion.in_firmware().seconds - motion.planned_s)])
+    late = (v.target for v in sortie.visits if v.slack_s is not None and lag_s[v.waypoint] > v.slack_s)
+    broken = [f"the window of {mission.targets[index].name!r}" for index in dict.fromkeys(late)]
+    if sortie.duration_s + lag_s[-1] > (mission.endurance_s or math.inf):
+        broken.append("the battery")
+    if not broken:
+        return []
+    return [
+        f"An earlier version timed sortie {sortie.number}. It would really take {lag_s[-1]:.0f} s longer, "
+        f"which may break {', '.join(broken)}. Plan it again."
+    ]
 
 
 def _accounting_breaches(plan: Plan) -> Iterator[Breach]:

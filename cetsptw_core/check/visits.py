@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from cetsptw_core.check.cover import window_of
+from cetsptw_core.check.firmware.px4 import LEAST_RADIUS_M
 from cetsptw_core.check.ground import Ground
 from cetsptw_core.check.legs import breach
 from cetsptw_core.check.motion import CLOCK_S, Motion
@@ -14,7 +15,7 @@ from cetsptw_core.check.track import Floats, inverse
 from cetsptw_core.model import Mission
 
 _RANGE_ROUNDING_M = 0.002
-_PLACE_ROUNDING_M = 0.02
+_PLACE_ROUNDING_M = _CUT_ROUNDING_M = 0.02
 
 
 class Visits:
@@ -35,8 +36,17 @@ class Visits:
         self._passing = np.array([visit.passing for visit in self._visits], bool)
         geometries = np.array([target.geometry for target in self._targets], object)
         self._is_point = shapely.get_type_id(geometries) == shapely.GeometryType.POINT
-        self._distance = self._distances(geometries, heights, ground)
-        self._in_range = self._distance <= self._range + _RANGE_ROUNDING_M
+        self._distance = self._distances(geometries, heights, ground, self._lon, self._lat, self._alt)
+        # Beside a waypoint that is flown through, the aircraft is not quite where the visit is drawn.
+        self._flown = flown = motion.at(self._time) if len(self._time) else motion.waypoints()[:0]
+        self._is_cut = motion.through[self._waypoint] | (self._passing & motion.through[self._waypoint + 1])
+        cut = (
+            self._distances(geometries, heights, ground, flown.lon, flown.lat, flown.alt_rel_m)
+            if self._is_cut.any()
+            else 0.0
+        )
+        self._farthest = np.maximum(self._distance, np.where(self._is_cut, cut - _CUT_ROUNDING_M, 0.0))
+        self._in_range = self._farthest <= self._range + _RANGE_ROUNDING_M
         self._in_window = (self._time >= self._ready - CLOCK_S) & (self._time <= self._due + CLOCK_S)
 
     def passes(self) -> Iterator[Pass]:
@@ -53,21 +63,25 @@ class Visits:
             yield from self._service_breaches()
             yield from self._figure_breaches()
         yield from self._latest_launch_breaches()
+        yield from self._leeway_breaches()
 
-    def _distances(self, geometries: np.ndarray, heights: Floats, ground: Ground) -> Floats:
+    def _distances(
+        self, geometries: np.ndarray, heights: Floats, ground: Ground, *seen_from: Floats
+    ) -> Floats:
         distances, points = np.zeros(len(geometries)), self._is_point
         if points.any():
             lon, lat = shapely.get_coordinates(geometries[points]).T
-            distances[points] = inverse(lon, lat, self._lon[points], self._lat[points])[2]
+            from_lon, from_lat, from_alt = (values[points] for values in seen_from)
+            distances[points] = inverse(lon, lat, from_lon, from_lat)[2]
             if self._mission.settings.slant:
-                below = self._alt[points] - ground.above_launch(lon, lat) - heights[points]
+                below = from_alt - ground.above_launch(lon, lat) - heights[points]
                 distances[points] = np.hypot(distances[points], below)
         return distances
 
     def _promise_breaches(self) -> Iterator[Breach]:
         for k in np.flatnonzero(~self._in_range):
             yield self._breach(
-                "range", k, f"from {self._distance[k]:.3f} m, but its range is {self._range[k]:g} m"
+                "range", k, f"from {self._farthest[k]:.3f} m, but its range is {self._range[k]:g} m"
             )
         for k in np.flatnonzero(self._is_point & ~self._in_window):
             early, late = self._ready[k] - self._time[k], self._time[k] - self._due[k]
@@ -75,8 +89,7 @@ class Visits:
             yield self._breach("window", k, when)
 
     def _place_breaches(self) -> Iterator[Breach]:
-        motion, at = self._motion, self._waypoint
-        flown = motion.at(self._time)
+        motion, at, flown = self._motion, self._waypoint, self._flown
         lon, lat, alt = (
             np.where(self._passing, moving, still[at])
             for moving, still in (
@@ -87,7 +100,12 @@ class Visits:
         )
         off = np.hypot(inverse(lon, lat, self._lon, self._lat)[2], alt - self._alt)
         # In passing, a rounded time is a distance along the leg.
-        allowed = np.where(self._passing, _PLACE_ROUNDING_M + motion.speed[at] * CLOCK_S, _RANGE_ROUNDING_M)
+        allowed = np.where(
+            self._passing, _PLACE_ROUNDING_M + motion.speed[at] * motion.clock_s, _RANGE_ROUNDING_M
+        )
+        allowed += (self._passing & self._is_cut) * max(
+            self._mission.aircraft.acceptance_radius_m, LEAST_RADIUS_M
+        )
         for k in np.flatnonzero(off > allowed):
             yield self._breach("visit", k, f"at a point {off[k]:.3f} m from where the aircraft then is")
         begins = np.where(self._passing, motion.depart[at], motion.arrive[at])
@@ -132,6 +150,25 @@ class Visits:
             yield breach(
                 "latest_launch", sortie, f"may launch only {spare:.1f} s late, which is less than stated"
             )
+
+    def _leeway_breaches(self) -> Iterator[Breach]:
+        mission, motion, sortie = self._mission, self._motion, self._motion.sortie
+        if sortie.earliest_launch:
+            sooner = motion.depart[0] - mission.seconds_at(sortie.earliest_launch)
+            spare = (self._time - self._ready).min(initial=motion.depart[0])
+            if not -CLOCK_S <= sooner <= max(spare, 0) + CLOCK_S:
+                yield breach(
+                    "leeway", sortie, f"may launch {spare:.1f} s early, not {sooner:.1f} s as stated"
+                )
+        if sortie.version == 1:
+            return
+        flying = np.append(0.0, np.cumsum(motion.planned_s))
+        flown = flying[self._waypoint] + self._passing * (self._time - motion.depart[self._waypoint])
+        battery = (mission.endurance_s or np.inf) - sortie.duration_s
+        spare = np.maximum(np.append(self._due - self._time, battery), 0) + motion.clock_s
+        most = (1 / (1 + np.append(flown, flying[-1]) / spare)).min()
+        if not (1.0 if sortie.slower_share is None else sortie.slower_share) <= most:
+            yield breach("leeway", sortie, f"may fly only {most:.1%} slower, which is less than stated")
 
     def _breach(self, kind: str, k: np.intp, fault: str) -> Breach:
         number = self._motion.sortie.number

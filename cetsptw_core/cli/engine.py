@@ -129,7 +129,10 @@ def _export(job: _Job, plan: str, path: str, format: str | None, overwrite: bool
     except OutputExistsError:
         # Several sorties give several names, so only the core knows when the user must be asked.
         return {"in_the_way": True}
-    return {"files": [str(file) for file in exported.files], "warnings": exported.warnings}
+    files, parameter_files = (
+        [str(file) for file in paths] for paths in (exported.files, exported.parameter_files)
+    )
+    return {"files": files, "parameter_files": parameter_files, "warnings": exported.warnings}
 
 
 def _check(job: _Job, plan: str, mission_file: str | None) -> Message:
@@ -149,6 +152,8 @@ _COMMANDS: dict[str, Callable[..., Message]] = {
 
 def _summary(plan: Plan) -> Message:
     """What the panel shows. Times keep the mission's zone."""
+    from cetsptw_core.cli.summary import leeway_text
+
     mission = plan.mission
     rows: list[Message] = [
         {
@@ -180,6 +185,7 @@ def _summary(plan: Plan) -> Message:
             for s in plan.sorties
         ],
         "targets": rows,
+        "leeway": leeway_text(plan),
         "warnings": plan.warnings,
         "notes": mission.notes,
     }

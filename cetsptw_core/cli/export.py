@@ -32,11 +32,13 @@ def export(source: Path, path: Path, format_name: str | None, overwrite: bool, a
     from cetsptw_core.write.export import export as write
 
     exported = write(read_plan(source), path, format=format_name, overwrite=overwrite)
-    names = [str(file) for file in exported.files]
+    names, parameter_names = (
+        [str(file) for file in paths] for paths in (exported.files, exported.parameter_files)
+    )
     if as_json:
-        show_json({"files": names, "warnings": exported.warnings})
+        show_json({"files": names, "parameter_files": parameter_names, "warnings": exported.warnings})
     else:
-        show(f"Wrote {', '.join(names)}")
+        show(f"Wrote {', '.join(names + parameter_names)}")
     warn(exported.warnings)
 
 
@@ -45,7 +47,8 @@ def require_exportable(
 ) -> None:
     """Find what would stop an export, however many sorties it turns out to have."""
     chosen = choose_format(path, format_name, Aircraft())
-    require_writable([path], overwrite=overwrite, inputs=inputs)
+    beside = [path.with_suffix(chosen.parameter_extension)] if chosen.parameter_extension else []
+    require_writable(dict.fromkeys([path, *beside]), overwrite=overwrite, inputs=inputs)
     if chosen.name != "html":
         for digits in ("[0-9]" * 2, "[0-9]" * 3):
             numbered = path.parent.glob(f"{glob.escape(path.stem)}-{digits}{glob.escape(path.suffix)}")

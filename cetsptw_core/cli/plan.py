@@ -1,6 +1,7 @@
 """`cetsptw plan`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from cetsptw_core.cli.summary import plan_json, plan_text
 from cetsptw_core.model import Mission, Plan
 from cetsptw_core.write.atomic import require_writable
 from cetsptw_core.write.export import publish, render
+from cetsptw_core.write.formats import Format, choose_format
 from cetsptw_core.write.plan import plan_bytes, require_plan_name
 
 
@@ -55,13 +57,24 @@ def plan(
 
     mission = read_mission(source, **options)
     require_writable([output], overwrite=overwrite, inputs=files_read([source], options, [mission]))
+    chosen = (choose_format(path, None, mission.aircraft, mission.settings.app) for path in exports)
+    apps = [app for app in dict.fromkeys(chosen) if app.flyable]
+    if apps and not options.get("app"):
+        mission = replace(mission, settings=replace(mission.settings, app=apps[0].name))
     planned = _search(mission)
-    files, warnings = _write(planned, output, exports, overwrite)
-    names = [str(file) for file in files]
+    files, parameter_files, warnings = _write(planned, output, exports, apps, overwrite)
+    names, parameter_names = ([str(file) for file in paths] for paths in (files, parameter_files))
     if as_json:
-        show_json(plan_json(planned) | {"files": names, "warnings": [*planned.warnings, *warnings]})
+        show_json(
+            plan_json(planned)
+            | {
+                "files": names + parameter_names,
+                "parameter_files": parameter_names,
+                "warnings": [*planned.warnings, *warnings],
+            }
+        )
     else:
-        show(f"{plan_text(planned)}\n\nWrote {', '.join(names)}")
+        show(f"{plan_text(planned)}\n\nWrote {', '.join(names + parameter_names)}")
     warn([*planned.warnings, *warnings])
     if planned.missed:
         raise click.exceptions.Exit(INCOMPLETE)
@@ -75,18 +88,22 @@ def _search(mission: Mission) -> Plan:
 
 
 def _write(
-    planned: Plan, output: Path, exports: Sequence[Path], overwrite: bool
-) -> tuple[list[Path], list[str]]:
+    planned: Plan, output: Path, exports: Sequence[Path], apps: Sequence[Format], overwrite: bool
+) -> tuple[list[Path], list[Path], list[str]]:
     """The plan and its exports, all or none."""
     files = {output: plan_bytes(planned)}
+    parameters: dict[Path, bytes] = {}
     warnings: list[str] = []
+    families = list(exports)
     for path in exports:
         if not planned.sorties and path.suffix.lower() != ".html":
             warnings.append(f"There is no flight, so {path} was not written.")
             continue
-        rendered, notes = render(planned, path)
-        require_writable([*files, *rendered], overwrite=overwrite)
-        files |= rendered
-        warnings += notes
-    warnings += publish(files, exports, overwrite=overwrite)
-    return list(files), list(dict.fromkeys(warnings))
+        rendered = render(planned, path, apps=apps)
+        require_writable([*files, *rendered.files], overwrite=overwrite)
+        files |= rendered.files
+        parameters |= rendered.parameter_files
+        warnings += rendered.warnings
+        families += rendered.families(path)
+    warnings += publish(files | parameters, dict.fromkeys(families), overwrite=overwrite)
+    return list(files), list(parameters), list(dict.fromkeys(warnings))

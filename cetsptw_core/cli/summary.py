@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from cetsptw_core.cli.console import counted, duration_text, length_text, table
-from cetsptw_core.model import Plan
+from cetsptw_core.model import Plan, Sortie
 
 _ROWS_SHOWN = 30
 
@@ -23,6 +23,10 @@ def plan_json(plan: Plan) -> dict[str, Any]:
         "centres_length_m": plan.centres_length_m,
         "closest_approach_m": plan.closest_approach_m,
         "lower_bound_m": plan.lower_bound_m,
+        "leeway": [
+            {"sortie": s.number, "early_s": _early_s(s), "late_s": _late_s(s), "slower_share": s.slower_share}
+            for s in plan.sorties
+        ],
         "warnings": list(plan.warnings),
         "notes": list(plan.mission.notes),
     }
@@ -31,6 +35,33 @@ def plan_json(plan: Plan) -> dict[str, Any]:
 def plan_text(plan: Plan) -> str:
     parts = ["\n".join(plan.mission.notes), "\n".join(_outcome(plan)), _sorties(plan), _missed(plan)]
     return "\n\n".join(part for part in parts if part)
+
+
+def leeway_text(plan: Plan) -> str:
+    """The least of any sortie, in one sentence. Empty if nothing limits the day."""
+    if not any(sortie.slower_share is not None for sortie in plan.sorties):
+        return ""
+    early_s = min(_early_s(sortie) or 0.0 for sortie in plan.sorties)
+    late = [late_s for sortie in plan.sorties if (late_s := _late_s(sortie)) is not None]
+    slower = min(sortie.slower_share for sortie in plan.sorties if sortie.slower_share is not None)
+    launch = (
+        f"{duration_text(early_s)} early or {duration_text(min(late))} late"
+        if late
+        else f"{duration_text(early_s)} early or any time late"
+    )
+    return (
+        f"{'The' if len(plan.sorties) == 1 else 'A'} launch may be {launch}, or the aircraft "
+        f"{slower:.1%} slower, "
+        "before a window, the battery or another limit breaks."
+    )
+
+
+def _early_s(sortie: Sortie) -> float | None:
+    return sortie.launch.timestamp() - sortie.earliest_launch.timestamp() if sortie.earliest_launch else None
+
+
+def _late_s(sortie: Sortie) -> float | None:
+    return sortie.latest_launch.timestamp() - sortie.launch.timestamp() if sortie.latest_launch else None
 
 
 def clock_text(time: datetime, start: datetime) -> str:
@@ -63,6 +94,8 @@ def _outcome(plan: Plan) -> Iterator[str]:
         gap = 1 - plan.lower_bound_m / plan.length_m if plan.length_m else 0.0
         bound = f"No flight is shorter than {length_text(plan.lower_bound_m)}: a gap of {gap:.2%}."
         yield "It is proved the shortest." if gap < 1e-6 else bound
+    if leeway := leeway_text(plan):
+        yield leeway
     if plan.closest_approach_m is not None:
         yield f"The drones come no closer to each other than {length_text(plan.closest_approach_m)}."
 
@@ -71,21 +104,36 @@ def _sorties(plan: Plan) -> str:
     if not plan.sorties:
         return ""
     start, endurance = plan.mission.start, plan.mission.endurance_s
-    rows = [["Sortie", "Drone", "Launch", "Latest launch", "Landing", "Length", "Targets", "Battery"]]
+    rows = [
+        [
+            "Sortie",
+            "Drone",
+            "Launch",
+            "Earliest",
+            "Latest launch",
+            "Landing",
+            "Length",
+            "Targets",
+            "May slow",
+            "Battery",
+        ]
+    ]
     rows += [
         [
             str(sortie.number),
             str(sortie.drone),
             clock_text(sortie.launch, start),
+            clock_text(sortie.earliest_launch or sortie.launch, start),
             clock_text(sortie.latest_launch, start) if sortie.latest_launch else "any time",
             clock_text(sortie.landing, start),
             length_text(sortie.length_m),
             str(len({visit.target for visit in sortie.visits})),
+            "any" if sortie.slower_share is None else f"{sortie.slower_share:.1%}",
             f"{sortie.duration_s / endurance:.0%}" if endurance else "",
         ]
         for sortie in plan.sorties[:_ROWS_SHOWN]
     ]
-    shown = table(rows if endurance else [row[:-1] for row in rows], right={0, 1, 5, 6, 7})
+    shown = table(rows if endurance else [row[:-1] for row in rows], right={0, 1, 6, 7, 8, 9})
     return f"{shown}{_more(len(plan.sorties), 'flight_path')}\n  {clock_note(start)}"
 
 

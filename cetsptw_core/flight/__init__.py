@@ -6,7 +6,7 @@ limit, that limit is tightened and the search goes on from the same route.
 
 from cetsptw_core.flight.faults import Faults, find_faults, tightened
 from cetsptw_core.flight.near_zones import shorten_near_zones
-from cetsptw_core.flight.roster import Flight, rosters
+from cetsptw_core.flight.roster import Flight, eased, least_apart, rosters, safe_distance
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Route, without
@@ -34,7 +34,19 @@ def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
         shorter = _best_roster(prepared, shorten_near_zones(prepared, route, lambda: budget.spent))
         if not any(shorter) and not (problem.minimise_time and _finish(shorter) > _finish(flown)):
             flown = shorter
-    return [faults.flight for faults in flown]
+    return _at_ease(prepared, [faults.flight for faults in flown])
+
+
+def _at_ease(prepared: Prepared, flights: list[Flight]) -> list[Flight]:
+    """With the visits away from the ends of their windows, unless that breaks something."""
+    if not flights or not prepared.sites.ready.any():
+        return flights
+    again = eased(prepared, flights)
+    later = max(f.landing for f in again) > max(f.landing for f in flights) + 0.01
+    closer = least_apart(again) < min(least_apart(flights), safe_distance(prepared.geography.mission))
+    if closer or (later and prepared.problem.minimise_time) or any(find_faults(prepared, f) for f in again):
+        return flights
+    return again
 
 
 def _best_roster(prepared: Prepared, route: Route) -> list[Faults]:

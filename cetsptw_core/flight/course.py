@@ -1,15 +1,17 @@
 """A tour as waypoints on the ellipsoid, with heights but no times yet."""
 
 from itertools import pairwise
-from math import ceil
+from math import atan2, ceil, degrees
 
 import numpy as np
 
+from cetsptw_core.flight.cuts import cuts_out_of_band
 from cetsptw_core.flight.passing import drop_passed
 from cetsptw_core.flight.points import Hit, Point
-from cetsptw_core.geo.plane import Floats, along, distances
+from cetsptw_core.geo.plane import GEOD, Floats, along, distances
 from cetsptw_core.geo.profile import fewest_bends
 from cetsptw_core.motion import Motion
+from cetsptw_core.motion.legs import LEAST_THROUGH_M, Leg
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.sites import SLACK_M
 from cetsptw_core.solver.problem import Tour
@@ -31,7 +33,9 @@ def lay_course(prepared: Prepared, tour: Tour, drone: int, stops: set[int]) -> l
     first, last = points[0], points[-1]
     points.insert(0, Point("launch", first.lonlat, first.xy, first.ground, first.ground))
     points.append(Point("land", last.lonlat, last.xy, last.ground, last.ground))
-    _measure(Motion(geography.mission), points)
+    _measure(geography.motion, points)
+    if geography.motion.passes:
+        _allow_passing(prepared, points, drone)
     return points
 
 
@@ -95,15 +99,29 @@ def _follow_ground(prepared: Prepared, start: Point, end: Point, drone: int) -> 
 
 def _measure(motion: Motion, points: list[Point]) -> None:
     lonlat = np.array([point.lonlat for point in points])
-    for (a, b), length in zip(pairwise(points), distances(lonlat[:-1], lonlat[1:]).tolist(), strict=True):
-        rise = b.height - a.height
+    azimuths, _, lengths = GEOD.inv(*lonlat[:-1].T, *lonlat[1:].T)
+    for (a, b), azimuth, length in zip(pairwise(points), azimuths.tolist(), lengths.tolist(), strict=True):
+        rise, (dx, dy) = float(b.height - a.height), (b.xy - a.xy).tolist()
+        a.leg = Leg.of(length, rise, degrees(atan2(dx, dy)), azimuth, float(a.lonlat[1]))
         if a.kind == "launch" or b.kind == "land":
-            a.length, a.speed = abs(rise), motion.rate(rise)
+            a.speed = motion.rate(rise)
         else:
-            a.length, a.speed = length, motion.ground_speed(*(b.xy - a.xy))
+            a.speed = motion.ground_speed(dx, dy)
             if abs(rise) * a.speed > motion.rate(rise) * length > 0:
                 a.speed = motion.rate(rise) * length / abs(rise)
         for hit in a.served:
             hit.height = a.height
         for hit in a.passed:
-            hit.height = a.height + rise * hit.flown / (length or 1)
+            hit.height = a.height + rise * a.share_at(hit)
+
+
+def _allow_passing(prepared: Prepared, points: list[Point], drone: int) -> None:
+    """Mark the corners that may be cut. The margin keeps those in range and out of zones."""
+    needs_stop = prepared.sites.needs_stop
+    for before, point in pairwise(points[1:-2]):
+        has_room = min(before.leg.ground_m, point.leg.ground_m) >= LEAST_THROUGH_M
+        point.may_pass = has_room and not any(needs_stop[hit.site] for hit in point.served)
+    if prepared.geography.terrain:
+        while too_low := cuts_out_of_band(prepared.geography, points, drone):
+            for index in too_low:
+                points[index].may_pass = False

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cetsptw_core.flight.pace import hit_distances
+from cetsptw_core.flight.points import hit_distances
 from cetsptw_core.flight.roster import Flight
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.limits import waypoint_budget

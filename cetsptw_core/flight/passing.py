@@ -15,9 +15,9 @@ from cetsptw_core.solver.problem import Integers
 def drop_passed(prepared: Prepared, points: list[Point], stops: set[int]) -> list[Point]:
     """The waypoints that are left. `stops` are sites that must keep theirs."""
     sites, xy = prepared.sites, np.array([point.xy for point in points])
-    needs_stop = (sites.service > 0) | (sites.is_point & (sites.reach <= SLACK_M))
+    needs_point = (sites.service > 0) | (sites.is_point & (sites.reach <= SLACK_M))
     fixed = [
-        p.kind != "visit" or any(needs_stop[h.site] or h.site in stops for h in p.served) for p in points
+        p.kind != "visit" or any(needs_point[h.site] or h.site in stops for h in p.served) for p in points
     ]
     # Split each stretch at the point that strays farthest until it can be flown straight...
     legs: dict[int, tuple[int, list[Hit]]] = {}

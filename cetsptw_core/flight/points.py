@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from cetsptw_core.geo.plane import Floats
+import numpy as np
+
+from cetsptw_core.geo.plane import Floats, distances
 from cetsptw_core.model import WaypointKind
+from cetsptw_core.motion.legs import Leg
+from cetsptw_core.problem import Prepared
+
+_NO_LEG = Leg.level(0.0)
 
 
 @dataclass(eq=False)
@@ -13,7 +19,7 @@ class Hit:
     site: int
     lonlat: Floats
     height: float = 0.0  # above sea level with terrain, else above home
-    flown: float = 0.0  # along its leg, if it is passed
+    flown: float = 0.0  # over the ground along its leg, if it is passed
 
 
 @dataclass
@@ -27,5 +33,20 @@ class Point:
     ground: float = 0.0
     served: list[Hit] = field(default_factory=list)
     passed: list[Hit] = field(default_factory=list)
-    length: float = 0.0  # of the leg that leaves: over the ground, unless it is vertical
-    speed: float = 0.0  # the greatest on that leg
+    leg: Leg = _NO_LEG  # that leaves
+    speed: float = 0.0  # the greatest on that leg: over the ground, unless it is vertical
+    may_pass: bool = False  # its corner may be cut
+
+    def share_at(self, hit: Hit) -> float:
+        return hit.flown / self.leg.ground_m if self.leg.ground_m else 0.0
+
+
+def hit_distances(prepared: Prepared, hits: list[Hit]) -> Floats:
+    """From each hitting point to its site: over the ground, or in 3-D with a slant range."""
+    mission, sites = prepared.geography.mission, [hit.site for hit in hits]
+    found = distances(np.array([hit.lonlat for hit in hits]), prepared.sites.lonlat[sites])
+    if not mission.settings.slant:
+        return found
+    heights = prepared.geography.ground(prepared.sites.lonlat[sites], "a target")
+    heights += [mission.targets[target].height_m for target in prepared.sites.target[sites]]
+    return np.hypot(found, [hit.height for hit in hits] - heights)

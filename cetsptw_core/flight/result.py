@@ -1,15 +1,15 @@
 """What a pilot is told beside the sorties: why targets were missed, what to beware of, what was saved."""
 
 from dataclasses import replace
-from itertools import combinations
 from math import inf
 
 import numpy as np
 
-from cetsptw_core.flight.roster import Flight, closest_approach, safe_distance
+from cetsptw_core.flight.roster import Flight, least_apart, safe_distance
 from cetsptw_core.flight.sorties import make_sorties
 from cetsptw_core.geo.plane import distances
 from cetsptw_core.model import Missed, Mission, Plan
+from cetsptw_core.motion import Motion
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.impossible import clock, timing_fault
 from cetsptw_core.solver.geometry import nearest_in_disk
@@ -22,8 +22,7 @@ _HEADROOM_M = 10
 
 def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> Plan:
     mission, sorties = prepared.geography.mission, make_sorties(prepared, flights)
-    pairs = ((a, b) for a, b in combinations(flights, 2) if a.course.drone != b.course.drone)
-    closest = min((closest_approach(a, b) for a, b in pairs), default=inf)
+    closest = least_apart(flights)
     length, bound = sum(sortie.length_m for sortie in sorties), None
     missed = _missed(prepared, solution, flights)
     if solution.lower_bound is not None and solution.lower_bound < inf:
@@ -82,7 +81,14 @@ def _reason(prepared: Prepared, solution: Solution, site: int, alone: Timetable)
     target = mission.targets[prepared.sites.target[site]]
     if site in solution.late:
         return f"the PNSTW tour is {solution.late[site]:.0f} s late for it; --method search may serve it"
-    if fault := timing_fault(mission, target, alone.arrivals[0], alone.landed + 1, alone.duration + 1):
+    if fault := timing_fault(
+        mission,
+        target,
+        (prepared.sites.ready[site], prepared.sites.due[site]),
+        alone.arrivals[0],
+        alone.landed + 1,
+        alone.duration + 1,
+    ):
         return f"{fault}, even on a flight of its own"
     if alone.stops > problem.max_stops:
         return "the way there and back needs more waypoints than the aircraft holds"
@@ -136,6 +142,16 @@ def _warnings(
         found.append(
             f"Two drones come within {closest:.1f} m of each other, at every launch time tried. "
             "Raise --separation, or lower --terrain-tolerance, or use fewer drones."
+        )
+    if mission.turns == "pass" and flights and not Motion(mission).passes:
+        found.append(
+            f"The flight stops at every waypoint, since a margin of {mission.margin_m:g} m has no room for a "
+            f"corner that is cut by {Motion(mission).firmware.radius_m:g} m. Raise --margin to fly through."
+        )
+    if mission.turns == "pass" and flights and mission.aircraft.firmware == "dji-fly":
+        found.append(
+            "DJI Fly cannot fly through the corners of straight legs, so its file will stop at each and take "
+            "longer than this plan. For that app, plan with --turns stop."
         )
     flying = len({flight.course.drone for flight in flights})
     if 0 < flying < settings.drones and settings.objective == "distance":

@@ -3,17 +3,21 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from math import ceil, floor, inf
 
 import numpy as np
 
-from cetsptw_core.flight.pace import Course, Times
+from cetsptw_core.flight.cuts import place_on
+from cetsptw_core.flight.pace import Course
+from cetsptw_core.flight.timing import Times
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.model import Mission
-from cetsptw_core.motion import GUARD_S, Motion
+from cetsptw_core.motion import GUARD_S
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.problem import Route
 
+_RAMP_S, _SAMPLE_S = 14.0, 1.0  # at each end of a leg, where the speed may change
 _STEP_S = 5  # between launch times tried
 _MOST_TRIES = 12  # of launch times whose whole flight is compared with the other drones'
 
@@ -22,7 +26,6 @@ _MOST_TRIES = 12  # of launch times whose whole flight is compared with the othe
 class Flight:
     course: Course
     times: Times
-    motion: Motion
 
     @property
     def launch(self) -> float:
@@ -39,27 +42,25 @@ class Flight:
 
     def track(self, seconds: Floats) -> Floats:
         """Positions (x, y, height) at these times."""
-        arrive, depart, speeds, lengths, places = self._arrays
-        leg = np.clip(np.searchsorted(depart, seconds, side="right") - 1, 0, len(depart) - 2)
-        total, push = arrive[leg + 1] - depart[leg], self.motion.acceleration
-        time, ramp = np.clip(seconds - depart[leg], 0, total), np.minimum(speeds[leg] / push, total / 2)
-        braking = np.maximum(0, time - (total - ramp))
-        flown = push * (np.minimum(time, ramp) ** 2 / 2 + ramp * np.maximum(0, time - ramp) - braking**2 / 2)
-        return places[leg] + (flown / np.maximum(lengths[leg], 1e-9))[:, None] * (
-            places[leg + 1] - places[leg]
-        )
+        times, *axes = self._samples
+        return np.column_stack([np.interp(seconds, times, axis) for axis in axes])
 
     @cached_property
-    def _arrays(self) -> tuple[Floats, ...]:
+    def _samples(self) -> Floats:
+        """Times and places, between which the flight is nearly straight and steady."""
         points, times = self.course.points, self.times
-        columns = (
-            times.arrive,
-            times.depart,
-            times.speeds,
-            [p.length for p in points],
-            [(*p.xy, p.height) for p in points],
-        )
-        return tuple(np.array(column) for column in columns)
+        rows = [
+            (self.launch, *points[0].xy, points[0].height),
+            (times.arrive[1], *points[1].xy, points[1].height),
+        ]
+        for index, flown in times.passages.items():
+            ramp = np.arange(0, min(_RAMP_S, flown.seconds / 2), _SAMPLE_S)
+            for time in (*ramp, flown.seconds / 2, *(flown.seconds - ramp[::-1])):
+                rows.append(
+                    (times.depart[index] + time, *place_on(flown, points[index], points[index + 1], time))
+                )
+        rows.append((times.depart[-2], *points[-2].xy, points[-2].height))
+        return np.array([*rows, (self.landing, *points[-1].xy, points[-1].height)]).T
 
 
 def closest_approach(one: Flight, other: Flight) -> float:
@@ -93,6 +94,29 @@ def rosters(prepared: Prepared, route: Route) -> Iterator[list[Flight]]:
     yield _in_turn(prepared, courses)
     if prepared.problem.drones > 1 and len(route) > 1:
         yield _shared_out(prepared, courses, course)
+
+
+def eased(prepared: Prepared, flights: list[Flight]) -> list[Flight]:
+    """The same sorties, with their visits away from the ends of their windows."""
+    problem, swap_s = prepared.problem, prepared.geography.mission.aircraft.swap_s
+    flights = sorted(flights, key=lambda flight: flight.launch)
+    finish = max(flight.landing for flight in flights) if problem.minimise_time else problem.horizon
+    needed_back: dict[int, float] = {}  # for the drone's next sortie to launch in time
+    courses = []
+    for course in (flight.course for flight in reversed(flights)):
+        land_by = needed_back.get(course.drone, finish)
+        courses.append(course.eased(land_by))
+        needed_back[course.drone] = min(course.last_launch, land_by - course.quickest_s) - swap_s - 1
+    again: list[Flight] = []
+    for course in reversed(courses):
+        again.append(_launch(prepared, course, again))
+    return again
+
+
+def least_apart(flights: list[Flight]) -> float:
+    """The closest that two drones come."""
+    pairs = ((a, b) for a, b in combinations(flights, 2) if a.course.drone != b.course.drone)
+    return min((closest_approach(a, b) for a, b in pairs), default=inf)
 
 
 def _in_turn(prepared: Prepared, courses: list[Course]) -> list[Flight]:
@@ -129,7 +153,8 @@ def _free_at(prepared: Prepared, flights: list[Flight], drone: int) -> int:
 def _launch(prepared: Prepared, course: Course, flights: list[Flight]) -> Flight:
     """The best launch, on a whole second, at which this drone keeps out of the others' way."""
     mission = prepared.geography.mission
-    motion, free = Motion(mission), _free_at(prepared, flights, course.drone)
+    free = _free_at(prepared, flights, course.drone)
+    take_off_s = prepared.geography.motion.firmware.take_off_s(course.points[0].leg.rise_m)
     wanted = max(free, floor(max(course.best_launch, 0)))
     others = [
         flight
@@ -139,11 +164,11 @@ def _launch(prepared: Prepared, course: Course, flights: list[Flight]) -> Flight
     busy = [period for flight in others for period in flight.over_home]
     safest, most, tries = None, -inf, 0
     for launch, hold, in_time in _options(prepared, course, free, wanted):
-        if _clashes((launch, launch + motion.vertical_s(course.points[0].length)), busy):
+        if _clashes((launch, launch + take_off_s), busy):
             continue
         if safest and not in_time:
             break
-        flight = Flight(course, course.times(launch, hold), motion)
+        flight = Flight(course, course.times(launch, hold))
         if any(_clashes(period, busy) for period in flight.over_home):
             continue
         apart = min((closest_approach(flight, other) for other in others), default=inf)

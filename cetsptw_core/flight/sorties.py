@@ -1,37 +1,36 @@
 """Timed flights as the model's sorties."""
 
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
-from cetsptw_core.flight.pace import hit_distances
+from cetsptw_core.flight.leeway import leeways
+from cetsptw_core.flight.points import hit_distances
 from cetsptw_core.flight.roster import Flight
 from cetsptw_core.geo.plane import distances
-from cetsptw_core.model import Sortie, Visit, Waypoint
+from cetsptw_core.model import VERSION, Sortie, Visit, Waypoint
 from cetsptw_core.problem import Prepared
 
 
 def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[Sortie, ...]:
     mission, sorties = prepared.geography.mission, []
     flights = sorted(flights, key=lambda flight: flight.launch)
-    land_by = mission.seconds_at(mission.settings.land_by) if mission.settings.land_by else inf
-    needed_back: dict[int, float] = {}  # for the drone's next sortie to launch in time
-    for number, flight in reversed(list(enumerate(flights, 1))):
-        drone, lonlat = flight.course.drone, np.array([point.lonlat for point in flight.course.points])
-        slack = min(prepared.sites.due[hit.site] - time for hit, time in flight.times.service.items())
-        latest = flight.launch + max(0, min(slack, needed_back.get(drone, land_by) - flight.landing))
-        needed_back[drone] = latest - mission.aircraft.swap_s
+    for number, (flight, leeway) in enumerate(zip(flights, leeways(prepared, flights), strict=True), 1):
+        lonlat = np.array([point.lonlat for point in flight.course.points])
         sorties.append(
             Sortie(
                 number=number,
-                drone=drone,
+                drone=flight.course.drone,
                 waypoints=_waypoints(prepared, flight),
                 visits=_visits(prepared, flight),
                 length_m=float(distances(lonlat[:-1], lonlat[1:]).sum()),
-                latest_launch=mission.time_at(int(latest)) if latest < inf else None,
+                latest_launch=mission.time_at(int(leeway.latest)) if leeway.latest < inf else None,
+                earliest_launch=mission.time_at(ceil(leeway.earliest)),
+                slower_share=leeway.slower_share,
+                version=VERSION,
             )
         )
-    return tuple(reversed(sorties))
+    return tuple(sorties)
 
 
 def _waypoints(prepared: Prepared, flight: Flight) -> tuple[Waypoint, ...]:
@@ -46,8 +45,11 @@ def _waypoints(prepared: Prepared, flight: Flight) -> tuple[Waypoint, ...]:
             depart=mission.time_at(depart),
             speed_ms=float(speed),
             ground_m=float(point.ground) if prepared.geography.terrain else None,
+            through=through,
         )
-        for point, arrive, depart, speed in zip(points, times.arrive, times.depart, times.speeds, strict=True)
+        for point, arrive, depart, speed, through in zip(
+            points, times.arrive, times.depart, times.speeds, times.through, strict=True
+        )
     )
 
 

@@ -1,10 +1,11 @@
 """Missions and plans as frozen values: WGS 84 longitude and latitude, SI units, zone-aware times."""
 
 from cetsptw_core.model.mission import PHOTO_S, Mission, Position, Target, Zone
-from cetsptw_core.model.plan import Missed, Plan, Progress, Sortie, Visit, Waypoint, WaypointKind
+from cetsptw_core.model.plan import VERSION, Missed, Plan, Progress, Sortie, Visit, Waypoint, WaypointKind
 
 __all__ = [
     "PHOTO_S",
+    "VERSION",
     "Missed",
     "Mission",
     "Plan",

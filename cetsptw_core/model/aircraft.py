@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from cetsptw_core.errors import InputError
 
 FIRMWARES = ("generic", "ardupilot", "px4", "dji", "dji-fly")
+_USUAL_ACCELERATION_MS2 = 1.5
 _MAY_BE_ZERO = {"reserve_percent", "swap_s", "acceptance_radius_m", "position_error_m"}
 
 
@@ -18,7 +19,7 @@ class Aircraft:
     dji_model: str | None = None  # selects the drone and payload codes in DJI files
     speed_ms: float = 10.0  # cruise, through the air
     max_speed_ms: float = 15.0  # over the ground, which a tail wind may reach
-    acceleration_ms2: float = 1.5  # averaged over a start or stop, so it allows for the jerk limit
+    acceleration_ms2: float = _USUAL_ACCELERATION_MS2  # averaged over a start or stop
     climb_ms: float = 2.5
     descent_ms: float = 1.5
     endurance_min: float | None = None  # on a full battery, before the reserve
@@ -43,6 +44,11 @@ class Aircraft:
             self._refuse("reserve_percent", "below 100")
         if self.max_waypoints is not None and self.max_waypoints < 5:
             self._refuse("max_waypoints", "5 or more")
+
+    @property
+    def agility(self) -> float:
+        """The acceleration, as a multiple of the autopilots' defaults."""
+        return self.acceleration_ms2 / _USUAL_ACCELERATION_MS2
 
     def _refuse(self, name: str, wanted: str) -> None:
         raise InputError(f"Aircraft {self.name!r}: {name} is {getattr(self, name)!r}, but must be {wanted}.")

@@ -124,6 +124,10 @@ class Mission:
         return self.aircraft.acceptance_radius_m + self.aircraft.position_error_m
 
     @property
+    def turns(self) -> str:
+        return self.settings.turns or ("pass" if self.aircraft.firmware in ("ardupilot", "px4") else "stop")
+
+    @property
     def endurance_s(self) -> float | None:
         """Usable flight time on one battery, if it is limited."""
         if self.settings.endurance is not None:

@@ -11,12 +11,14 @@ from cetsptw_core.model.mission import Mission
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+VERSION = 2  # of the sorties that the planner makes, and of the stored format
+
 WaypointKind = Literal["launch", "climb", "visit", "corner", "terrain", "approach", "land"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Waypoint:
-    """A point flown. The times allow for coming to rest at each, and holding from `arrive` to `depart`."""
+    """A point flown. The aircraft is at rest from `arrive` to `depart`, unless it flies `through`."""
 
     kind: WaypointKind
     lon: float
@@ -26,6 +28,7 @@ class Waypoint:
     depart: datetime
     speed_ms: float  # over the ground on the leg that leaves; the climb or descent rate on a vertical leg
     ground_m: float | None = None  # terrain above sea level, where there is terrain
+    through: bool = False  # with no stop, cutting the corner
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +56,10 @@ class Sortie:
     visits: tuple[Visit, ...]
     length_m: float  # over the ground
     latest_launch: datetime | None  # with the same speeds and holds; None if nothing limits it
+    earliest_launch: datetime | None = None  # likewise; None if it was not worked out
+    slower_share: float | None = None  # how much slower it may fly; None if nothing limits it
+    # The format version whose rules it was planned by. 1 is a steady acceleration, with a stop at each point.
+    version: int = 1
 
     @property
     def launch(self) -> datetime:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from cetsptw_core.errors import InputError
 
+APPS = ("qgc-px4", "qgc-ardupilot", "wpl", "dji", "dji-fly", "litchi")  # the formats that can be flown
+
 
 class Wind(NamedTuple):
     """A steady wind, and the true bearing that it blows from."""
@@ -50,6 +52,12 @@ class Settings:
     action: str = _setting(
         "pass", "choice", "At each target", "Only come within range, or stop, aim and take a photo.",
         choices=("pass", "photo"))
+    turns: str | None = _setting(
+        None, "choice", "Turns", "Stop at every waypoint, or fly through those that need no stop. "
+        "Default: pass on ArduPilot and PX4, else stop.", choices=("stop", "pass"), advanced=True)
+    app: str | None = _setting(
+        None, "choice", "Flight app", "The app whose waypoint numbers the map shows, and whose steps the "
+        "brief gives. Default: the aircraft's.", choices=APPS, advanced=True)
     aircraft: str | None = _setting(
         None, "text", "Aircraft", "A named profile or your own TOML file. Default: a generic multirotor.")
     speed: float | None = _setting(
@@ -75,7 +83,8 @@ class Settings:
         None, "number", "Margin", "Kept inside each range and away from each zone. Default: the aircraft's "
         "acceptance radius plus position error.", "m", 0, 10_000, advanced=True)
     time_margin: float = _setting(
-        3.0, "number", "Time margin", "Kept inside both ends of each window, up to a quarter of its length.",
+        3.0, "number", "Time margin", "Kept inside both ends of each window, up to a quarter of its length. "
+        "It grows with the time since launch.",
         "s", 0, 3_600, advanced=True)
     clearance: float = _setting(
         0.0, "number", "Zone clearance", "Distance to keep from no-fly zones, on top of the margin.",

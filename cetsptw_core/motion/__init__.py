@@ -1,43 +1,66 @@
-"""How long flying takes. Every leg is flown from rest to rest, as the slowest mission format does."""
+"""How each firmware flies: the time of a leg, a corner, a take-off and a landing."""
 
-from math import cos, hypot, radians, sin, sqrt
+from functools import cached_property
+from math import asin, cos, degrees, hypot, radians, sin, sqrt
 
 from cetsptw_core.model import Mission
-from cetsptw_core.motion.legs import seconds_to_reach
+from cetsptw_core.motion.firmwares import firmware_of
+from cetsptw_core.motion.legs import Leg
 
 GUARD_S = 10.0  # between two drones' use of the air above the launch point
 _SHORT_M = 5.0  # on a leg this short the course is uncertain, and full speed is never reached
+_LONG_S = 30.0  # a leg that takes this long reaches full speed
+_TURNS = 17
 
 
 class Motion:
+    """A mission's aircraft in its wind."""
+
     def __init__(self, mission: Mission) -> None:
         aircraft, wind = mission.aircraft, mission.settings.wind or (0.0, 0.0)
+        self.firmware = firmware_of(aircraft)
         self.speed = mission.speed_ms
         self.max_speed = max(aircraft.max_speed_ms, self.speed)
-        self.acceleration = aircraft.acceleration_ms2
         self.climb, self.descent = aircraft.climb_ms, aircraft.descent_ms
         self.wind = (-wind[0] * sin(radians(wind[1])), -wind[0] * cos(radians(wind[1])))
         self.fastest = min(self.speed + wind[0], self.max_speed)
-        self.stop_s = self.fastest / self.acceleration
+        # A cut corner must stay inside the margin.
+        self.passes = mission.turns == "pass" and mission.margin_m >= self.firmware.radius_m
 
-    def ground_speed(self, dx: float, dy: float) -> float:
-        """The greatest speed on a course."""
-        length = hypot(dx, dy)
+    def ground_speed(self, dx: float, dy: float, airspeed: float | None = None) -> float:
+        """The greatest speed on a course, at cruise speed or at another."""
+        length, airspeed = hypot(dx, dy), airspeed or self.speed
         if length < _SHORT_M:
-            return self.speed - hypot(*self.wind)
+            return airspeed - hypot(*self.wind)
         behind = (dx * self.wind[0] + dy * self.wind[1]) / length
         abeam = (dx * self.wind[1] - dy * self.wind[0]) / length
-        return min(self.max_speed, behind + sqrt(self.speed**2 - abeam**2))
+        return min(self.max_speed, behind + sqrt(airspeed**2 - abeam**2))
 
     def rate(self, rise: float) -> float:
         return self.climb if rise > 0 else self.descent
 
-    def leg_s(self, length: float, speed: float) -> float:
-        return self.passing_s(length, length, speed)
+    @cached_property
+    def stop_s(self) -> float:
+        """What coming to rest at a right-angled turn costs, against flying on at full speed."""
+        return self._lost_s(90.0, through=False)
 
-    def vertical_s(self, rise: float) -> float:
-        return self.leg_s(abs(rise), self.rate(rise))
+    @cached_property
+    def turn_s(self) -> list[float]:
+        """What a waypoint with no hold costs, at even steps of 2 sin(turn / 2) from 0 to 2."""
+        turns = (2 * degrees(asin(step / (_TURNS - 1))) for step in range(_TURNS))
+        return [max(0.0, self._lost_s(turn, self.passes)) for turn in turns]
 
-    def passing_s(self, flown: float, length: float, speed: float) -> float:
-        """When a point this far along a leg is passed."""
-        return seconds_to_reach(flown, length, speed, self.acceleration)
+    @cached_property
+    def hop_s(self) -> float:
+        """A leg between two waypoints takes at least this times the cube root of its length."""
+        leg = Leg.level(self.speed)
+        onward = leg if self.passes else None
+        flown = self.firmware.fly(self.firmware.fly(None, leg, self.speed, onward), leg, self.speed, onward)
+        return float(flown.seconds / leg.length_m ** (1 / 3))
+
+    def _lost_s(self, turn: float, through: bool) -> float:
+        """Of the second leg of a zigzag, which has half a turn at each end."""
+        speed = self.fastest
+        first, second = Leg.level(_LONG_S * speed), Leg.level(_LONG_S * speed, turn)
+        before = self.firmware.fly(None, first, speed, second if through else None)
+        return self.firmware.fly(before, second, speed, first if through else None).seconds - _LONG_S

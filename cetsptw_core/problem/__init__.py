@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from cetsptw_core.model import Missed, Mission
-from cetsptw_core.motion import GUARD_S, Motion
+from cetsptw_core.motion import GUARD_S
 from cetsptw_core.problem.detours import detour_table
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.impossible import impossible_targets
@@ -36,7 +36,7 @@ def prepare(geography: Geography) -> Prepared:
 
 def _problem(geography: Geography, sites: Sites) -> Problem:
     mission: Mission = geography.mission
-    settings, motion = mission.settings, Motion(mission)
+    settings, motion = mission.settings, geography.motion
     highest = geography.cruise_height(settings.drones)
     detours = {}
     if len(sites.target) and (geography.terrain or sites.airspace.has_walls):
@@ -46,11 +46,16 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
             "corners": sites.airspace.corners,
         }
     # A point that may have to be waited for is counted as a stop; the flight passes it if it can.
-    stops = sites.is_point & ((sites.ready > 0) | (sites.radii == 0))
+    waits = sites.is_point & (sites.ready > 0)
+    ready, stops = sites.ready, waits | sites.needs_stop
+    if motion.passes:
+        # A point that has to be waited for is left slowly. That time is lost only if it is waited for.
+        ready = np.where(waits & ~sites.needs_stop, np.minimum(ready + motion.stop_s / 2, sites.due), ready)
+        stops = sites.needs_stop
     return Problem(
         centres=sites.centres,
         radii=sites.radii,
-        ready=sites.ready,
+        ready=ready,
         due=sites.due,
         service=np.maximum(sites.service, stops * _MUST_STOP_S),
         priority=sites.priority,
@@ -61,14 +66,16 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         max_speed=motion.max_speed,
         wind=motion.wind,
         stop_s=motion.stop_s,
+        turn_s=np.array(motion.turn_s if motion.passes else []),
+        hop_s=motion.hop_s,
         stop_price=0.0 if sites.is_point.all() or settings.objective == "time" else _SURVEY_STOP_M,
-        takeoff_s=motion.vertical_s(highest),
-        landing_s=motion.vertical_s(-highest),
+        takeoff_s=motion.firmware.take_off_s(highest),
+        landing_s=motion.firmware.landing_s(highest),
         endurance=(mission.endurance_s or inf) - 1,
         max_stops=waypoint_budget(mission) - 3 if settings.method == "search" else inf,
         turnaround=mission.aircraft.swap_s + 1,
         drones=settings.drones,
-        stagger=motion.vertical_s(highest) + GUARD_S + 1,
+        stagger=motion.firmware.take_off_s(highest) + GUARD_S + 1,
         minimise_time=settings.objective == "time",
         **detours,
     )

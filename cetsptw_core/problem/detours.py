@@ -7,7 +7,6 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.geo.zones import MERGE_M, Airspace
 from cetsptw_core.jit import records
-from cetsptw_core.motion import Motion
 from cetsptw_core.problem.estimates import FIGURES, fill_detours
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.solver.problem import DETOUR
@@ -22,9 +21,10 @@ def detour_table(geography: Geography, airspace: Airspace, sites: Floats) -> np.
             f"With terrain or zones in the way, the limit is {MOST_SITES:,} targets and survey disks, "
             f"and this mission has {len(sites) - 2:,}. Plan it in parts, or raise the range of its areas."
         )
-    motion, figures = Motion(geography.mission), records(1, FIGURES)
-    for name in ("speed", "max_speed", "climb", "descent", "stop_s"):
+    motion, figures = geography.motion, records(1, FIGURES)
+    for name in ("speed", "max_speed", "climb", "descent"):
         figures[name] = getattr(motion, name)
+    figures.stop_s = motion.turn_s[len(motion.turn_s) // 2]
     (figures.wind_x, figures.wind_y), figures.room, figures.merge = motion.wind, geography.band(1)[1], MERGE_M
     grid = np.zeros((0, 0))
     if geography.terrain:

@@ -8,6 +8,8 @@ import shapely
 
 from cetsptw_core.geo.plane import Floats, Plane, along
 from cetsptw_core.model import Mission, Target
+from cetsptw_core.motion import Motion
+from cetsptw_core.problem.windows import Window, planned_windows
 
 if TYPE_CHECKING:
     from cetsptw_core.geo.terrain import Terrain
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
 
 class Geography:
     def __init__(self, mission: Mission) -> None:
-        self.mission = mission
+        self.mission, self.motion = mission, Motion(mission)
         self.plane = Plane(mission.home.lon, mission.home.lat)
         self.ends = np.array([(end.lon, end.lat) for end in (mission.home, mission.landing or mission.home)])
         self.home, self.landing = self.plane.project(self.ends)
@@ -43,7 +45,15 @@ class Geography:
             return altitude, 0.0
         tolerance = min(settings.terrain_tolerance, settings.altitude / 2)
         low, high = altitude - tolerance, min(altitude + tolerance, settings.ceiling)
-        return (low + high) / 2, 0.85 * (high - low) / 2  # the rest is for rounding and the height hold
+        half = (high - low) / 2
+        kept = 0.15 * half  # for rounding and the height hold
+        if self.motion.passes:  # and for cut corners
+            kept = min(max(kept, 1.25 * self.motion.firmware.radius_m), half / 2)
+        return low + half, half - kept
+
+    @cached_property
+    def windows(self) -> list[Window]:
+        return planned_windows(self.mission)
 
     def cruise_height(self, drone: int) -> float:
         return self.band(drone)[0]

@@ -1,26 +1,29 @@
 """Targets that no plan could serve, even alone, straight and with the wind behind."""
 
-from math import inf
-
 import numpy as np
 import shapely
 
 from cetsptw_core.geo.plane import Floats, distances
 from cetsptw_core.model import Missed, Mission, Target
-from cetsptw_core.motion import Motion
+from cetsptw_core.motion.legs import Leg
 from cetsptw_core.problem.geography import Geography
+from cetsptw_core.problem.windows import Window
 
 LEAST_SURVEY_REACH_M = 0.5
+_LEAST_SCALE = 0.996  # of a distance on the autopilots' sphere
+_FAR_M = 1_000.0
 
 
 def impossible_targets(geography: Geography) -> list[Missed]:
-    mission, motion = geography.mission, Motion(geography.mission)
+    mission = geography.mission
     bounds = shapely.bounds([target.geometry for target in mission.targets])
     out, back = (np.maximum(0, distances(end, bounds[:, :2]) - geography.reach) for end in geography.ends)
     reasons = (
         _out_of_sight(geography, target, reach)
-        or (_too_far(geography, motion, target, a, b) if target.is_point else None)
-        for target, reach, a, b in zip(mission.targets, geography.reach, out, back, strict=True)
+        or (_too_far(geography, target, window, a, b) if target.is_point else None)
+        for target, window, reach, a, b in zip(
+            mission.targets, geography.windows, geography.reach, out, back, strict=True
+        )
     )
     # Such a slant reach is only a safe estimate.
     proved = not (mission.settings.slant and (geography.terrain or mission.settings.drones > 1))
@@ -29,24 +32,16 @@ def impossible_targets(geography: Geography) -> list[Missed]:
     ]
 
 
-def window(mission: Mission, target: Target) -> tuple[float, float]:
-    """Seconds after the start between which service is planned to begin, the time margin kept."""
-    ready = mission.seconds_at(target.ready) if target.ready else -inf
-    due = mission.seconds_at(target.due) if target.due else inf
-    margin = min(mission.settings.time_margin, (due - ready) / 4)
-    return ready + margin if ready > 0 else 0.0, due - margin
-
-
 def clock(mission: Mission, seconds: float) -> str:
     time = mission.time_at(seconds)
     return time.strftime("%H:%M:%S" if time.date() == mission.start.date() else "%Y-%m-%d %H:%M:%S")
 
 
 def timing_fault(
-    mission: Mission, target: Target, arrival: float, landed: float, duration: float
+    mission: Mission, target: Target, window: Window, arrival: float, landed: float, duration: float
 ) -> str | None:
     """What is wrong with a flight to this target alone, if anything."""
-    if target.due and arrival > window(mission, target)[1]:
+    if target.due and arrival > window[1]:
         due = mission.seconds_at(target.due)
         margin = ", inside the time margin" if arrival <= due else ""
         return f"due {clock(mission, due)}, earliest arrival {clock(mission, arrival)}{margin}"
@@ -73,20 +68,26 @@ def _out_of_sight(geography: Geography, target: Target, reach: Floats) -> str | 
     return None
 
 
-def _too_far(geography: Geography, motion: Motion, target: Target, out: float, back: float) -> str | None:
+def _too_far(geography: Geography, target: Target, window: Window, out: float, back: float) -> str | None:
     mission, height = geography.mission, geography.cruise_height(1)
     if (limit := mission.settings.max_distance) and out > limit:
         return f"its range begins {out:,.0f} m from home, beyond the greatest distance of {limit:g} m"
     if not (target.due or mission.endurance_s or mission.settings.land_by):
         return None
-    service = mission.service_of(target)
-    # Without service the aircraft need not brake before the target, or gather speed after it.
-    there, home = (
-        motion.leg_s(way, motion.fastest) if service else motion.passing_s(way, inf, motion.fastest)
-        for way in (out, back)
-    )
-    arrival = motion.vertical_s(height) + there
-    rest = service + home + motion.vertical_s(-height)
-    return timing_fault(
-        mission, target, arrival, max(arrival, window(mission, target)[0]) + rest, arrival + rest
-    )
+    service, motion = mission.service_of(target), geography.motion
+    firmware, speed = motion.firmware, motion.fastest
+
+    def fault(there: float, home: float) -> str | None:
+        arrival = firmware.take_off_s(height) + there
+        rest = service + home + firmware.landing_s(height)
+        return timing_fault(mission, target, window, arrival, max(arrival, window[0]) + rest, arrival + rest)
+
+    def least_s(way: float) -> float:
+        """Without service the aircraft need not brake before the target, or gather speed after it."""
+        leg = Leg.level(_LEAST_SCALE * way + (0.0 if service else _FAR_M))
+        flown = firmware.fly(None, leg, speed, None)
+        return flown.seconds if service else flown.passing_s(_LEAST_SCALE * way / leg.length_m)
+
+    # Most targets pass a generous estimate, which is much quicker to work out.
+    generous = (1.1 * way / speed + 2 * motion.stop_s + 5 for way in (out, back))
+    return fault(*generous) and fault(least_s(out), least_s(back))

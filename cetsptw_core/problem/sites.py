@@ -11,7 +11,6 @@ from cetsptw_core.geo.plane import Floats
 from cetsptw_core.geo.zones import Airspace
 from cetsptw_core.model import Missed
 from cetsptw_core.problem.geography import Geography
-from cetsptw_core.problem.impossible import window
 from cetsptw_core.problem.walls import Walls
 from cetsptw_core.solver.problem import Integers
 
@@ -35,6 +34,7 @@ class Sites:
     ready: Floats
     due: Floats
     service: Floats
+    needs_stop: np.ndarray  # for its service, or because its range has no room for a cut corner
     priority: Floats
     regions: dict[int, shapely.Geometry]  # all the free airspace within reach, where the disk had to be cut
     airspace: Airspace
@@ -67,12 +67,16 @@ def make_sites(geography: Geography, skipped: set[int]) -> tuple[Sites, list[Mis
     kept = np.isfinite(radii)
     lost = dict(zip(target[~kept].tolist(), middles[~kept], strict=True))
     missed = [_unreachable(geography, index, walls.obstacle(middle)) for index, middle in lost.items()]
-    facts = np.array([(*window(mission, t), mission.service_of(t), t.priority) for t in mission.targets])
-    ready, due, service, priority = facts[target[kept]].T.copy()
+    facts = [
+        (*window, mission.service_of(t), t.priority, t.is_point and mission.range_of(t) < mission.margin_m)
+        for t, window in zip(mission.targets, geography.windows, strict=True)
+    ]
+    ready, due, service, priority, narrow = np.array(facts)[target[kept]].T.copy()
+    is_point = (np.arange(len(target)) < len(points))[kept]
     renumbered = np.cumsum(kept) - 1
     return Sites(
         target=target[kept],
-        is_point=(np.arange(len(target)) < len(points))[kept],
+        is_point=is_point,
         lonlat=lonlat[kept],
         middles=middles[kept],
         reach=reach[kept],
@@ -82,6 +86,7 @@ def make_sites(geography: Geography, skipped: set[int]) -> tuple[Sites, list[Mis
         ready=ready,
         due=due,
         service=service,
+        needs_stop=(service > 0) | (narrow > 0) | (is_point & (radii[kept] == 0)),
         priority=priority / np.bincount(target)[target[kept]],
         regions={int(renumbered[site]): region for site, region in regions.items()},
         airspace=walls.airspace,

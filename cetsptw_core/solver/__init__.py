@@ -24,7 +24,7 @@ def solve(problem: Problem, method: str, budget: Budget) -> Solution:
         )
     stop_s = problem.stop_s
     problem = replace(
-        problem, service=problem.service + stop_s, takeoff_s=problem.takeoff_s + stop_s, stop_s=0.0
+        problem, service=problem.service + stop_s, takeoff_s=problem.takeoff_s + stop_s, stop_s=0.0, hop_s=0.0
     )
     if method == "pnstw":
         from cetsptw_core.solver.pnstw import pnstw

@@ -157,7 +157,6 @@ def _keep_time(
 
 
 def _line_up(problem: Problem, route: Route) -> _Stops:
-    half_stop = problem.stop_s / 2
     columns = np.column_stack([problem.centres, problem.radii, problem.ready, problem.due, problem.service])
     blocks, skipped, targets, launches, landings = [], [], [], [], []
     first = 0
@@ -171,11 +170,13 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
             problem.landing_s + problem.turnaround,
         ]
         block = np.vstack([launch, columns[tour.order], landing])
-        halts, apart = _halts(np.vstack([problem.home, tour.points, problem.landing]), block[:, 5])
+        points = np.vstack([problem.home, tour.points, problem.landing])
+        halts, apart = _halts(points, block[:, 5])
         detours = problem.detours_on(tour)
         bent = np.flatnonzero(detours["first"] >= 0)
         halts[bent] = halts[bent + 1] = True
-        block[:-1, 5] += detours["time"] + apart * half_stop * (halts[:-1].astype(int) + halts[1:])
+        lost = halts * _lost(problem, points, block[:, 5])
+        block[:-1, 5] += detours["time"] + apart * (lost[:-1] + lost[1:]) / 2
         places = np.arange(len(block)) + 2 * np.searchsorted(bent, np.arange(len(block)))
         with_corners = np.insert(problem.path(tour), [2, 2, 2, 2], [0, 0, inf, 0], axis=1)
         with_corners[places] = block
@@ -210,3 +211,13 @@ def _halts(points: Floats, service: Floats) -> tuple[np.ndarray, np.ndarray]:
     turns = np.concatenate([[True], lengths[:-1] + lengths[1:] - direct > allowed, [True]])
     turns[1:-1] |= ~(apart[:-1] & apart[1:])
     return turns | (service > 0), apart
+
+
+def _lost(problem: Problem, points: Floats, service: Floats) -> Floats:
+    """The seconds that each point costs as a waypoint, with the turn that it has now."""
+    lost = np.full(len(points), problem.stop_s)
+    if len(problem.turn_s):
+        legs = np.diff(points, axis=0)
+        bends = np.hypot(*np.diff(legs / np.maximum(np.hypot(*legs.T), SAME_PLACE)[:, None], axis=0).T)
+        lost[1:-1] = np.interp(bends, np.linspace(0, 2, len(problem.turn_s)), problem.turn_s)
+    return np.where(service > 0, problem.stop_s, lost)

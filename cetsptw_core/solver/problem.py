@@ -33,6 +33,9 @@ class Problem:
     max_speed: float = inf  # over the ground
     wind: tuple[float, float] = (0.0, 0.0)  # velocity of the air
     stop_s: float = 0.0  # lost by braking to rest and speeding up again
+    # Lost at a turn with no service, at even steps of 2 sin(turn / 2) from 0 to 2. Empty: as at a stop.
+    turn_s: Floats = field(default_factory=lambda: np.zeros(0))
+    hop_s: float = 0.0  # a leg between two turns takes at least this times the cube root of its length
     stop_price: float = 0.0  # the length that it is worth flying to save a stop
     takeoff_s: float = 0.0
     landing_s: float = 0.0

@@ -13,6 +13,8 @@ from cetsptw_core.model import Mission, Plan, Target
 from cetsptw_core.store.carried import carried_columns
 from cetsptw_core.store.outlines import flight_line, of_one_type, range_outlines
 
+Numbers = Sequence[Mapping[int, int]]  # by sortie and index of a waypoint, its number in the flight app
+
 _TIME, _TEXT = "time", "object"
 _FLIGHT_PATH = {
     "sortie": "int32",
@@ -22,6 +24,9 @@ _FLIGHT_PATH = {
     "launch": _TIME,
     "landing": _TIME,
     "latest_launch": _TIME,
+    "earliest_launch": _TIME,
+    "slower_share": "float64",
+    "version": "int32",
 }
 _WAYPOINTS = {
     "sortie": "int32",
@@ -35,6 +40,8 @@ _WAYPOINTS = {
     "next_arrive": _TIME,
     "next_lon": "float64",
     "next_lat": "float64",
+    "through": "bool",
+    "number": "Int32",
 }
 _OF_TARGET = {
     "target_fid": "int32",
@@ -65,7 +72,7 @@ _COVERAGE = {
 } | _OF_TARGET
 
 
-def plan_layers(plan: Plan, shares: Mapping[int, float]) -> dict[str, GeoDataFrame]:
+def plan_layers(plan: Plan, shares: Mapping[int, float], numbers: Numbers) -> dict[str, GeoDataFrame]:
     """`shares` says how much is surveyed of each line or polygon that is missed."""
     mission = plan.mission
     about = [_about(mission, index, target) for index, target in enumerate(mission.targets)]
@@ -73,7 +80,7 @@ def plan_layers(plan: Plan, shares: Mapping[int, float]) -> dict[str, GeoDataFra
     visits = _visits(plan, about)
     return {
         "flight_path": _flight_path(plan),
-        "waypoints": _waypoints(plan),
+        "waypoints": _waypoints(plan, numbers),
         "visits": visits.join(carried.iloc[visits["target_fid"] - 1].reset_index(drop=True)),
         "coverage": _coverage(plan, about, shares).join(carried),
     }
@@ -81,19 +88,30 @@ def plan_layers(plan: Plan, shares: Mapping[int, float]) -> dict[str, GeoDataFra
 
 def _flight_path(plan: Plan) -> GeoDataFrame:
     rows = [
-        (s.number, s.drone, s.length_m, s.duration_s, s.launch, s.landing, s.latest_launch)
+        (
+            s.number,
+            s.drone,
+            s.length_m,
+            s.duration_s,
+            s.launch,
+            s.landing,
+            s.latest_launch,
+            s.earliest_launch,
+            s.slower_share,
+            s.version,
+        )
         for s in plan.sorties
     ]
     return _layer(plan, _FLIGHT_PATH, rows, of_one_type([flight_line(sortie) for sortie in plan.sorties]))
 
 
-def _waypoints(plan: Plan) -> GeoDataFrame:
+def _waypoints(plan: Plan, numbers: Numbers) -> GeoDataFrame:
     rows = []
-    for sortie in plan.sorties:
+    for sortie, numbered in zip(plan.sorties, numbers, strict=True):
         for seq, w in enumerate(sortie.waypoints, 1):
             ahead = sortie.waypoints[min(seq, len(sortie.waypoints) - 1)]
             own = (sortie.number, seq, w.kind, w.arrive, w.depart, w.speed_ms, w.alt_rel_m, w.ground_m)
-            rows.append((*own, ahead.arrive, ahead.lon, ahead.lat))
+            rows.append((*own, ahead.arrive, ahead.lon, ahead.lat, w.through, numbered.get(seq - 1)))
     return _layer(plan, _WAYPOINTS, rows, _points(w for sortie in plan.sorties for w in sortie.waypoints))
 
 

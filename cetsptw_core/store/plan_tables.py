@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Missed, Mission, Plan, Sortie, Visit, Waypoint
+from cetsptw_core.store.version import migrated
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -78,6 +79,9 @@ def _plan(mission: Mission, tables: dict[str, list[Row]]) -> Plan:
             visits=tuple(_visit(mission, visit) for visit in visits[row["sortie"]]),
             length_m=float(row["length_m"]),
             latest_launch=row["latest_launch"] and _time(mission, row["latest_launch"]),
+            earliest_launch=row["earliest_launch"] and _time(mission, row["earliest_launch"]),
+            slower_share=row["slower_share"],
+            version=int(row["version"]),
         )
         for row in tables["flight_path"]
     ]
@@ -106,6 +110,7 @@ def _waypoint(mission: Mission, row: Row) -> Waypoint:
         depart=_time(mission, row["depart"]),
         speed_ms=float(row["speed_ms"]),
         ground_m=row["ground_m"],
+        through=bool(row["through"]),
     )
 
 
@@ -155,4 +160,6 @@ def _rows(file: Path, layer: str) -> list[Row]:
     if has_points:
         points = shapely.from_wkb(geometries)
         columns |= {"x": shapely.get_x(points).tolist(), "y": shapely.get_y(points).tolist()}
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return [
+        migrated(layer, dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)
+    ]

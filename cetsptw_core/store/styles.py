@@ -95,7 +95,7 @@ def _waypoints() -> str:
         ("Change of slope", "\"kind\" = 'terrain'", symbol("marker", height_change)),
         ("Aircraft, while playing", flying, symbol("marker", generated(position, drone))),
     ]
-    number = label('"seq"', f"{_INK},255", size=8, bold=True, dist=1.4, priority=7)
+    number = label('"number"', f"{_INK},255", size=8, bold=True, dist=1.4, priority=7)
     return document(rules(entries), labels([(f"NOT {_AT_A_PAD}", number)]), _appearing_at("arrive"))
 
 

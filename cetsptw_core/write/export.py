@@ -1,21 +1,23 @@
 """Turns a plan into mission files, and replays each flyable one before it is written."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from cetsptw_core.check import require_sound
 from cetsptw_core.errors import CetsptwError, CheckError, InputError, OutputExistsError
-from cetsptw_core.model import Plan, Sortie
+from cetsptw_core.model import VERSION, Plan, Sortie
 from cetsptw_core.write.atomic import require_writable, write_all
-from cetsptw_core.write.formats import FORMATS, Format, Written, choose_format
+from cetsptw_core.write.formats import FORMATS, Format, apps_of, choose_format, waypoint_numbers, writer_of
 from cetsptw_core.write.steps.pilot_notes import export_warnings
 
 __all__ = ["FORMATS", "Exported", "export", "publish", "render"]
 
 _BREACHES_SHOWN = 5
+_OF_TIME = {"window", "endurance", "land_by", "photo"}
 # Near the start of every exported file, and not of a table of targets that happens to have a like name.
 _SIGNS_OF_AN_EXPORT = (b"CETSP-TW", b'"fileType"', b"QGC WPL", b"wpmz/", b"actiontype15", b"<name>Sortie ")
 
@@ -26,41 +28,60 @@ class Exported:
 
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
+    parameter_files: tuple[Path, ...] = ()  # one for each of `files`, for ArduPilot and PX4
+
+
+class Rendered(NamedTuple):
+    files: dict[Path, bytes]
+    warnings: tuple[str, ...]
+    parameter_files: dict[Path, bytes]
+
+    def families(self, path: Path) -> list[Path]:
+        """The names, less any sortie's number, of an export to that path."""
+        return [path, *{path.with_suffix(file.suffix) for file in self.parameter_files}]
 
 
 def export(
     plan: Plan, path: str | PathLike[str], *, format: str | None = None, overwrite: bool = False
 ) -> Exported:
     """Write a plan in a mission format, which by default follows the extension. All or nothing is written."""
-    files, warnings = render(plan, path, format)
-    return Exported(tuple(files), warnings + publish(files, [Path(path)], overwrite=overwrite))
+    files, warnings, parameters = rendered = render(plan, path, format)
+    warnings += publish(files | parameters, rendered.families(Path(path)), overwrite=overwrite)
+    return Exported(tuple(files), warnings, tuple(parameters))
 
 
 def render(
-    plan: Plan, path: str | PathLike[str], format: str | None = None
-) -> tuple[dict[Path, bytes], tuple[str, ...]]:
-    """The files that `export` would write, and their warnings."""
-    path = Path(path)
-    chosen = choose_format(path, format, plan.mission.aircraft)
+    plan: Plan, path: str | PathLike[str], format: str | None = None, apps: Sequence[Format] = ()
+) -> Rendered:
+    """What `export` would write. A brief gives the steps of `apps`, which by default are the mission's."""
+    path, mission = Path(path), plan.mission
+    chosen = choose_format(path, format, mission.aircraft, mission.settings.app)
     require_sound(plan)
     if chosen.name == "html":
         from cetsptw_core.write.brief import write_brief
 
-        return {path: write_brief(plan)}, ()
+        return Rendered({path: write_brief(plan, apps or apps_of(mission))}, (), {})
     if not plan.sorties:
         raise InputError(
             f"The plan serves no target, so there is no flight to write to {path.name}. "
             "Export an .html brief to see why each was missed."
         )
-    write = _writer(chosen.name)
-    files, warnings = {}, export_warnings(plan, chosen, path, format)
+    if path.suffix.lower() == chosen.parameter_extension:
+        raise InputError(
+            f"{path.name} is the name of the parameter file. End the mission in {chosen.extension}."
+        )
+    files, parameters, warnings = {}, {}, []
     for sortie in plan.sorties:
-        written = write(plan, sortie)
+        written = writer_of(chosen).write(plan, sortie, chosen.name)
         if chosen.flyable:
-            _require_flyable(plan, sortie, chosen, written.content)
-        files[path if len(plan.sorties) == 1 else _numbered(path, sortie, plan)] = written.content
+            warnings += _replayed(plan, sortie, chosen, written.content)
+        file = path if len(plan.sorties) == 1 else _numbered(path, sortie, plan)
+        files[file] = written.content
+        if written.parameters and chosen.parameter_extension:
+            parameters[file.with_suffix(chosen.parameter_extension)] = written.parameters
         warnings += written.warnings
-    return files, tuple(dict.fromkeys(warnings))
+    warnings += [*_renumbered(plan, chosen), *export_warnings(plan, chosen, path, format)]
+    return Rendered(files, tuple(dict.fromkeys(warnings)), parameters)
 
 
 def publish(files: Mapping[Path, bytes], exports: Iterable[Path], *, overwrite: bool) -> tuple[str, ...]:
@@ -79,35 +100,43 @@ def publish(files: Mapping[Path, bytes], exports: Iterable[Path], *, overwrite: 
     return tuple(_set_aside(path) for path in stale)
 
 
-def _writer(name: str) -> Callable[[Plan, Sortie], Written]:
-    from cetsptw_core.write.formats import dji, gpx, kml, litchi
-    from cetsptw_core.write.formats.mavlink import qgc, wpl
-
-    return {
-        "qgc-px4": qgc.write_for_px4,
-        "qgc-ardupilot": qgc.write_for_ardupilot,
-        "wpl": wpl.write,
-        "dji": dji.write_for_pilot,
-        "dji-fly": dji.write_for_fly,
-        "litchi": litchi.write,
-        "kml": kml.write,
-        "gpx": gpx.write,
-    }[name]
+def _renumbered(plan: Plan, chosen: Format) -> list[str]:
+    mapped = apps_of(plan.mission)[0]
+    alike = not chosen.flyable or chosen.firmwares == mapped.firmwares
+    if alike or waypoint_numbers(plan, chosen) == waypoint_numbers(plan, mapped):
+        return []
+    return [
+        f"{chosen.label} numbers the waypoints otherwise than the plan's map. Plan with --app "
+        f"{chosen.name} to match."
+    ]
 
 
-def _require_flyable(plan: Plan, sortie: Sortie, chosen: Format, content: bytes) -> None:
+def _replayed(plan: Plan, sortie: Sortie, chosen: Format, content: bytes) -> list[str]:
+    """Raise CheckError if a file fails its replay. A plan of an older version is warned of instead."""
     from cetsptw_core.check.replay import replay_content
 
     breaches = replay_content(plan, content, f"the {chosen.label} file", sortie).breaches
     if not breaches:
-        return
-    if {breach.kind for breach in breaches} <= {"window", "endurance", "land_by", "photo"}:
+        return []
+    if not {breach.kind for breach in breaches} <= _OF_TIME:
+        remedy = "Plan again with a larger --margin or --terrain-tolerance."
+    elif sortie.version < VERSION:
+        advice = "An earlier version made this plan, and its times do not hold in the air. Plan it again."
+        return [advice, *(breach.message for breach in breaches)]
+    elif any(point.through for point in sortie.waypoints) or plan.mission.aircraft.firmware in (
+        "ardupilot",
+        "px4",
+    ):
+        remedy = (
+            "This app takes longer than the plan has to spare. Plan again with the --aircraft that "
+            "will fly it, "
+            "with --turns stop, or with a larger --time-margin."
+        )
+    else:
         remedy = (
             "Its speed limit or added stops cost more time than the plan has to spare. Plan again with a "
             "larger --time-margin, or a lower --speed or --endurance."
         )
-    else:
-        remedy = "Plan again with a larger --margin or --terrain-tolerance."
     heading = f"As a {chosen.label} file, sortie {sortie.number} fails its replay, so nothing was written."
     raise CheckError("\n  ".join([heading, *(b.message for b in breaches[:_BREACHES_SHOWN]), remedy]))
 

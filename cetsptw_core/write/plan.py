@@ -11,6 +11,7 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.model import Plan
 from cetsptw_core.store.geopackage import geopackage_bytes
 from cetsptw_core.write.atomic import require_writable, write_all
+from cetsptw_core.write.formats import apps_of, waypoint_numbers
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -37,8 +38,12 @@ def plan_bytes(plan: Plan) -> bytes:
 
 
 def measured_layers(plan: Plan) -> dict[str, GeoDataFrame]:
-    """The plan's layers, with the share that the check finds surveyed of each missed line or polygon."""
+    """The plan's layers, with the app's waypoint numbers, and the surveyed shares that the check finds."""
     from cetsptw_core.check.promises import covered_shares
     from cetsptw_core.store.layers import plan_layers
 
-    return plan_layers(plan, covered_shares(plan, (entry.target for entry in plan.missed)))
+    return plan_layers(
+        plan,
+        covered_shares(plan, (entry.target for entry in plan.missed)),
+        waypoint_numbers(plan, apps_of(plan.mission)[0]),
+    )

@@ -42,6 +42,7 @@ class ExportMission(Algorithm):
         output = QgsProcessingParameterFileDestination("OUTPUT", tr("Mission file"), kinds)
         self.add(output, tr("An earlier export of this name is replaced."))
         self.addOutput(QgsProcessingOutputString("FILES", tr("Files written, one on each line")))
+        self.addOutput(QgsProcessingOutputString("PARAMETER_FILES", tr("Their parameter files, likewise")))
 
     def perform(self, parameters: Values, context: QgsProcessingContext, job: FeedbackJob) -> Values:
         plan, path = (self.path(parameters, name, context) for name in ("PLAN", "OUTPUT"))
@@ -51,4 +52,8 @@ class ExportMission(Algorithm):
             path = str(Path(path).with_suffix(FORMATS[format_name]["extension"]))
         answer = self.engine.request(job, "export", plan=plan, path=path, format=format_name, overwrite=True)
         job.warn(answer["warnings"])
-        return {"OUTPUT": answer["files"][0], "FILES": "\n".join(answer["files"])}
+        return {
+            "OUTPUT": answer["files"][0],
+            "FILES": "\n".join(answer["files"]),
+            "PARAMETER_FILES": "\n".join(answer["parameter_files"]),
+        }

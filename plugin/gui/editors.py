@@ -18,7 +18,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..catalogue import AIRCRAFT, Setting
+from ..catalogue import AIRCRAFT, FORMATS, Setting
 from ..i18n import tr
 
 _CLOCK = "yyyy-MM-ddTHH:mm:ss"
@@ -95,6 +95,11 @@ class ChoiceEditor(Editor):
             "distance": tr("Shortest flight"),
             "time": tr("Earliest landing"),
         }
+        if setting.get("name") == "turns":
+            words = {"stop": tr("Stop at each waypoint"), "pass": tr("Fly through")}
+        words.update({name: tr(entry["label"]) for name, entry in FORMATS.items()})
+        if "default" in setting and setting["default"] is None:
+            self.box.addItem(tr("As suits the aircraft"), None)
         for choice in setting["choices"]:
             self.box.addItem(words.get(choice, choice), choice)
         self.box.currentIndexChanged.connect(self.changed)

@@ -37,7 +37,9 @@ def export(engine: Engine, activity: Activity, plan: Path, format_name: str) -> 
 
     def finish(answer: Message) -> None:
         if not answer.get("in_the_way"):
-            names = ", ".join(Path(file).name for file in answer["files"])
+            names = ", ".join(
+                Path(file).name for file in [*answer["files"], *answer.get("parameter_files", [])]
+            )
             lines = [tr("Wrote {files} in {folder}").format(files=names, folder=path.parent)]
             lines += [f"• {without_flags(warning)}" for warning in answer["warnings"]]
             activity.notice.say("\n".join(lines), "warning" if answer["warnings"] else "info")

@@ -151,6 +151,8 @@ def _story(summary: Message) -> str:
         saved = centres - summary["length_m"]
         text = tr("{distance} ({share:.0%}) shorter than flying to each target.")
         lines.append(text.format(distance=distance(saved), share=saved / centres))
+    if summary.get("leeway"):  # a result kept from an earlier version has none
+        lines.append(summary["leeway"])
     if summary["closest_approach_m"] is not None:
         lines.append(
             tr("Drones stay {distance} apart or more.").format(

@@ -10,11 +10,12 @@ from dataclasses import replace
 import pytest
 from shapely import LineString
 
-from cetsptw_core import InputError, Plan, Position, Target, Zone, check, export
+from cetsptw_core import Aircraft, InputError, Plan, Position, Target, Zone, check, export
 from cetsptw_core.check.replay import replay_content
 from cetsptw_core.check.replay.fly import fly as fly_file
 from cetsptw_core.check.replay.read import read_flight
-from tests.plans import at, fly, rectangle, simple_plan, visit, with_settings, with_terrain
+from cetsptw_core.write.formats import FORMATS
+from tests.plans import GEOD, at, fly, rectangle, simple_plan, visit, with_settings, with_terrain
 from tests.write.flights import FLYABLE, content, edit_archive, sorties, tour, written
 
 every_format = pytest.mark.parametrize("name", FLYABLE)
@@ -68,7 +69,7 @@ def test_a_moved_waypoint_is_caught(name, tmp_path):
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [
-        ("qgc-px4", r" 7\.8\d*,", " 0,"),
+        ("qgc-px4", r" 9\.\d*,", " 0,"),
         ("qgc-ardupilot", r" 7,", " 0,"),
         ("wpl", "\t16\t7\t", "\t16\t0\t"),
         ("dji", "hoverTime>7<", "hoverTime>0<"),
@@ -84,7 +85,10 @@ def test_a_dropped_or_shortened_hold_is_caught(name, old, new, tmp_path):
 @every_format
 @pytest.mark.parametrize(("speed", "fault"), [(6, "after it is due"), (15, "before it is ready")])
 def test_a_changed_speed_is_caught(name, speed, fault, tmp_path):
-    plan = tour([(1_400, 0)], window_s=20)
+    plan = tour(
+        [(1_400, 0)], window_s=20, aircraft=Aircraft(firmware=FORMATS[name].firmwares[0]), turns="stop"
+    )
+    speed = min(speed, 12) if name == "dji-fly" else speed
     old = r"(?<=[ \t>,])10(\.0)?(?=[,\t<])"
     report = check(plan, edit(written(plan, name, tmp_path), old, str(speed)))
     assert kinds(report) == {"window"}
@@ -102,8 +106,10 @@ def test_times_agree_with_a_hand_calculation():
         "3 21 0 0 0 0 47 11 0",
     )
     flown = fly_file(read_flight(text, "by hand", PLAN.mission), PLAN.mission)
-    climb, leg, hold, descent = 50 / 2.5 + 2.5 / 1.5, 400 / 8 + 8 / 1.5, 7, 50 / 1.5 + 1.5 / 1.5
-    assert flown.duration_s == pytest.approx(climb + leg + hold + leg + descent, abs=1e-4)
+    on_its_sphere = 400 * math.sqrt(1 - GEOD.es * math.sin(math.radians(47)) ** 2)
+    leg = on_its_sphere / 8 + (8 / 2.5 + 2.5 / 1 + 0.3) + (0.12 + 2 * 0.035)
+    climb, turns, hold, descent = 50 / 2.5 + 4, 0.7 * (40 + 130) / 130, 7, 40 / 1.5 + 21.5 + 0.87 * 1.5
+    assert flown.duration_s == pytest.approx(climb + 2 * leg + turns + hold + descent, abs=1e-3)
 
 
 def test_with_no_stop_the_corner_is_cut_and_an_edge_target_is_lost():
@@ -120,7 +126,7 @@ def test_with_no_stop_the_corner_is_cut_and_an_edge_target_is_lost():
 def test_a_dropped_photo_is_caught_although_a_neighbours_is_in_range():
     plan = tour([(300, 0), (305, 0)], action="photo")
     report = with_items(
-        plan, "qgc-px4", lambda items: items.remove(next(i for i in items if i["command"] == 2000))
+        plan, "qgc-px4", lambda items: items.remove(next(i for i in items if i["command"] == 203))
     )
     assert [breach.kind for breach in report.breaches] == ["photo"]
 
@@ -281,11 +287,12 @@ def test_files_written_by_others_open(shared_data, name, lon, lat, places):
     assert "another plan" in check(PLAN, path).breaches[0].message
 
 
-def test_djis_sample_takes_about_as_long_as_dji_says(shared_data):
+def test_djis_sample_takes_somewhat_longer_than_dji_says(shared_data):
     mission = tour([(0, 100)], home=Position(lon=113.943123779504, lat=22.57749398646)).mission
     flight = read_flight((shared_data / "missions" / "dji_m3e_sample.kmz").read_bytes(), "sample", mission)
     stops = [hover[0] for hover in fly_file(flight, mission).hovers if math.isclose(hover[0].alt_m, 100)]
-    assert stops[13].begin_s - stops[0].begin_s == pytest.approx(241, rel=0.1)
+    # DJI is given the slower of the two autopilots that can be simulated.
+    assert 241 < stops[13].begin_s - stops[0].begin_s < 241 * 1.15
 
 
 def mutated(data, generator):

@@ -35,7 +35,9 @@ def test_plan_writes_what_its_json_says(cetsptw, targets):
     plan = read_plan("out/p.gpkg")
     assert (result["served"], result["sorties"], result["missed"]) == (2, 1, [])
     assert (result["length_m"], result["duration_s"]) == (plan.length_m, plan.duration_s)
-    assert set(map(Path, result["files"])) == set(Path("out").iterdir()) and len(result["files"]) == 3
+    assert set(map(Path, result["files"])) == set(Path("out").iterdir()) and len(result["files"]) == 4
+    assert result["parameter_files"] == [str(Path("out/f.params"))]
+    assert plan.mission.settings.app == "qgc-px4"
     assert (plan.mission.home.lat, plan.mission.home.lon) == (-33.9, -70.6)
     assert [target.range_m for target in plan.mission.targets] == [50, 60]
     assert cetsptw("check", "out/p.gpkg", "out/f.plan", "--json").json["ok"]

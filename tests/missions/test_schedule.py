@@ -36,10 +36,10 @@ def test_ordinary_edge_cases(targets, length, method):
 
 
 def test_time_counts_climb_braking_and_service():
-    planned = plan(mission([target((1000, 0), 0, service_s=30)]))
-    assert planned.duration_s == pytest.approx(
-        (20 + 2.5 / 1.5) + 2 * (100 + 10 / 1.5) + 30 + (50 / 1.5 + 1), abs=0.01
-    )
+    planned = plan(mission([target((1000, 0), 0, service_s=30)], craft=Aircraft(firmware="ardupilot")))
+    leg = 99.82 + (10 / 2.5 + 2.5 + 0.3) + 0.12  # at this latitude ArduCopter takes 1,000 m east for 998.2
+    turns = 0.7 * (40 + 130) / 130
+    assert planned.duration_s == pytest.approx((20 + 4) + 2 * leg + turns + 30 + (40 / 1.5 + 22.8), abs=0.01)
 
 
 def test_earliness_goes_into_launch_then_speed_then_hovering():
@@ -63,12 +63,12 @@ def test_a_target_on_the_way_costs_no_waypoint_unless_it_is_photographed():
 def test_missed_targets_say_why_and_whether_it_is_proved():
     targets = [
         target((3000, 0), 0, due=60),
-        target((900, 0), 0, due=130, priority=2.0),
-        target((-900, 0), 0, due=130),
+        target((900, 0), 0, due=150, priority=2.0),
+        target((-900, 0), 0, due=150),
     ]
     hopeless, crowded = plan(mission(targets)).missed
     assert (hopeless.target, hopeless.proved) == (0, True)
-    assert hopeless.reason == "due 09:01:00, earliest arrival 09:05:25"
+    assert hopeless.reason == "due 09:01:00, earliest arrival 09:05:33"
     assert (crowded.target, crowded.proved) == (2, False)
     assert "in the time given" in crowded.reason
 
@@ -85,10 +85,10 @@ def test_slant_range():
 
 
 def test_batteries_split_the_mission_and_waiting_is_done_on_the_ground():
-    planned = plan(mission([target(place, 30) for place in RING], endurance=7.0))
+    planned = plan(mission([target(place, 30) for place in RING], endurance=7.5))
     assert planned.served == 12
     assert len(planned.sorties) == 3
-    assert max(sortie.duration_s for sortie in planned.sorties) <= 420
+    assert max(sortie.duration_s for sortie in planned.sorties) <= 450
     apart = plan(mission([target((500, 0), 30, due=200), target((510, 0), 30, ready=5000)], endurance=20.0))
     assert [sortie.duration_s < 200 for sortie in apart.sorties] == [True, True]
 
@@ -136,7 +136,7 @@ def test_wind_sets_the_ground_speed_which_counts_for_windows():
     assert speeds[1:3] == pytest.approx([14, 6])
     across = plan(mission([target((0, 1000), 0)], wind=(4, 270))).sorties[0].waypoints[1]
     assert across.speed_ms == pytest.approx(sqrt(100 - 16))
-    targets = [target((1000, 0), 0, due=340), target((-1000, 0), 0, due=340)]
+    targets = [target((1000, 0), 0, due=355), target((-1000, 0), 0, due=355)]
     assert plan(mission(targets)).served == 2
     assert plan(mission(targets, wind=(4, 270))).served == 1
 

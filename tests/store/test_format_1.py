@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from cetsptw_core import Wind, check, export, plan, read_mission, read_plan
+from cetsptw_core import Wind, check, export, plan, read_mission, read_plan, write_plan
 
 FIXTURES = Path(__file__).with_name("format_1")
 
@@ -49,6 +49,15 @@ def test_the_plan_is_read_checked_and_exported(tmp_path):
     ]
     assert check(kept).ok
     assert len(export(kept, tmp_path / "flight.waypoints").files) == 2
+
+
+def test_the_plan_is_written_again_unchanged(tmp_path):
+    kept = read_plan(FIXTURES / "plan.gpkg")
+    again = read_plan(write_plan(kept, tmp_path / "again.gpkg"))
+    assert again == kept
+    assert {(sortie.version, point.through) for sortie in again.sorties for point in sortie.waypoints} == {
+        (1, False)
+    }
 
 
 def test_the_mission_can_be_planned():

@@ -21,7 +21,18 @@ from tests.plans import HOME, START, after, at, fly
 FLYABLE = ["qgc-px4", "qgc-ardupilot", "wpl", "dji", "dji-fly", "litchi"]
 
 
-def tour(places, *, service_s=0.0, window_s=None, home=HOME, aircraft=None, zones=(), names=None, **settings):
+def tour(
+    places,
+    *,
+    service_s=0.0,
+    window_s=None,
+    home=HOME,
+    aircraft=None,
+    zones=(),
+    names=None,
+    version=2,
+    **settings,
+):
     """Turns 26 m short of a 30 m target at each place. Each window is centred on the time of its visit."""
     targets = tuple(
         Target(name=names[k] if names else f"T{k}", geometry=Point(at(x, y + 26, home)), service_s=service_s)
@@ -35,7 +46,7 @@ def tour(places, *, service_s=0.0, window_s=None, home=HOME, aircraft=None, zone
         settings=Settings(**{"start": START, "range": 30.0, **settings}),
     )
     stops = [(x, y, (k,)) for k, (x, y) in enumerate(places)]
-    sortie = fly(mission, stops, speed=mission.speed_ms)
+    sortie = fly(mission, stops, speed=mission.speed_ms, version=version)
     if window_s is not None:
         times = [mission.seconds_at(visit.time) for visit in sortie.visits]
         targets = [
@@ -43,7 +54,7 @@ def tour(places, *, service_s=0.0, window_s=None, home=HOME, aircraft=None, zone
             for target, time in zip(targets, times, strict=True)
         ]
         mission = replace(mission, targets=tuple(targets))
-        sortie = fly(mission, stops, speed=mission.speed_ms)
+        sortie = fly(mission, stops, speed=mission.speed_ms, version=version)
     return Plan(mission=mission, sorties=(sortie,))
 
 
@@ -59,7 +70,8 @@ def sorties(places, gap_s=600, **settings):
     """A sortie for each place."""
     mission = tour(places, **settings).mission
     flights = (
-        fly(mission, [(x, y, (k,))], launch_s=gap_s * k, number=k + 1) for k, (x, y) in enumerate(places)
+        fly(mission, [(x, y, (k,))], launch_s=gap_s * k, number=k + 1, version=2)
+        for k, (x, y) in enumerate(places)
     )
     return Plan(mission=mission, sorties=tuple(flights))
 
@@ -67,11 +79,11 @@ def sorties(places, gap_s=600, **settings):
 def one_stop(count, **settings):
     """Targets that are all served from one waypoint."""
     mission = tour([(300 + k / 10, 0) for k in range(count)], **settings).mission
-    return Plan(mission=mission, sorties=(fly(mission, [(300, 0, tuple(range(count)))]),))
+    return Plan(mission=mission, sorties=(fly(mission, [(300, 0, tuple(range(count)))], version=2),))
 
 
 def content(plan, name):
-    (only,) = render(plan, Path("flight" + FORMATS[name].extension), name)[0].values()
+    (only,) = render(plan, Path("flight" + FORMATS[name].extension), name).files.values()
     return only
 
 
@@ -81,6 +93,12 @@ def warnings_of(plan, name):
 
 def written(plan, name, folder):
     return export(plan, folder / (name + FORMATS[name].extension), format=name).files[0]
+
+
+def flown_file(plan, name, folder):
+    path = written(plan, name, folder)
+    assert check(plan, path).ok
+    return fly_file(read_flight(path.read_bytes(), name, plan.mission), plan.mission)
 
 
 def worst_lag_s(plan, name, folder):

@@ -49,7 +49,9 @@ def test_an_earlier_export_is_told_from_the_users_own_file_of_a_like_name(name, 
     export(sorties(THREE[:1]), tmp_path / "a.x", format=name)
     (tmp_path / "a-07.x").write_text("name,latitude,longitude\n")
     export(sorties(THREE[:2]), tmp_path / "a.x", format=name, overwrite=True)
-    assert listing(tmp_path) == ["a-01.x", "a-02.x", "a-07.x", "a.x.old"]
+    ending = FORMATS[name].parameter_extension
+    beside = [f"a-01{ending}", f"a-02{ending}", f"a{ending}.old"] if ending else []
+    assert listing(tmp_path) == sorted(["a-01.x", "a-02.x", "a-07.x", "a.x.old", *beside])
 
 
 def test_a_refused_sortie_leaves_no_files(tmp_path):
@@ -125,7 +127,8 @@ def test_names_stay_text_and_never_steer_a_path(name, tmp_path):
     zone = Zone(name="<b>zone</b>", geometry=rectangle(-60, 60, -20, 100))
     plan = tour(zigzag(7, 150), names=[*NAMES, "bell\x07"], action="photo", zones=(zone,))
     (path,) = export(plan, tmp_path / "out" / "a.x", format=name).files
-    assert sorted(tmp_path.rglob("*")) == [tmp_path / "out", tmp_path / "out" / "a.x"]
+    beside = [path.with_suffix(ending)] if (ending := FORMATS[name].parameter_extension) else []
+    assert sorted(tmp_path.rglob("*")) == [tmp_path / "out", *beside, tmp_path / "out" / "a.x"]
     if name in ("kml", "gpx"):
         assert {*NAMES, "bell\ufffd"} <= set(texts(etree.parse(path), "name"))
     elif name == "html":
@@ -142,12 +145,24 @@ def test_the_brief_gives_launches_battery_misses_and_settings():
     missed = Missed(target=2, reason="due 09:10, earliest arrival 09:14", proved=True)
     page = html.fromstring(content(replace(plan, sorties=plan.sorties[:2], missed=(missed,)), "html"))
     cells = [cell.text_content().strip() for cell in page.xpath("(//table)[1]//tr[td][2]/td")]
-    assert cells == ["2", "1", "09:10:00", "09:10:00", "09:12:49", "2 min 49 s", "1 km", "1", "56%"]
+    assert cells == [
+        "2",
+        "1",
+        "09:10:00",
+        "not known",
+        "09:10:00",
+        "09:13:14",
+        "3 min 15 s",
+        "1 km",
+        "1",
+        "65%",
+        "0.0%",
+    ]
     text = page.text_content()
     assert all(
-        part in text for part in ["2 of 3", missed.reason, "UTC+02:00", "Straight Lines", "not been flown"]
+        part in text for part in ["2 of 3", missed.reason, "UTC+02:00", "Import Route", "not been flown"]
     )
-    assert "WPNAV" not in text
+    assert "WP_SPD" not in text and "Straight Lines" not in text
     assert len(page.xpath("//svg")) == 3
 
 

@@ -22,7 +22,7 @@ from tests.write.flights import content, items, texts, tour, wpml, written, zigz
 
 ZONE = Zone(name="School", geometry=rectangle(-300, -300, -100, -100))
 COMMANDS = {  # each with the frame that its firmware needs
-    "qgc-px4": {16: 3, 21: 3, 22: 3, 178: 2, 195: 3, 197: 2, 2000: 2},
+    "qgc-px4": {16: 3, 21: 3, 22: 3, 178: 2, 195: 3, 197: 2, 203: 2},
     "qgc-ardupilot": {16: 3, 21: 3, 22: 3, 93: 2, 178: 2, 201: 3, 203: 2},
 }
 
@@ -70,7 +70,8 @@ def test_pymavlink_finds_home_in_row_0_and_then_every_visit(plan, tmp_path):
     assert (home.seq, home.current, home.frame, home.command, home.x, home.y) == (0, 1, 0, 16, 47, 11)
     assert (takeoff.command, takeoff.z, rest[-1].command) == (22, 50, 21)
     flown = [(round(item.x * 1e7), round(item.y * 1e7)) for item in rest if item.command == 16]
-    assert flown == [*positions(plan), (470000000, 110000000)]
+    home = (470000000, 110000000)  # where it first waits, since the generic plan allows for PX4's take-off
+    assert flown == [home, *positions(plan), home]
 
 
 def test_waypoints_text_has_twelve_tabbed_fields_and_nothing_else(plan):
@@ -183,7 +184,9 @@ def test_dji_fly_file_has_the_consumer_form(plan):
     wayline = wpml(archive)
     assert wayline.nsmap["wpml"] == "http://www.uav.com/wpmz/1.0.2"
     assert texts(wayline, "droneEnumValue") == ["68"]
-    assert set(texts(wayline, "actionGroupMode")) == {"parallel"}
+    assert set(texts(wayline, "actionGroupMode")) == {"sequence"}
+    for group in wayline.iter("{*}actionGroup"):
+        assert texts(group, "actionId") == [str(n) for n in range(1, len(texts(group, "action")) + 1)]
     assert "rotateYaw" not in texts(wayline, "actionActuatorFunc")
     assert not texts(wayline, "payloadInfo") + texts(wayline, "takeOffSecurityHeight")
     assert not texts(wpml(archive, "template.kml"), "Placemark")

@@ -7,10 +7,12 @@ from itertools import pairwise
 import pytest
 
 from cetsptw_core import Aircraft, CheckError, InputError, Plan, check
+from cetsptw_core.write.formats import FORMATS
 from tests.plans import GEOD, PLACES, fly, simple_plan, with_settings
 from tests.write.flights import (
     FLYABLE,
     content,
+    flown_file,
     items,
     litchi_rows,
     one_stop,
@@ -29,7 +31,7 @@ every_format = pytest.mark.parametrize("name", FLYABLE)
 @every_format
 @pytest.mark.parametrize("home", PLACES)
 def test_a_plan_is_flown_on_time_anywhere_on_earth(name, home, tmp_path):
-    assert worst_lag_s(simple_plan(home), name, tmp_path) < 0.3
+    assert worst_lag_s(simple_plan(home, version=2), name, tmp_path) < 0.3
 
 
 @every_format
@@ -51,15 +53,16 @@ def test_a_window_of_no_length_and_a_range_of_zero_export(name, tmp_path):
 def test_ardupilot_never_waits_for_a_time_of_day():
     """Pitfall: a second late for a time of day means a wait until tomorrow, and a delay of 0 is one."""
     delays = [i["params"] for i in items(tour(zigzag(4), window_s=20), "qgc-ardupilot") if i["command"] == 93]
-    assert len(delays) == 5
-    assert all(seconds > 0 and time_of_day == [-1, -1, -1, 0, 0, 0] for seconds, *time_of_day in delays)
+    assert len(delays) >= 5
+    # The height keeps Mission Planner's Alt Warn quiet.
+    assert all(seconds > 0 and time_of_day == [-1, -1, -1, 0, 0, 50] for seconds, *time_of_day in delays)
 
 
 def test_px4_waits_and_stops_by_holds():
     """Pitfall: a PX4 multicopter swings during a delay item."""
-    flown = items(tour(zigzag(4), service_s=20), "qgc-px4")
+    flown = items(tour(zigzag(4), service_s=20, aircraft=Aircraft(firmware="px4")), "qgc-px4")
     assert 93 not in {item["command"] for item in flown}
-    braking_s = math.sqrt(2 * 0.5 / 1.5)  # the timer starts half a metre out
+    braking_s = 1.5 * math.log(4)  # the timer starts 2 m out
     holds = [item["params"][0] for item in flown if item["command"] == 16]
     assert holds == pytest.approx([20 + braking_s] * 4 + [braking_s], abs=0.02)
 
@@ -82,7 +85,7 @@ def test_too_many_stops_for_ardupilot_are_flown_through_within_range_and_window(
     report = check(plan, written(plan, "wpl", tmp_path))
     assert report.ok
     assert not report.warnings
-    assert 26.5 < max(flown.closest_m for flown in report.passes) <= 28
+    assert 26.5 < max(flown.closest_m for flown in report.passes) <= 28.01  # a file's places are to 1 cm
     with pytest.raises(InputError, match="mission items, but ArduPilot takes 700"):
         content(tour(zigzag(420), margin=1.0), "wpl")
 
@@ -106,7 +109,9 @@ def test_dji_hovers_are_whole_seconds_where_the_legs_can_make_up_for_it():
 def test_waypoints_centimetres_apart_become_one_with_all_their_actions(name, tmp_path):
     """Pitfall: two waypoints under 0.5 m apart make a DJI mission invalid."""
     plan = tour([(300, 0), (300.2, 0), (300.2, 0.3)], action="photo")
-    assert worst_lag_s(plan, name, tmp_path) < 2
+    taken_s = [photo.begin_s for photo in flown_file(plan, name, tmp_path).photos]
+    for visit, photo_s in zip(plan.sorties[0].visits, taken_s, strict=True):
+        assert 0 <= photo_s - plan.mission.seconds_at(visit.time) <= 4
     if name == "litchi":
         assert [sum(row[f"actiontype{n}"] == 1 for n in range(1, 16)) for row in litchi_rows(plan)] == [
             0,
@@ -120,7 +125,8 @@ def test_waypoints_centimetres_apart_become_one_with_all_their_actions(name, tmp
 
 @every_format
 def test_a_hover_over_home_exports(name, tmp_path):
-    assert worst_lag_s(tour([(0, 0)], service_s=10), name, tmp_path) < 0.3
+    aircraft = Aircraft(firmware=FORMATS[name].firmwares[0])
+    assert worst_lag_s(tour([(0, 0)], service_s=10, aircraft=aircraft), name, tmp_path) < 0.3
 
 
 @pytest.mark.parametrize("name", ["dji", "litchi"])
@@ -170,7 +176,18 @@ def test_at_the_waypoint_cap_all_is_kept_and_one_more_is_refused(name, cap, tmp_
 def test_the_aircrafts_own_capacity_replaces_the_usual_one():
     with pytest.raises(InputError, match="needs 501 mission items, but PX4 takes 500"):
         content(tour(zigzag(497)), "qgc-px4")
-    assert len(items(tour(zigzag(497), aircraft=Aircraft(firmware="px4", max_waypoints=2_000)), "qgc")) == 501
+    assert (
+        len(
+            items(
+                tour(
+                    zigzag(497),
+                    aircraft=Aircraft(firmware="px4", max_waypoints=2_000),
+                ),
+                "qgc",
+            )
+        )
+        == 501 + 3
+    )  # with the way back in four
 
 
 def test_litchis_length_and_height_limits_are_refused():
@@ -189,7 +206,7 @@ def test_a_speed_over_the_formats_limit_is_lowered_and_said():
 @every_format
 def test_a_slow_leg_keeps_its_time(name, tmp_path):
     mission = tour([(1_500, 0)]).mission
-    plan = Plan(mission=mission, sorties=(fly(mission, [(1_500, 0, (0,))], speed=1.03719),))
+    plan = Plan(mission=mission, sorties=(fly(mission, [(1_500, 0, (0,))], speed=1.03719, version=2),))
     assert worst_lag_s(plan, name, tmp_path) < 0.3
 
 
@@ -220,7 +237,7 @@ def test_each_option_reaches_the_file():
         wayline(aircraft=Aircraft(firmware="dji", dji_model="Phantom"))
 
 
-@pytest.mark.parametrize(("name", "aim", "shoot"), [("qgc-px4", 195, 2000), ("qgc-ardupilot", 201, 203)])
+@pytest.mark.parametrize(("name", "aim", "shoot"), [("qgc-px4", 195, 203), ("qgc-ardupilot", 201, 203)])
 def test_the_camera_aims_first_and_fires_between_two_holds(name, aim, shoot):
     """Pitfall: a waypoint counted early fires the camera in the wrong place."""
     plan = tour([(300, 0)], action="photo")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from cetsptw_core.check.firmware.px4 import LEAST_RADIUS_M
 from cetsptw_core.check.replay.flight import Flight, Node, Unreadable, require_on_earth
 
 _WAYPOINT, _LOITER_TIME, _RETURN, _LAND, _TAKEOFF, _DELAY, _SPEED = 16, 19, 20, 21, 22, 93, 178
@@ -30,15 +31,24 @@ class Item:
 
 def run_items(items: list[Item], home_m: float, flight: Flight, *, px4: bool) -> None:
     """Add the items to the flight. `home_m` is the file's own height of home above sea level."""
+    flight.firmware = "px4" if px4 else "ardupilot"
     autopilot = _Autopilot(flight, flight.ground.launch_m if flight.mission.settings.dem else home_m, px4)
     for item in items:
         autopilot.run(item)
+    if tight := [node.radius_m for node in flight.nodes if 0 < node.radius_m < LEAST_RADIUS_M]:
+        flight.faults.append(
+            f"has an acceptance radius of {min(tight):g} m. PX4 brakes whenever it is that far off "
+            "its track, and "
+            "runs late by more than can be foreseen. Export it again, or make the radius "
+            f"{LEAST_RADIUS_M:g} m"
+        )
 
 
 class _Autopilot:
     def __init__(self, flight: Flight, home_m: float, px4: bool) -> None:
         self._flight, self._home_m, self._px4 = flight, home_m, px4
         self._speed_ms = _DEFAULT_SPEED_MS[px4]
+        self._orders, self._begun_ms = 0, 0.0  # since the last item that moves or waits
 
     @property
     def _here(self) -> Node:
@@ -56,6 +66,7 @@ class _Autopilot:
             flight.faults.append(
                 f"cannot be uploaded: PX4 refuses {item.where} (command {command}, frame {item.frame})"
             )
+        self._orders = 0 if command <= _DELAY else self._orders + 1
         if command in _HARMLESS:
             return
         actions = {
@@ -87,20 +98,18 @@ class _Autopilot:
         if len(self._flight.nodes) == 1:
             self._flight.warnings.append("The file has no take-off item, so a climb above home is assumed.")
         node = self._flight.go(*self._place(item), self._speed_ms, item.where)
+        node.begun_ms, self._begun_ms = self._begun_ms, 0.0
         hold_s = max(item.params[0], 0.0)
-        radius_m = self._flight.mission.aircraft.acceptance_radius_m
-        if self._px4:
-            radius_m = item.params[1] if item.command == _WAYPOINT and item.params[1] > 0 else radius_m
-            node.hold_s, node.timer_radius_m = hold_s, radius_m
-        else:
-            node.hold_s = math.floor(hold_s) % 2**_HOLD_BITS
-        if not node.hold_s and item.command == _WAYPOINT:
-            node.turn_radius_m = radius_m
+        node.hold_s = hold_s if self._px4 else math.floor(hold_s) % 2**_HOLD_BITS
+        node.through = not node.hold_s and item.command == _WAYPOINT
+        if self._px4 and item.command == _WAYPOINT and item.params[1] > 0:
+            node.radius_m = item.params[1]
 
     def _delay(self, item: Item) -> None:
         seconds, *time_of_day = item.params[:4]
+        self._begun_ms = 0.0
         airborne = len(self._flight.nodes) > 1
-        self._here.turn_radius_m = 0.0
+        self._here.through = False
         if seconds > 0:
             self._here.hold_s += seconds
         elif not self._px4 and max(time_of_day) >= 0:
@@ -115,22 +124,29 @@ class _Autopilot:
         kind, speed_ms = item.params[:2]
         if kind not in (0, 1):
             raise Unreadable(f"{item.where} changes the climb or descent rate, which is not modelled")
+        if self._orders > 1 and not self._px4:
+            self._begun_ms = self._begun_ms or self._speed_ms
         if speed_ms > 0:
             self._speed_ms = speed_ms
         elif speed_ms == -2:
             self._speed_ms = _DEFAULT_SPEED_MS[self._px4]
 
     def _photo(self, item: Item) -> None:
+        if item.command == _IMAGE_CAPTURE and self._px4:
+            self._flight.warnings.append(
+                "PX4 may not trigger a wired camera by command 2000. Command 203 does."
+            )
         if item.command == _IMAGE_CAPTURE or item.params[4]:
             self._here.photos_s.append(self._here.hold_s)
 
     def _land(self, item: Item) -> None:
         lon, lat, _ = self._place(item)
-        self._here.turn_radius_m = 0.0
+        self._here.through = False
         self._flight.go(lon, lat, self._here.alt_m, self._speed_ms, item.where)
         self._flight.land()
 
     def _return(self, item: Item) -> None:
+        self._here.through = False
         self._flight.return_home(_RETURN_HEIGHT_M[self._px4], self._speed_ms)
 
     def _place(self, item: Item) -> tuple[float, float, float]:

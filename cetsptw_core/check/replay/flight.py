@@ -27,9 +27,10 @@ class Node:
     lat: float
     alt_m: float  # above launch
     speed_ms: float  # on the way there
-    turn_radius_m: float = 0.0  # above 0, it is flown through and the corner is cut
+    through: bool = False  # with its corner cut
+    radius_m: float = 0.0  # of acceptance; 0 for the aircraft's
+    begun_ms: float = 0.0  # the speed before, if ArduCopter starts the leg before it reads the new one
     hold_s: float = 0.0
-    timer_radius_m: float = 0.0  # the hold's timer starts this far out
     photos_s: list[float] = field(default_factory=list)  # on the hold's timer
 
 
@@ -49,6 +50,7 @@ class Flight:
         self.mission = mission
         self.ground = Ground(mission)
         self.nodes = [Node(mission.home.lon, mission.home.lat, 0.0, mission.speed_ms)]
+        self.firmware = "dji"
         self.lands = False
         self.fences: list[Fence] = []
         self.faults: list[str] = []  # each completes "Sortie 1 ..."

@@ -12,6 +12,7 @@ from cetsptw_core.check.replay.flight import Flight, Node, Unreadable, as_number
 
 _LARGEST_UNPACKED = 64 * 2**20
 _SHORTEST_LEG_M = 0.5
+_CONSUMER, _CONSUMER_TOP_MS, _INSTEAD_MS, _PILOT_LEAST_MS = "68", 12.0, 2.5, 1.0
 # DJI publishes no durations, so these are assumed. A photo with its turn and tilt comes to 4 s.
 ACTION_S = {"rotateYaw": 2.0, "gimbalRotate": 1.0, "takePhoto": 1.0, "orientedShoot": 4.0}
 _SHOTS = {"takePhoto", "orientedShoot"}
@@ -79,6 +80,7 @@ def _documents(content: bytes) -> tuple[Element, Element | None]:
 def _fly_route(placemarks: list[Element], config: Element, folder: Element, flight: Flight) -> list[Node]:
     cruise_ms = _number(folder, "autoFlightSpeed")
     speed_ms = _number(config, "globalTransitionalSpeed", cruise_ms) or cruise_ms
+    consumer = _text(config, "droneEnumValue") == _CONSUMER
     nodes: list[Node] = []
     for index, placemark in enumerate(placemarks):
         where = f"waypoint {index + 1}"
@@ -90,9 +92,24 @@ def _fly_route(placemarks: list[Element], config: Element, folder: Element, flig
             flight.rise_to(alt_m)
             flight.go(lon, lat, flight.nodes[-1].alt_m, speed_ms, where)
         nodes.append(flight.go(lon, lat, alt_m, speed_ms, where))
-        nodes[-1].turn_radius_m = _turn_radius(placemark, where)
-        speed_ms = _number(placemark, "waypointSpeed", cruise_ms)
+        if turn_m := _turn_radius(placemark, where):
+            nodes[-1].through, nodes[-1].radius_m = True, turn_m
+        speed_ms = _as_flown(_number(placemark, "waypointSpeed", cruise_ms), consumer, flight)
     return nodes
+
+
+def _as_flown(speed_ms: float, consumer: bool, flight: Flight) -> float:
+    fault = None
+    if consumer and speed_ms > _CONSUMER_TOP_MS:
+        fault = (
+            f"asks for over {_CONSUMER_TOP_MS:g} m/s, which a Mini 4 Pro replaces with {_INSTEAD_MS:g} m/s"
+        )
+        speed_ms = _INSTEAD_MS
+    elif not consumer and speed_ms < _PILOT_LEAST_MS:
+        fault = f"asks for less than the {_PILOT_LEAST_MS:g} m/s that Pilot 2 takes"
+    if fault and fault not in flight.faults:
+        flight.faults.append(fault)
+    return speed_ms
 
 
 def _turn_radius(placemark: Element, where: str) -> float:
@@ -126,13 +143,13 @@ def _run_actions(group: Element, node: Node) -> None:
             continue
         if name == "hover":
             seconds = max(_number(action, "hoverTime"), 0.0)
-            node.turn_radius_m = 0.0
+            node.through = False
         elif name not in ACTION_S:
             raise Unreadable(f"it has the action {quoted(name)}, whose effect is not modelled")
         elif _text(action, "gimbalRotateTimeEnable") == "1":
             seconds = max(_number(action, "gimbalRotateTime"), 0.0)
         else:
-            seconds = 0.0 if node.turn_radius_m else ACTION_S[name]
+            seconds = 0.0 if node.through else ACTION_S[name]
         start_s = began_s if parallel else node.hold_s
         if name in _SHOTS:
             node.photos_s.append(start_s)
@@ -141,7 +158,7 @@ def _run_actions(group: Element, node: Node) -> None:
 
 def _finish(config: Element, nodes: list[Node], flight: Flight) -> None:
     action, first = _text(config, "finishAction"), nodes[0]
-    nodes[-1].turn_radius_m = 0.0
+    nodes[-1].through = False
     if action == "autoLand":
         flight.land()
     elif action == "goHome":

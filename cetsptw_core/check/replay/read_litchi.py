@@ -30,7 +30,6 @@ def read(text: str, flight: Flight) -> None:
     except csv.Error as error:
         raise Unreadable(f"its CSV is damaged ({error})") from error
     names = [name.strip().lower() for name in header]
-    flight.warnings.append("Litchi is assumed to be set to fly straight lines and to land at the end.")
     speed_ms, nodes = flight.mission.speed_ms, []
     for line, fields in enumerate(rows, 2):
         if not any(field.strip() for field in fields):
@@ -43,6 +42,16 @@ def read(text: str, flight: Flight) -> None:
         if not speed_ms:
             speed_ms = flight.mission.speed_ms
             flight.warnings.append(f"A speed of 0 means Litchi's cruising speed, taken as {speed_ms:g} m/s.")
+    curved = [node for node in nodes[1:-1] if node.radius_m]
+    if curved and any(node.hold_s for node in nodes):
+        flight.warnings.append(
+            "The file has curves. With Curved Turns set, Litchi skips every stay and photo."
+        )
+        curved = []
+    for node in curved:
+        node.through = True
+    path = "curved turns" if curved else "straight lines"
+    flight.warnings.append(f"Litchi is assumed to be set to fly {path} and to land at the end.")
     if nodes:
         flight.require_spacing(nodes, _SHORTEST_LEG_M, _LONGEST_LEG_M)
         flight.land()
@@ -64,11 +73,9 @@ def _waypoint(row: _Row, speed_ms: float, flight: Flight) -> Node:
         flight.faults.append(f"will not load: the height on {row.where} is outside Litchi's limits")
     if row["altitudemode"]:
         alt_m += flight.ground_under(lon, lat)
-    if row["curvesize(m)"] > _LEAST_CURVE_M:
-        flight.warnings.append(
-            "The file has curves. With Curved Turns set, Litchi skips every stay and photo."
-        )
     node = flight.go(lon, lat, alt_m, speed_ms, row.where)
+    if row["curvesize(m)"] > _LEAST_CURVE_M:
+        node.radius_m = row["curvesize(m)"]
     for index in range(1, _ACTIONS + 1):
         kind, value = int(row[f"actiontype{index}"]), row[f"actionparam{index}"]
         if kind == _STAY:

@@ -67,6 +67,7 @@ def lay_out(
         near,
         problem.detours,
         problem.corners,
+        problem.turn_s,
         np.empty(_MOST_EDITS, EDIT),
         np.zeros(size, np.int64),
         np.zeros(size, np.int64),
@@ -112,7 +113,7 @@ def _nodes(problem: Problem, sorties: int) -> Records:
     places = np.vstack([problem.centres, np.tile([problem.home, problem.landing], (sorties, 1))])
     nodes.x, nodes.y = nodes.px, nodes.py = places.T
     nodes.prev = nodes.next = nodes.sortie = nodes.hole = -1
-    nodes.halts = 1
+    nodes.halts, nodes.lost = 1, problem.stop_s
     targets.radius, targets.service, targets.site = problem.radii, problem.service, np.arange(size)
     targets.ready, targets.due = problem.ready, problem.due
     launches.sortie = landings.sortie = np.arange(sorties)
@@ -146,6 +147,7 @@ def _shared(problem: Problem, nodes: Records) -> Records:
         "speed",
         "max_speed",
         "stop_s",
+        "hop_s",
         "stop_price",
         "endurance",
         "max_stops",

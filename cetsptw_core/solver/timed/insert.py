@@ -5,7 +5,16 @@ from cetsptw_core.solver.chance import uniform
 from cetsptw_core.solver.geometry import Point, best_point, centre, distance, nearest_in_disk, point
 from cetsptw_core.solver.timed.clock import head, own, penalty, settle, tail
 from cetsptw_core.solver.timed.spans import then
-from cetsptw_core.solver.timed.state import SAME_PLACE, Fleet, approach, launch_of, must_halt, travel
+from cetsptw_core.solver.timed.state import (
+    SAME_PLACE,
+    Fleet,
+    approach,
+    launch_of,
+    lost_at,
+    must_halt,
+    travel,
+    with_ends,
+)
 
 Place = tuple[float, int, Point]  # added cost, the node to follow (-1: stay out), hitting point
 
@@ -25,13 +34,16 @@ def weigh_point(fleet: Fleet, target: int, after: int, at: Point, limit: float) 
     if added >= limit:
         return added, 0.0
     halts = must_halt(fleet, a, node, at, b)
+    lost = lost_at(fleet, a, node, at, b) if halts else 0.0
     stops = sortie.stops - b.leg_stops + stops_in + stops_out
     # A new turn makes stops of the neighbours that were passed.
     if length_in > SAME_PLACE:
-        time_in += shared.stop_s / 2 * (a.halts + halts * (3 - 2 * a.halts))
+        time_in = with_ends(shared, length_in, time_in, lost + (a.lost if a.halts else 2 * lost), 2 * halts)
         stops += halts * (2 - a.halts)
     if length_out > SAME_PLACE:
-        time_out += shared.stop_s / 2 * (b.halts + halts * (3 - 2 * b.halts))
+        time_out = with_ends(
+            shared, length_out, time_out, lost + (b.lost if b.halts else 2 * lost), 2 * halts
+        )
         stops += max(halts, b.halts)
     added += shared.stop_price * (stops - sortie.stops)
     span = then(then(head(fleet, after), time_in, own(node)), time_out, tail(fleet, a.next))

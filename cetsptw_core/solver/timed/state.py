@@ -13,7 +13,7 @@ STRAIGHT = 4e-3  # a point this close to the line between its neighbours needs n
 # The targets, then a launch and a landing for each sortie.
 NODE = layout(
     # `leg_*` are of the leg in. `head_*` span from the launch to here, `tail_*` on to the landing.
-    floats="x y radius ready due service prize px py rank leg_length leg_time new_x new_y farthest "
+    floats="x y radius ready due service prize px py rank leg_length leg_time new_x new_y farthest lost "
     "head_0 head_1 head_2 head_3 tail_0 tail_1 tail_2 tail_3",
     # `sortie` is -1 for a target left out, and `hole` the node that it last followed.
     integers="prev next sortie site halts leg_stops hole woken",
@@ -26,7 +26,7 @@ SORTIE = layout(
     integers="drone count stops last_head first_tail changed",
 )
 SHARED = layout(
-    floats="speed max_speed wind_x wind_y stop_s stop_price endurance max_stops turnaround stagger "
+    floats="speed max_speed wind_x wind_y stop_s hop_s stop_price endurance max_stops turnaround stagger "
     "sortie_cost length_weight time_weight lateness_weight least_gain "
     "forgone length fixed excess finish cost best_forgone best_cost near_cost",
     integers="random step edit_count woken_count pool_count left_out seed chained changed "
@@ -43,6 +43,7 @@ class Fleet(NamedTuple):
     near: Integers
     detours: Records
     corners: Floats
+    turn_s: Floats
     edits: Records
     woken: Integers  # targets whose best point may have moved in this step
     pool: Integers  # targets to put back in this step
@@ -102,13 +103,36 @@ def must_halt(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> in
 
 
 @kernel
+def lost_at(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> float:
+    """The seconds that a waypoint here costs, between a and b."""
+    if node.service > 0 or len(fleet.turn_s) == 0:
+        return float(fleet.shared[0].stop_s)
+    source, goal = approach(fleet, a, node, b)
+    before, after = distance(source, at), distance(at, goal)
+    bend = 1.0  # targets that share a point share its turn, which is not known here
+    if min(before, after) > SAME_PLACE:
+        coming = (at[0] - source[0]) / before, (at[1] - source[1]) / before
+        bend = distance(coming, ((goal[0] - at[0]) / after, (goal[1] - at[1]) / after))
+    place = min(bend / 2, 0.999999) * (len(fleet.turn_s) - 1)
+    low, high = fleet.turn_s[int(place)], fleet.turn_s[int(place) + 1]
+    return float(low + (high - low) * (place - int(place)))
+
+
+@kernel
+def with_ends(shared: Record, length: float, time: float, lost: float, halts: int) -> float:
+    """A leg's time, from its cruising time, what its two ends cost, and how many of them are waypoints."""
+    time += lost / 2
+    if halts == 2 and time**3 < shared.hop_s**3 * length:
+        return float(shared.hop_s * length ** (1 / 3))
+    return time
+
+
+@kernel
 def measure(fleet: Fleet, first: int, last: int) -> None:
     """Bring the legs up to date after a change between two nodes of a sortie."""
     nodes, shared = fleet.nodes, fleet.shared[0]
     sortie = fleet.sorties[nodes[first].sortie]
-    if (
-        shared.stop_s > 0
-    ):  # the two nodes may have begun or ceased to be stops, which changes their outer legs
+    if shared.stop_s > 0:  # the two nodes may now turn more or less, which changes their outer legs
         first = nodes[first].prev if first < len(fleet.near) else first
         last = nodes[last].next if last < len(fleet.near) else last
     index = first
@@ -118,9 +142,10 @@ def measure(fleet: Fleet, first: int, last: int) -> None:
         b = nodes[index]
         if index != last:
             b.halts = must_halt(fleet, a, b, point(b), nodes[b.next])
+            b.lost = lost_at(fleet, a, b, point(b), nodes[b.next]) if b.halts else 0.0
         length, time, stops = travel(fleet, a, point(a), b, point(b))
         if length > SAME_PLACE:
-            time += shared.stop_s / 2 * (a.halts + b.halts)
+            time = with_ends(shared, length, time, a.lost + b.lost, a.halts + b.halts)
             stops += b.halts
         sortie.length += length - b.leg_length
         sortie.stops += stops - b.leg_stops

@@ -1,23 +1,24 @@
 """The flight brief: one HTML file that prints well, and needs no network and no script."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
 from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from cetsptw_core.model import Mission, Plan, Sortie
+from cetsptw_core.model import VERSION, Mission, Plan, Sortie
 from cetsptw_core.write.brief.map import Mapper
 from cetsptw_core.write.brief.timeline import timeline
-from cetsptw_core.write.formats.dji import LONGEST_M, SHORTEST_M
-from cetsptw_core.write.steps.pilot_notes import manual_settings
-from cetsptw_core.write.steps.route import route_of
+from cetsptw_core.write.formats import Format, apps_of, waypoint_numbers
+from cetsptw_core.write.steps.pilot_notes import return_height_m, steps_at_launch, steps_in
 from cetsptw_core.write.steps.text import printable
 
 _COLOURS = ("#0b63b0", "#b45f00", "#7a3fa8", "#00796b", "#a8326e", "#5d6b00", "#37474f", "#0086a8")
 
 
-def write_brief(plan: Plan) -> bytes:
+def write_brief(plan: Plan, apps: Sequence[Format]) -> bytes:
     mission = plan.mission
 
     def clock(time: datetime, pattern: str = "%H:%M:%S") -> str:
@@ -31,29 +32,55 @@ def write_brief(plan: Plan) -> bytes:
     )
     environment.filters.update(clock=clock, duration=_duration, distance=_distance)
     template = environment.from_string(files(__name__).joinpath("brief.html").read_text("utf-8"))
-    mapper = Mapper(plan)
+    mapper, numberings = Mapper(plan), _numberings(plan, apps)
     page = template.render(
         plan=plan,
         mission=mission,
         zone=_zone(mission.start),
         colour=lambda sortie: _COLOURS[(sortie.number - 1) % len(_COLOURS)],
         overview=mapper.overview() if len(plan.sorties) != 1 else None,
-        flights=[_flight(mission, sortie, mapper) for sortie in plan.sorties],
-        apps=manual_settings(plan),
+        flights=[
+            _flight(mission, sortie, mapper, numbers)
+            for sortie, *numbers in zip(plan.sorties, *numberings.values(), strict=True)
+        ],
+        numbered_for=list(numberings),
+        apps={app.label: list(steps_in(app, plan)) for app in apps}
+        | {"At the launch": list(steps_at_launch(plan))}
+        if plan.sorties
+        else {},
+        outdated=any(sortie.version < VERSION for sortie in plan.sorties),
     )
     return printable(page).encode()
 
 
-def _flight(mission: Mission, sortie: Sortie, mapper: Mapper) -> dict[str, Any]:
-    # Numbered as in DJI's apps, where the pilot must compare the route by eye.
-    points = route_of(mission, sortie, SHORTEST_M, LONGEST_M)
-    launch_s = mission.seconds_at(sortie.launch)
+def _numberings(plan: Plan, apps: Sequence[Format]) -> dict[str, list[dict[int, int]]]:
+    """Each way in which those apps number the waypoints, by their names. The map's comes first."""
+    found: dict[tuple[str, ...], list[dict[int, int]]] = {}
+    for app in dict.fromkeys([apps_of(plan.mission)[0], *apps]):
+        numbers = waypoint_numbers(plan, app)
+        alike = next((names for names in found if found[names] == numbers), ())
+        found = {(*names, app.label) if names == alike else names: each for names, each in found.items()}
+        if not alike:
+            found[(app.label,)] = numbers
+    return {", ".join(names): numbers for names, numbers in found.items()}
+
+
+def _flight(
+    mission: Mission, sortie: Sortie, mapper: Mapper, numberings: list[dict[int, int]]
+) -> dict[str, Any]:
+    visits = defaultdict(list)
+    for visit in sortie.visits:
+        visits[max(visit.waypoint, 1)].append(visit)
+    airborne = list(enumerate(sortie.waypoints))[1:-1]
     return {
         "sortie": sortie,
         "targets": len({visit.target for visit in sortie.visits}),
         "battery": sortie.duration_s / mission.endurance_s if mission.endurance_s else None,
-        "waypoints": [(point, mission.time_at(launch_s + point.arrive_s)) for point in points],
-        "map": mapper.sortie(sortie, points),
+        "return_m": return_height_m(sortie),
+        "waypoints": [
+            ([numbers[index] for numbers in numberings], point, visits[index]) for index, point in airborne
+        ],
+        "map": mapper.sortie(sortie, {numberings[0][index]: point for index, point in airborne}),
         "timeline": timeline(mission, sortie),
     }
 

@@ -8,8 +8,7 @@ import shapely
 from shapely import Geometry
 
 from cetsptw_core.geo.plane import Plane
-from cetsptw_core.model import Plan, Position, Sortie
-from cetsptw_core.write.steps.route import Point
+from cetsptw_core.model import Plan, Position, Sortie, Waypoint
 
 _WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT, _BORDER = 760, 260, 500, 22
 _LEAST_EXTENT_M = 60.0
@@ -43,12 +42,12 @@ class Mapper:
 
     def overview(self) -> Map:
         sorties = self._plan.sorties
-        return self._draw(list(sorties), {visit.target for s in sorties for visit in s.visits}, [])
+        return self._draw(list(sorties), {visit.target for s in sorties for visit in s.visits}, {})
 
-    def sortie(self, sortie: Sortie, points: list[Point]) -> Map:
+    def sortie(self, sortie: Sortie, points: dict[int, Waypoint]) -> Map:
         return self._draw([sortie], {visit.target for visit in sortie.visits}, points)
 
-    def _draw(self, sorties: list[Sortie], served: set[int], points: list[Point]) -> Map:
+    def _draw(self, sorties: list[Sortie], served: set[int], points: dict[int, Waypoint]) -> Map:
         mission = self._plan.mission
         routes = [self._plane.path([(w.lon, w.lat) for w in sortie.waypoints]) for sortie in sorties]
         missed = self._missed if len(sorties) == len(self._plan.sorties) else []
@@ -60,8 +59,8 @@ class Mapper:
                 drawn.pads.append((*canvas.occupy(self._place(pad), 9), letter))
         for sortie, route in zip(sorties, routes, strict=True):
             drawn.routes.append((sortie, canvas.outline(route), canvas.arrows(route)))
-        drawn.waypoints = [canvas.occupy(self._place(point), 2) for point in points]
-        for number, place in enumerate(drawn.waypoints, 1):
+        drawn.waypoints = [canvas.occupy(self._place(point), 2) for point in points.values()]
+        for number, place in zip(points, drawn.waypoints, strict=True):
             canvas.label(place, str(number), "number")
         if len(sorties) > 1:
             for sortie, route in zip(sorties, routes, strict=True):
@@ -102,7 +101,7 @@ class Mapper:
             bounds + np.array([-1, -1, 1, 1]) * min(widest_m, (bounds[2:] - bounds[:2]).max() / 12)
         )
 
-    def _place(self, where: Position | Point) -> Geometry:
+    def _place(self, where: Position | Waypoint) -> Geometry:
         return shapely.Point(self._plane.project(np.array([[where.lon, where.lat]]))[0])
 
 

@@ -1,9 +1,12 @@
 """The mission formats. Each app has a module or package that writes one sortie."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from cetsptw_core.errors import InputError
+from cetsptw_core.model import Mission, Plan, Sortie
 from cetsptw_core.model.aircraft import Aircraft
 
 
@@ -14,7 +17,12 @@ class Format:
     name: str
     label: str
     extension: str
-    flyable: bool = True
+    firmwares: tuple[str, ...] = ()  # that fly it; none if it is for viewing
+    parameter_extension: str | None = None
+
+    @property
+    def flyable(self) -> bool:
+        return bool(self.firmwares)
 
 
 @dataclass(frozen=True)
@@ -23,29 +31,32 @@ class Written:
 
     content: bytes
     warnings: tuple[str, ...] = ()
+    parameters: bytes | None = None  # what to set in the autopilot, as its ground station loads it
 
 
 FORMATS = {
     entry.name: entry
     for entry in (
-        Format("qgc", "QGroundControl", ".plan"),
-        Format("qgc-px4", "QGroundControl (PX4)", ".plan"),
-        Format("qgc-ardupilot", "QGroundControl (ArduPilot)", ".plan"),
-        Format("wpl", "Mission Planner (ArduPilot)", ".waypoints"),
-        Format("dji", "DJI Pilot 2", ".kmz"),
-        Format("dji-fly", "DJI Fly", ".kmz"),
-        Format("litchi", "Litchi", ".csv"),
-        Format("kml", "KML, for viewing", ".kml", flyable=False),
-        Format("gpx", "GPX, for viewing", ".gpx", flyable=False),
-        Format("html", "Flight brief", ".html", flyable=False),
+        Format("qgc", "QGroundControl", ".plan", ("px4", "ardupilot"), ".params"),
+        Format("qgc-px4", "QGroundControl (PX4)", ".plan", ("px4",), ".params"),
+        Format("qgc-ardupilot", "QGroundControl (ArduPilot)", ".plan", ("ardupilot",), ".params"),
+        Format("wpl", "Mission Planner (ArduPilot)", ".waypoints", ("ardupilot",), ".param"),
+        Format("dji", "DJI Pilot 2", ".kmz", ("dji",)),
+        Format("dji-fly", "DJI Fly", ".kmz", ("dji-fly",)),
+        Format("litchi", "Litchi", ".csv", ("dji", "dji-fly")),
+        Format("kml", "KML, for viewing", ".kml"),
+        Format("gpx", "GPX, for viewing", ".gpx"),
+        Format("html", "Flight brief", ".html"),
     )
 }
 
 
-def choose_format(path: Path, name: str | None, aircraft: Aircraft) -> Format:
-    """The format named, or else that of the extension, settled for the aircraft's firmware."""
+def choose_format(path: Path, name: str | None, aircraft: Aircraft, app: str | None = None) -> Format:
+    """The format named, or else that of the extension, settled for the plan's app or its aircraft."""
     if not path.name:
         raise InputError(f"{path} is a folder. Give the name of a file.")
+    if app and aircraft.firmware not in ("generic", *FORMATS[app].firmwares):
+        app = None  # it may be left from a plan for another aircraft
     if name is None:
         name = next(
             (entry.name for entry in FORMATS.values() if entry.extension == path.suffix.lower()), None
@@ -53,10 +64,47 @@ def choose_format(path: Path, name: str | None, aircraft: Aircraft) -> Format:
         if name is None:
             endings = ", ".join(dict.fromkeys(entry.extension for entry in FORMATS.values()))
             raise InputError(f"{path.name} names no mission format. End it in one of {endings}.")
-        if name == "dji" and aircraft.firmware == "dji-fly":
+        if app and FORMATS[app].extension == path.suffix.lower():
+            name = app
+        elif name == "dji" and aircraft.firmware == "dji-fly":
             name = "dji-fly"
     if name not in FORMATS:
         raise InputError(f"There is no format called {name!r}. Choose one of {', '.join(FORMATS)}.")
     if name == "qgc":
-        name = "qgc-ardupilot" if aircraft.firmware == "ardupilot" else "qgc-px4"
+        name = (
+            "qgc-ardupilot"
+            if "ardupilot" in (FORMATS[app].firmwares if app else [aircraft.firmware])
+            else "qgc-px4"
+        )
     return FORMATS[name]
+
+
+def apps_of(mission: Mission) -> list[Format]:
+    """The app that a mission names, or else its aircraft's. The map is numbered for the first."""
+    if mission.settings.app:
+        return [FORMATS[mission.settings.app]]
+    every = [FORMATS[name] for name in ("dji", "dji-fly", "litchi", "wpl", "qgc-ardupilot", "qgc-px4")]
+    return [app for app in every if app.firmwares == (mission.aircraft.firmware,)] or every
+
+
+def writer_of(app: Format) -> ModuleType:
+    """Each has `write(plan, sortie, name)` and, if it is flown, `numbers` with the same arguments."""
+    module = {
+        "qgc-px4": "mavlink.qgc",
+        "qgc-ardupilot": "mavlink.qgc",
+        "wpl": "mavlink.wpl",
+        "dji-fly": "dji",
+    }
+    return import_module(f"{__name__}.{module.get(app.name, app.name)}")
+
+
+def waypoint_numbers(plan: Plan, app: Format) -> list[dict[int, int]]:
+    """For each sortie, by the index of a waypoint, the number that the app shows for it."""
+    return [writer_of(app).numbers(plan, sortie, app.name) for sortie in plan.sorties]
+
+
+def waypoint_labels(plan: Plan, sortie: Sortie) -> list[str]:
+    """Each waypoint's number on the map, where it has one, and its kind."""
+    app = apps_of(plan.mission)[0]
+    numbers = writer_of(app).numbers(plan, sortie, app.name)
+    return [f"{numbers.get(index, '')} {point.kind}".strip() for index, point in enumerate(sortie.waypoints)]

@@ -4,11 +4,12 @@ from datetime import datetime
 from xml.etree.ElementTree import Element
 
 from cetsptw_core.model import Plan, Sortie, Visit, Waypoint
-from cetsptw_core.write.formats import Written
+from cetsptw_core.write.formats import Written, waypoint_labels
 from cetsptw_core.write.steps.text import child, degrees, document, number, utc
 
 
-def write(plan: Plan, sortie: Sortie) -> Written:
+def write(plan: Plan, sortie: Sortie, name: str) -> Written:
+    labels = waypoint_labels(plan, sortie)
     launch_m = sortie.waypoints[0].ground_m
     root = Element(
         "gpx", xmlns="http://www.topografix.com/GPX/1/1", version="1.1", creator="CETSP-TW Flight Planner"
@@ -31,7 +32,7 @@ def write(plan: Plan, sortie: Sortie) -> Written:
         child(element, "name", f"Sortie {sortie.number}")
     segment = child(track, "trkseg")
     for index, waypoint in enumerate(sortie.waypoints):
-        add_point(route, "rtept", waypoint, waypoint.arrive, f"{index} {waypoint.kind}")
+        add_point(route, "rtept", waypoint, waypoint.arrive, labels[index])
         for time in dict.fromkeys([waypoint.arrive, waypoint.depart]):
             add_point(segment, "trkpt", waypoint, time)
     return Written(document(root))

@@ -8,19 +8,19 @@ from shapely import Geometry
 
 from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Plan, Sortie, Target, Visit, Waypoint
-from cetsptw_core.write.formats import Written
+from cetsptw_core.write.formats import Written, waypoint_labels
 from cetsptw_core.write.steps.text import child, degrees, document, number, utc
 
 _COLOURS = {"flight": "b27200", "target": "739e00", "missed": "005ed5", "zone": "2b1fc0"}  # blue, green, red
 _RING_STEP_DEGREES = 10
 
 
-def write(plan: Plan, sortie: Sortie) -> Written:
+def write(plan: Plan, sortie: Sortie, name: str) -> Written:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     body = child(root, "Document")
     child(body, "name", f"Sortie {sortie.number} of {len(plan.sorties)}")
-    for name, colour in _COLOURS.items():
-        style = child(body, "Style", id=name)
+    for kind, colour in _COLOURS.items():
+        style = child(body, "Style", id=kind)
         child(child(style, "IconStyle"), "color", "ff" + colour)
         line = child(style, "LineStyle")
         child(line, "color", "ff" + colour)
@@ -54,9 +54,9 @@ def _add_flight(body: Element, plan: Plan, sortie: Sortie) -> None:
 
     add_places(_placemark(body, "Flight path", "flight"), "LineString", list(sortie.waypoints))
     folder = _folder(body, "Waypoints")
-    for index, waypoint in enumerate(sortie.waypoints):
+    for label, waypoint in zip(waypoint_labels(plan, sortie), sortie.waypoints, strict=True):
         stamp = {"when": utc(waypoint.arrive)}
-        add_places(_placemark(folder, f"{index} {waypoint.kind}", "flight", stamp), "Point", [waypoint])
+        add_places(_placemark(folder, label, "flight", stamp), "Point", [waypoint])
     folder = _folder(body, "Visits")
     for visit in sortie.visits:
         name = plan.mission.targets[visit.target].name

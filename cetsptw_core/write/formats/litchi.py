@@ -8,17 +8,19 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.model.aircraft import Aircraft
-from cetsptw_core.motion.legs import seconds_to_reach
+from cetsptw_core.motion.firmwares import firmware_of
+from cetsptw_core.motion.legs import Leg
 from cetsptw_core.write.formats import Written
 from cetsptw_core.write.steps.limits import SHORTER_SORTIES, require_room
-from cetsptw_core.write.steps.route import SIDESTEP_M, Photo, Point, gap_m, route_of
-from cetsptw_core.write.steps.schedule import HEADROOM, Rules, Step, Stop, schedule
+from cetsptw_core.write.steps.route import SIDESTEP_M, Photo, Point, gap_m, route_of, stopping
+from cetsptw_core.write.steps.schedule import Rules, Schedule, Step, Stop, numbers_in_order, schedule
 from cetsptw_core.write.steps.text import degrees, number
 
 _WAYPOINTS, _ACTIONS, _ACTIONS_PER_PHOTO = 99, 15, 3
 _SHORTEST_M, _LONGEST_M, _WHOLE_ROUTE_M = 0.65, 1_990.0, 30_000.0
 _LOWEST_M, _HIGHEST_M = -200.0, 500.0
 _LONGEST_STAY_S = 32.0
+_LEAST_CURVE_M = 0.25  # Mission Hub takes 0.2 for no curve
 _NONE, _STAY, _PHOTO, _ROTATE, _TILT = -1, 0, 1, 4, 5
 _HEADER = [
     *["latitude", "longitude", "altitude(m)", "heading(deg)", "curvesize(m)", "rotationdir"],
@@ -29,16 +31,48 @@ _HEADER = [
 ]
 
 
-def write(plan: Plan, sortie: Sortie) -> Written:
-    points = route_of(plan.mission, sortie, _SHORTEST_M, _LONGEST_M)
-    rules = Rules(tactics=((0.001, 1.0), (0.001, HEADROOM)), top_speed_ms=15.0, spread=_spread)
-    timed = schedule(plan.mission, sortie, points, rules)
-    stops = timed.stops
+def write(plan: Plan, sortie: Sortie, name: str) -> Written:
+    points, timed = _schedule(plan, sortie)
+    stops, warnings = timed.stops, list(timed.warnings)
     require_room(sortie, len(stops), _WAYPOINTS, "waypoints", "Litchi")
     _require_reach(sortie, points, stops)
-    headings = [GEOD.inv(a.lon, a.lat, b.lon, b.lat)[0] for a, b in pairwise(stops)]
-    rows = [_HEADER, *map(_row, stops, [*headings, headings[-1]])]
-    return Written("".join(",".join(row) + "\n" for row in rows).encode(), timed.warnings)
+    if any(stop.through for stop in stops):
+        warnings.append(
+            f"For sortie {sortie.number}, set the path mode to Curved Turns: its file flies through."
+        )
+    elif any(waypoint.through for waypoint in sortie.waypoints):
+        warnings.append(
+            f"Litchi cannot fly through some waypoints and hold at others, so sortie {sortie.number} "
+            "stops at each."
+        )
+    if any(isinstance(step, Photo) and step.pitch > 0.5 for stop in stops for step in stop.steps):
+        warnings.append(
+            "Litchi cannot tilt the camera above the horizon, so it stays level for higher targets."
+        )
+    lengths = [GEOD.inv(a.lon, a.lat, b.lon, b.lat) for a, b in pairwise(stops)]
+    rows = [_HEADER]
+    for index, stop in enumerate(stops):
+        room_m = 0.45 * min(length for _, _, length in lengths[max(index - 1, 0) : index + 1])
+        curve_m = max(min(plan.mission.aircraft.acceptance_radius_m, room_m), _LEAST_CURVE_M) * stop.through
+        rows.append(_row(stop, lengths[min(index, len(lengths) - 1)][0], curve_m))
+    return Written("".join(",".join(row) + "\n" for row in rows).encode(), tuple(warnings))
+
+
+def numbers(plan: Plan, sortie: Sortie, name: str) -> dict[int, int]:
+    return numbers_in_order(_schedule(plan, sortie)[1].stops)
+
+
+def _schedule(plan: Plan, sortie: Sortie) -> tuple[list[Point], Schedule]:
+    """Curves are on for a whole flight or not at all, and with them Litchi skips every action."""
+    points = route_of(plan.mission, sortie, _SHORTEST_M, _LONGEST_M)
+    rules = Rules("dji", ((0.001, 1.0),), fastest_ms=15.0, spread=_spread)
+    if any(waypoint.through for waypoint in sortie.waypoints) and all(
+        point.through for point in points[1:-1]
+    ):
+        timed = schedule(plan.mission, sortie, points, rules)
+        if not any(stop.steps for stop in timed.stops):
+            return points, timed
+    return points, schedule(plan.mission, sortie, stopping(points), rules)
 
 
 def _require_reach(sortie: Sortie, points: list[Point], stops: list[Stop]) -> None:
@@ -59,7 +93,8 @@ def _require_reach(sortie: Sortie, points: list[Point], stops: list[Stop]) -> No
 def _spread(stop: Stop, point: Point, aircraft: Aircraft) -> tuple[list[Stop], float]:
     """Where 15 actions are too few, step up and down on the spot, since each waypoint brings 15 more."""
     rate_ms = min(aircraft.climb_ms, aircraft.descent_ms)
-    move_s = seconds_to_reach(SIDESTEP_M, SIDESTEP_M, rate_ms, aircraft.acceleration_ms2)
+    sidestep = Leg(0.0, point.sidestep_m, 0.0, SIDESTEP_M)
+    move_s = firmware_of(aircraft, "dji").fly(None, sidestep, rate_ms, None).seconds
     groups: list[list[Step]] = [[]]
     for step in stop.steps:
         if isinstance(step, Photo):
@@ -99,7 +134,7 @@ def _actions(steps: list[Step]) -> list[tuple[int, int]]:
         if isinstance(step, Photo):
             actions += [
                 (_ROTATE, round(step.heading) % 360),
-                (_TILT, round(min(step.pitch, 30))),
+                (_TILT, round(min(step.pitch, 0))),
                 (_PHOTO, 0),
             ]
         else:
@@ -107,14 +142,15 @@ def _actions(steps: list[Step]) -> list[tuple[int, int]]:
     return actions
 
 
-def _row(stop: Stop, heading: float) -> list[str]:
+def _row(stop: Stop, heading: float, curve_m: float) -> list[str]:
     actions = _actions(stop.steps)
     actions += [(_NONE, 0)] * (_ACTIONS - len(actions))
     place = [degrees(stop.lat), degrees(stop.lon), number(stop.alt_m, 2), str(round(heading) % 360)]
-    no_curve_or_gimbal, above_launch, no_poi_or_interval = ["0"] * 4, "0", ["0"] * 4 + ["-1"] * 2
+    no_gimbal, above_launch, no_poi_or_interval = ["0"] * 3, "0", ["0"] * 4 + ["-1"] * 2
     return [
         *place,
-        *no_curve_or_gimbal,
+        number(curve_m, 2),
+        *no_gimbal,
         *(str(value) for action in actions for value in action),
         above_launch,
         number(stop.speed_ms),

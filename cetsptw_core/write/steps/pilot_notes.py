@@ -1,26 +1,14 @@
-"""What no mission file can hold, so that the pilot must know or set it."""
+"""What no mission file can hold, so that the pilot must know or set it. Exports and the brief share it."""
 
+import math
+from collections.abc import Iterator
 from pathlib import Path
 
-from cetsptw_core.model import Plan
+from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.write.formats import Format
 
-_FIRMWARES = {
-    "qgc-px4": {"px4"},
-    "qgc-ardupilot": {"ardupilot"},
-    "wpl": {"ardupilot"},
-    "dji": {"dji"},
-    "dji-fly": {"dji-fly"},
-    "litchi": {"dji", "dji-fly"},
-}
-_LITCHI = (
-    "Litchi's file cannot hold these, so set them in Mission Settings: path mode Straight Lines, "
-    "heading mode Auto, finish action Land."
-)
-_DJI_FLY = (
-    "Do not edit, save again or cloud-sync the mission in DJI Fly: that can scramble its order. "
-    "Before flying, compare it with the numbered map in the .html brief."
-)
+_LOWEST_RETURN_M = 20
+_ALT_WARN_M = 2  # Mission Planner's default
 _FAILSAFE = "A failsafe return flies straight home, whatever zones or terrain are in the way."
 
 
@@ -32,7 +20,7 @@ def export_warnings(plan: Plan, chosen: Format, path: Path, asked_for: str | Non
         warnings.append(f"A {chosen.label} file usually ends in {chosen.extension}, unlike {path.name}.")
     if not chosen.flyable:
         return warnings
-    if aircraft.firmware not in {"generic", *_FIRMWARES[chosen.name]}:
+    if aircraft.firmware not in {"generic", *chosen.firmwares}:
         warnings.append(
             f"The plan is for {aircraft.name} ({aircraft.firmware} firmware), but this file is for "
             f"{chosen.label}. Plan with the aircraft that will fly it."
@@ -42,59 +30,30 @@ def export_warnings(plan: Plan, chosen: Format, path: Path, asked_for: str | Non
             "The aircraft names no firmware, so the .plan is for PX4. For ArduPilot, choose the format "
             "qgc-ardupilot or an ArduPilot aircraft."
         )
-    warnings += {"litchi": [_LITCHI], "dji-fly": [_DJI_FLY]}.get(chosen.name, [])
-    if mission.zones and not chosen.name.startswith("qgc"):
-        warnings.append(f"A {chosen.label} file holds no fences. Its route avoids the zones. {_FAILSAFE}")
-    if any(target.ready or target.due for target in mission.targets) or mission.settings.drones > 1:
-        first = plan.sorties[0].launch.isoformat(" ", "seconds")
-        others = "; the .html brief gives the others" if len(plan.sorties) > 1 else ""
-        warnings.append(f"No mission file holds a launch time. Launch sortie 1 at {first}{others}.")
     if plan.missed:
         warnings.append(f"The flight leaves out {len(plan.missed)} of {len(mission.targets)} targets.")
-    return warnings
+    return [*warnings, *steps_in(chosen, plan), *steps_at_launch(plan)]
 
 
-def manual_settings(plan: Plan) -> dict[str, list[str]]:
-    """What to do by hand, for each app that can fly the plan's aircraft."""
-    mission, aircraft = plan.mission, plan.mission.aircraft
-    rates = f"climb {aircraft.climb_ms:g} m/s and descent {aircraft.descent_ms:g} m/s"
-    fence = ["Upload the fence with the .plan, and set the action on a breach."] if mission.zones else []
-    lost_link = "carry on along the route" if follows_route_unlinked(plan) else "return home"
-    dji = [f"Leave the finish action at Land. If the link is lost, the file says to {lost_link}."]
-    apps = {
-        "PX4, in QGroundControl (.plan)": (
-            {"px4"},
-            [
-                "Plan view: File, Open, then Upload.",
-                f"The times assume {rates} (MPC_Z_V_AUTO_UP, MPC_Z_V_AUTO_DN).",
-                f"MPC_XY_VEL_MAX must allow {_top_speed(plan):.1f} m/s.",
-                *fence,
-            ],
-        ),
-        "ArduPilot, in Mission Planner (.waypoints) or QGroundControl (.plan)": (
-            {"ardupilot"},
-            [
-                "Plan screen: load the file, then write or upload it.",
-                f"The times assume {rates} (WPNAV_SPEED_UP, WPNAV_SPEED_DN).",
-                f"Set WPNAV_RADIUS to {max(aircraft.acceptance_radius_m, 0.1):g} m or less.",
-                *fence,
-            ],
-        ),
-        "DJI Pilot 2 (.kmz)": ({"dji"}, ["Flight Route: Import Route, and check the aircraft model.", *dji]),
-        "DJI Fly (.kmz)": (
-            {"dji-fly"},
-            ["Save a dummy waypoint mission, then replace its .kmz on the controller.", _DJI_FLY, *dji],
-        ),
-        "Litchi (.csv)": ({"dji", "dji-fly"}, ["Mission Hub: Missions, Import.", _LITCHI]),
-    }
-    return {
-        "Every app": [
-            f"Take off at {mission.home.lat:.6f}, {mission.home.lon:.6f}: heights count from there.",
-            "Start each mission at its launch time. No file can hold that time.",
-            f"Set the return height and the failsafes for this site. {_FAILSAFE}",
-        ],
-        **{app: steps for app, (fits, steps) in apps.items() if aircraft.firmware in {"generic", *fits}},
-    }
+def steps_at_launch(plan: Plan) -> Iterator[str]:
+    mission = plan.mission
+    yield f"Take off at {mission.home.lat:.6f}, {mission.home.lon:.6f}: heights count from there."
+    if any(target.ready or target.due for target in mission.targets) or mission.settings.drones > 1:
+        first = plan.sorties[0].launch.isoformat(" ", "seconds")
+        others = "; the brief gives the others" if len(plan.sorties) > 1 else ""
+        yield f"No mission file holds a launch time. Start sortie 1 at {first}{others}."
+    yield f"Set the failsafes for this site. {_FAILSAFE}"
+
+
+def steps_in(app: Format, plan: Plan) -> Iterator[str]:
+    yield from (_autopilot_steps if app.parameter_extension else _dji_steps)(app, plan)
+    if plan.mission.zones and not app.name.startswith("qgc"):
+        yield f"A {app.label} file holds no fences. Its route avoids the zones."
+
+
+def return_height_m(sortie: Sortie) -> int:
+    """Above the launch point: the highest that the sortie flies."""
+    return max(_LOWEST_RETURN_M, math.ceil(max(point.alt_rel_m for point in sortie.waypoints) - 0.005))
 
 
 def follows_route_unlinked(plan: Plan) -> bool:
@@ -102,5 +61,87 @@ def follows_route_unlinked(plan: Plan) -> bool:
     return bool(plan.mission.zones or plan.mission.settings.dem)
 
 
-def _top_speed(plan: Plan) -> float:
-    return max((point.speed_ms for sortie in plan.sorties for point in sortie.waypoints), default=0.0)
+def _autopilot_steps(app: Format, plan: Plan) -> Iterator[str]:
+    mission, aircraft = plan.mission, plan.mission.aircraft
+    photos, fenced = mission.settings.action == "photo", bool(mission.zones) and app.name != "wpl"
+    sets = (
+        f"the climb and descent rates, the waypoint radius{', the fence' * fenced} and {_return_height(plan)}"
+    )
+    if app.name == "wpl":
+        yield (
+            "Load the .param file of the same name (Config, Full Parameter List, Load from file, "
+            f"Write). It sets {sets}."
+        )
+        yield "On the Plan screen, choose Load File, then Write."
+        lowest_m = min(point.alt_rel_m for sortie in plan.sorties for point in sortie.waypoints[1:-1])
+        if lowest_m < _ALT_WARN_M:
+            yield (
+                f"Set Alt Warn to {math.floor(lowest_m) - 1} m first, or Mission Planner will not "
+                "write the mission."
+            )
+    else:
+        yield f"Load the .params file of the same name (Parameters, Tools, Load from file). It sets {sets}."
+        yield "In the Plan view, choose File, Open, then Upload."
+    usual = "" if aircraft.agility != 1 else "acceleration, "
+    yield (
+        f"The times assume the firmware's default {usual}jerk and landing speed. If yours are lower, correct "
+        "acceleration_ms2 in an aircraft file."
+    )
+    if app.firmwares == ("px4",):
+        yield "The flight starts when you arm in Mission mode."
+        if photos:
+            yield (
+                "For photos, TRIG_MODE must not be 0, and TRIG_INTERFACE must suit your camera. "
+                "Restart after a change."
+            )
+        return
+    yield "Arm first. The flight starts when you start the mission in Auto."
+    yield (
+        "The parameter file is for ArduCopter up to 4.6. From 4.7 its names differ, and its centimetres are "
+        f"metres: set WP_SPD_UP {aircraft.climb_ms:g}, WP_SPD_DN {aircraft.descent_ms:g}, WP_RADIUS_M "
+        f"{max(aircraft.acceptance_radius_m, 0.05):g} and the return height by hand."
+    )
+    if fenced:
+        yield "FENCE_TYPE 4 arms the zones alone, and turns off any circle or height fence of your own."
+    if photos:
+        yield "For photos, CAM1_TYPE must name your camera. Restart after a change."
+
+
+def _dji_steps(app: Format, plan: Plan) -> Iterator[str]:
+    if app.name == "litchi":
+        yield "In Mission Hub, choose Missions, Import."
+        curved = ", unless the export says Curved Turns" if plan.mission.turns == "pass" else ""
+        yield (
+            "Litchi's file cannot hold these, so set them in Mission Settings: heading mode Auto, "
+            "finish action "
+            f"Land, path mode Straight Lines{curved}."
+        )
+        yield "Litchi changes speed over the radio link. Out of its reach, the times will not hold."
+    else:
+        if app.name == "dji":
+            yield "In Flight Route, choose Import Route, and check the aircraft model."
+        else:
+            yield "Save a dummy waypoint mission, then replace its .kmz on the controller."
+            yield (
+                "Do not edit, save again or cloud-sync the mission in DJI Fly: that can scramble its order. "
+                "Before flying, compare it with the numbered map in the brief."
+            )
+        lost_link = "carry on along the route" if follows_route_unlinked(plan) else "return home"
+        yield f"Leave the finish action at Land. If the link is lost, the file says to {lost_link}."
+    highest_m = max(map(return_height_m, plan.sorties))
+    yield (
+        f"Set the aircraft's greatest altitude (Max Altitude) above {highest_m} m, or it will not fly "
+        "the route."
+    )
+    yield f"{'The file sets' if app.name == 'dji' else 'In the app, set'} {_return_height(plan)}."
+    yield (
+        "DJI aircraft cannot be simulated, so the times are those of the slower of ArduCopter and PX4. "
+        "Yours may be early: time a first flight."
+    )
+
+
+def _return_height(plan: Plan) -> str:
+    heights = [return_height_m(sortie) for sortie in plan.sorties]
+    if len(set(heights)) == 1:
+        return f"a return height of {heights[0]} m"
+    return f"each sortie's return height ({', '.join(map(str, heights))} m)"

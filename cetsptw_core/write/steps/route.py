@@ -9,10 +9,10 @@ import numpy as np
 
 from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Mission, Sortie, Visit
-from cetsptw_core.motion.legs import seconds_to_reach
+from cetsptw_core.motion.legs import LEAST_THROUGH_M
 
 SIDESTEP_M = 0.7  # the least move that DJI's and Litchi's apps take for another waypoint
-_NO_BEARING_M = 0.5
+_NO_BEARING_M = _LEVEL_M = 0.5
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Photo:
 
 @dataclass(frozen=True)
 class Service:
+    planned_s: float
     earliest_s: float
     duration_s: float
     photo: Photo | None
@@ -44,33 +45,56 @@ class Point:
     depart_s: float
     speed_ms: float
     sidestep_m: float = -SIDESTEP_M  # towards the wanted height, where the terrain tolerance has room
+    through: bool = False  # where the format can fly through it
+    planned: list[int] = field(
+        default_factory=list
+    )  # the waypoints that it stands for; none if it splits a leg
     services: list[Service] = field(default_factory=list)
     visits: list[Visit] = field(default_factory=list)  # here, and on the leg that leaves
     early_s: float = math.inf  # how much earlier its visits, and those on the leg that leaves, may be
     late_s: float = math.inf
 
 
-def route_of(mission: Mission, sortie: Sortie, shortest_m: float, longest_m: float) -> list[Point]:
-    """From the top of the climb to the approach, with every leg between the two lengths."""
+def route_of(
+    mission: Mission, sortie: Sortie, shortest_m: float, longest_m: float, *, level_only: bool = False
+) -> list[Point]:
+    """From the top of the climb to the approach, with every leg between the two lengths.
+
+    With `level_only`, a leg that climbs or descends is not split.
+    """
     points = _merged(_planned(mission, sortie), shortest_m)
     if len(points) == 1:  # a hover over home, but DJI and Litchi want two waypoints
         only = points[0]
         points.append(
-            replace(only, alt_m=only.alt_m - SIDESTEP_M, arrive_s=only.depart_s, services=[], visits=[])
+            replace(
+                only,
+                alt_m=only.alt_m - SIDESTEP_M,
+                arrive_s=only.depart_s,
+                services=[],
+                visits=[],
+                planned=[],
+            )
         )
-    acceleration = mission.aircraft.acceleration_ms2
-    return [part for a, b in pairwise(points) for part in _split(a, b, longest_m, acceleration)] + points[-1:]
+    parts = [part for a, b in pairwise(points) for part in _split(a, b, longest_m, level_only)] + points[-1:]
+    for before, point, after in zip(parts, parts[1:], parts[2:], strict=False):
+        point.through &= min(_ground_m(before, point), _ground_m(point, after)) > 0.9 * LEAST_THROUGH_M
+    parts[0].through = parts[-1].through = False
+    return parts
 
 
 def gap_m(a: Point, b: Point) -> float:
-    return math.hypot(GEOD.inv(a.lon, a.lat, b.lon, b.lat)[2], b.alt_m - a.alt_m)
+    return math.hypot(_ground_m(a, b), b.alt_m - a.alt_m)
+
+
+def _ground_m(a: Point, b: Point) -> float:
+    return float(GEOD.inv(a.lon, a.lat, b.lon, b.lat)[2])
 
 
 def _planned(mission: Mission, sortie: Sortie) -> list[Point]:
     launch_s = mission.seconds_at(sortie.launch)
     launch_ground_m = sortie.waypoints[0].ground_m or 0.0
     points = []
-    for waypoint in sortie.waypoints:
+    for index, waypoint in enumerate(sortie.waypoints):
         above_ground = waypoint.alt_rel_m + launch_ground_m - (waypoint.ground_m or 0.0)
         points.append(
             Point(
@@ -79,6 +103,8 @@ def _planned(mission: Mission, sortie: Sortie) -> list[Point]:
                 mission.seconds_at(waypoint.depart) - launch_s,
                 waypoint.speed_ms,
                 SIDESTEP_M if above_ground < mission.altitude_of(sortie.drone) - SIDESTEP_M else -SIDESTEP_M,
+                waypoint.through,
+                [index],
             )
         )
     visits = sorted(sortie.visits, key=lambda visit: mission.seconds_at(visit.time))
@@ -96,7 +122,9 @@ def _planned(mission: Mission, sortie: Sortie) -> list[Point]:
             point.late_s = min(point.late_s, max(0.0, spare_s) if target.is_point else 0.0)
         if not visit.passing:
             point.services.append(
-                Service(min(start_s, ready_s) - launch_s, mission.service_of(target), photo)
+                Service(
+                    start_s - launch_s, min(start_s, ready_s) - launch_s, mission.service_of(target), photo
+                )
             )
     return points[1:-1]
 
@@ -148,20 +176,27 @@ def _merged(points: list[Point], shortest_m: float) -> list[Point]:
             continue
         last.depart_s, last.speed_ms = point.depart_s, point.speed_ms
         last.early_s, last.late_s = min(last.early_s, point.early_s), min(last.late_s, point.late_s)
+        last.through &= point.through
+        last.planned += point.planned
         last.services += point.services
         last.visits += point.visits
     return kept
 
 
-def _split(a: Point, b: Point, longest_m: float, acceleration: float) -> list[Point]:
-    """`a`, and the points that cut its leg into short enough parts, timed for when the plan passes them."""
+def _split(a: Point, b: Point, longest_m: float, level_only: bool) -> list[Point]:
+    """`a`, and the points that cut its leg into short enough parts."""
     azimuth, _, metres = GEOD.inv(a.lon, a.lat, b.lon, b.lat)
-    count = math.ceil(gap_m(a, b) / longest_m)
+    count = 1 if level_only and abs(b.alt_m - a.alt_m) > _LEVEL_M else math.ceil(gap_m(a, b) / longest_m)
     parts = [a]
     for index in range(1, count):
         share = index / count
         lon, lat, _ = GEOD.fwd(a.lon, a.lat, azimuth, metres * share)
-        passed_s = a.depart_s + seconds_to_reach(metres * share, metres, a.speed_ms, acceleration)
+        passed_s = a.depart_s + (b.arrive_s - a.depart_s) * share
         where = _rounded(lon, lat, a.alt_m + (b.alt_m - a.alt_m) * share)
-        parts.append(Point(*where, passed_s, passed_s, a.speed_ms, early_s=a.early_s, late_s=a.late_s))
+        parts.append(Point(*where, passed_s, passed_s, a.speed_ms, through=True))
     return parts
+
+
+def stopping(points: list[Point]) -> list[Point]:
+    """The same points, for a format that stops at each."""
+    return [replace(point, through=False) for point in points]

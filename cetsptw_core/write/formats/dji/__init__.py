@@ -8,42 +8,58 @@ from dataclasses import replace
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.model.aircraft import Aircraft
-from cetsptw_core.write.formats import Written
+from cetsptw_core.write.formats import FORMATS, Written
 from cetsptw_core.write.formats.dji.wpml import Model, Wayline
 from cetsptw_core.write.steps.limits import capacity, require_room
 from cetsptw_core.write.steps.pilot_notes import follows_route_unlinked
-from cetsptw_core.write.steps.route import Photo, route_of
-from cetsptw_core.write.steps.schedule import HEADROOM, Rules, Schedule, schedule
+from cetsptw_core.write.steps.route import Photo, route_of, stopping
+from cetsptw_core.write.steps.schedule import HEADROOM, Rules, Schedule, numbers_in_order, schedule
 
-_TOP_SPEED_MS = 15.0
-_RULES = Rules(tactics=((1.0, 1.0), (1.0, HEADROOM), (0.01, HEADROOM)), top_speed_ms=_TOP_SPEED_MS)
-SHORTEST_M, LONGEST_M = 0.65, 4_990.0
+_TACTICS = ((1.0, 1.0), (1.0, HEADROOM), (0.01, 1.0))
+# A Mini 4 Pro flies at 2.5 m/s when asked for more than 12. Pilot 2 takes no less than 1.
+_RULES = {
+    "dji": Rules("dji", _TACTICS, slowest_ms=1.0, fastest_ms=15.0),
+    "dji-fly": Rules("dji-fly", _TACTICS, fastest_ms=12.0),
+}
+_SHORTEST_M, _LONGEST_M = 0.65, 4_990.0
 _HIGHEST_M = 1_500.0
 _PILOT_WAYPOINTS, _FLY_WAYPOINTS, _FLY_STRUGGLES = 65_535, 200, 99
 _CONSUMER = Model(68, 0, None)
 _ENTERPRISE = {
     "M3E": Model(77, 0, 66),
-    "M3T": Model(77, 1, 67),
-    "M3M": Model(77, 2, 68),
-    "M3D": Model(91, 0, 80),
-    "M3TD": Model(91, 1, 81),
+    "M3T": Model(77, 1, 67, "wide,ir"),
+    "M3M": Model(77, 2, 68, "visable,narrow_band"),
+    "M3D": Model(91, 0, 80, "wide"),
+    "M3TD": Model(91, 1, 81, "wide,ir"),
     "M4E": Model(99, 0, 88),
-    "M30": Model(67, 0, 52),
-    "M30T": Model(67, 1, 53),
-    "M300": Model(60, 0, 42),
-    "M350": Model(89, 0, 42),
+    "M30": Model(67, 0, 52, "wide"),
+    "M30T": Model(67, 1, 53, "wide,ir"),
+    "M300": Model(60, 0, 42, "wide"),
+    "M350": Model(89, 0, 42, "wide"),
 }
 
 
-def write_for_pilot(plan: Plan, sortie: Sortie) -> Written:
-    timed = _schedule(plan, sortie, capacity(plan.mission, "dji", _PILOT_WAYPOINTS), "DJI Pilot 2")
+def write(plan: Plan, sortie: Sortie, name: str) -> Written:
+    return (_write_for_pilot if name == "dji" else _write_for_fly)(plan, sortie)
+
+
+def numbers(plan: Plan, sortie: Sortie, name: str) -> dict[int, int]:
+    return numbers_in_order(route_of(plan.mission, sortie, _SHORTEST_M, _LONGEST_M))
+
+
+def _write_for_pilot(plan: Plan, sortie: Sortie) -> Written:
+    timed = _schedule(plan, sortie, "dji", _PILOT_WAYPOINTS)
     model, warnings = _enterprise_model(plan.mission.aircraft)
-    return Written(_archive(plan, sortie, timed, model), timed.warnings + warnings)
+    return Written(_archive(plan, sortie, timed, model, _RULES["dji"]), timed.warnings + warnings)
 
 
-def write_for_fly(plan: Plan, sortie: Sortie) -> Written:
-    timed = _schedule(plan, sortie, capacity(plan.mission, "dji-fly", _FLY_WAYPOINTS), "DJI Fly")
+def _write_for_fly(plan: Plan, sortie: Sortie) -> Written:
+    timed = _schedule(plan, sortie, "dji-fly", _FLY_WAYPOINTS)
     warnings = list(timed.warnings)
+    if any(waypoint.through for waypoint in sortie.waypoints):
+        warnings.append(
+            "DJI Fly cannot fly through the corners of straight legs, so this file stops at each."
+        )
     if len(timed.stops) > _FLY_STRUGGLES:
         warnings.append(
             f"Sortie {sortie.number} has {len(timed.stops)} waypoints. Some controllers struggle above "
@@ -54,18 +70,20 @@ def write_for_fly(plan: Plan, sortie: Sortie) -> Written:
             "Some waypoints take several photos. DJI Fly may not turn on the spot, and would then take them "
             "all facing the first target."
         )
-    return Written(_archive(plan, sortie, timed, _CONSUMER), tuple(warnings))
+    return Written(_archive(plan, sortie, timed, _CONSUMER, _RULES["dji-fly"]), tuple(warnings))
 
 
-def _schedule(plan: Plan, sortie: Sortie, most: int, app: str) -> Schedule:
-    points = route_of(plan.mission, sortie, SHORTEST_M, LONGEST_M)
-    require_room(sortie, len(points), most, "waypoints", app)
+def _schedule(plan: Plan, sortie: Sortie, name: str, most: int) -> Schedule:
+    points, app = route_of(plan.mission, sortie, _SHORTEST_M, _LONGEST_M), FORMATS[name].label
+    if name == "dji-fly" or plan.mission.turns == "stop":
+        points = stopping(points)
+    require_room(sortie, len(points), capacity(plan.mission, name, most), "waypoints", app)
     if (highest_m := max(point.alt_m for point in points)) > _HIGHEST_M:
         raise InputError(
             f"Sortie {sortie.number} flies {highest_m:.0f} m above its launch point, but {app} takes "
             f"{_HIGHEST_M:g} m. Launch from higher ground, or lower --altitude."
         )
-    timed = schedule(plan.mission, sortie, points, _RULES)
+    timed = schedule(plan.mission, sortie, points, _RULES[name])
     holds = [step for stop in timed.stops for step in stop.steps if not isinstance(step, Photo)]
     if any(hold % 1 for hold in holds):
         warning = "To keep time, some hovers are not whole seconds. Check that the app does not round them."
@@ -90,9 +108,10 @@ def _enterprise_model(aircraft: Aircraft) -> tuple[Model, tuple[str, ...]]:
     )
 
 
-def _archive(plan: Plan, sortie: Sortie, timed: Schedule, model: Model) -> bytes:
-    speed_ms = min(plan.mission.speed_ms, _TOP_SPEED_MS)
-    wayline = Wayline(sortie, timed, model, speed_ms, follows_route_unlinked(plan))
+def _archive(plan: Plan, sortie: Sortie, timed: Schedule, model: Model, rules: Rules) -> bytes:
+    speed_ms = min(max(plan.mission.speed_ms, rules.slowest_ms), rules.fastest_ms)
+    radius_m = plan.mission.aircraft.acceptance_radius_m
+    wayline = Wayline(sortie, timed, model, speed_ms, follows_route_unlinked(plan), radius_m)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, text in (("template.kml", wayline.template()), ("waylines.wpml", wayline.executable())):

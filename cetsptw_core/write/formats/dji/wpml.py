@@ -8,14 +8,16 @@ from xml.etree.ElementTree import Element
 
 from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Sortie
+from cetsptw_core.write.steps.pilot_notes import return_height_m
 from cetsptw_core.write.steps.route import Photo
 from cetsptw_core.write.steps.schedule import Schedule, Stop
 from cetsptw_core.write.steps.text import child, degrees, document, number
 
 _STOP_ON_THE_POINT = "toPointAndStopWithDiscontinuityCurvature"
+_CUT_THE_CORNER = "coordinateTurn"
+_LEAST_TURN_M = 0.2
 _TURN_S = 2.0  # of a photo's time; tilting and shooting take the rest
 _HIGHEST_PITCH = 30.0
-_LOWEST_RETURN_M = 20.0
 
 Action = tuple[str, dict[str, Any]]
 
@@ -27,6 +29,7 @@ class Model:
     drone: int
     variant: int
     payload: int | None
+    lenses: str | None = None  # that each photo is taken through, where the camera has several
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Wayline:
     model: Model
     speed_ms: float
     continue_unlinked: bool
+    radius_m: float  # within which a corner may be cut
 
     @property
     def _consumer(self) -> bool:
@@ -71,7 +75,7 @@ class Wayline:
             self._placemark(
                 folder, index, group_ids, ellipsoidHeight=stop.alt_m, height=stop.alt_m, **own_values
             )
-        _add(folder, payloadParam={"payloadPositionIndex": 0})
+        _add(folder, payloadParam={"payloadPositionIndex": 0, **self._lenses("imageFormat")})
         return document(root)
 
     def executable(self) -> bytes:
@@ -102,7 +106,7 @@ class Wayline:
             "executeRCLostAction": "goBack",
             "takeOffSecurityHeight": stops[0].alt_m,
             "globalTransitionalSpeed": self.speed_ms,
-            "globalRTHHeight": max(_LOWEST_RETURN_M, *(stop.alt_m for stop in stops)),
+            "globalRTHHeight": return_height_m(self.sortie),
             "droneInfo": {"droneEnumValue": self.model.drone, "droneSubEnumValue": self.model.variant},
             "payloadInfo": {
                 "payloadEnumValue": self.model.payload,
@@ -128,28 +132,45 @@ class Wayline:
             **heights,
             waypointSpeed=stop.speed_ms,
             waypointHeadingParam=_heading(faced),
-            waypointTurnParam={"waypointTurnMode": _STOP_ON_THE_POINT, "waypointTurnDampingDist": 0},
+            waypointTurnParam=self._turn(index),
             useStraightLine=1,
         )
         actions = list(self._actions(stop, self.timed.stops[max(index - 1, 0)], faced))
-        # DJI Fly is known to take only parallel groups, so there each action has a group to itself.
-        for group in [[action] for action in actions] if self._consumer or not actions else [actions]:
-            element = child(placemark, "wpml:actionGroup")
+        if not actions:
+            return
+        element = child(placemark, "wpml:actionGroup")
+        _add(
+            element,
+            actionGroupId=next(group_ids),
+            actionGroupStartIndex=index,
+            actionGroupEndIndex=index,
+            actionGroupMode="sequence",
+            actionTrigger={"actionTriggerType": "reachPoint"},
+        )
+        for action_id, (name, params) in enumerate(actions, int(self._consumer)):  # DJI Fly counts from 1
             _add(
                 element,
-                actionGroupId=next(group_ids),
-                actionGroupStartIndex=index,
-                actionGroupEndIndex=index,
-                actionGroupMode="parallel" if self._consumer else "sequence",
-                actionTrigger={"actionTriggerType": "reachPoint"},
+                action={"actionId": action_id, "actionActuatorFunc": name, "actionActuatorFuncParam": params},
             )
-            for action_id, (name, params) in enumerate(group):
-                action = {
-                    "actionId": action_id,
-                    "actionActuatorFunc": name,
-                    "actionActuatorFuncParam": params,
-                }
-                _add(element, action=action)
+
+    def _turn(self, index: int) -> dict[str, Any]:
+        stop = self.timed.stops[index]
+        if not stop.through:
+            return {"waypointTurnMode": _STOP_ON_THE_POINT, "waypointTurnDampingDist": 0}
+        # The turns at the two ends of a leg must not meet.
+        legs = (
+            GEOD.inv(stop.lon, stop.lat, end.lon, end.lat)[2]
+            for end in self.timed.stops[index - 1 : index + 2 : 2]
+        )
+        turn_m = max(min(self.radius_m, 0.45 * min(legs)), _LEAST_TURN_M)
+        return {"waypointTurnMode": _CUT_THE_CORNER, "waypointTurnDampingDist": round(turn_m, 2)}
+
+    def _lenses(self, tag: str) -> dict[str, str]:
+        # DJI spells it rightly in the one element, and not in the other.
+        lenses = self.model.lenses
+        return (
+            {tag: lenses.replace("visable", "visible") if tag == "imageFormat" else lenses} if lenses else {}
+        )
 
     def _actions(self, stop: Stop, before: Stop, faced: Photo | None) -> Iterator[Action]:
         heading = GEOD.inv(before.lon, before.lat, stop.lon, stop.lat)[0]
@@ -164,7 +185,9 @@ class Wayline:
                 yield "rotateYaw", {"aircraftHeading": round(step.heading, 1), "aircraftPathMode": short_way}
             heading = step.heading
             yield "gimbalRotate", _tilt(step, "aircraft" if self._consumer else "north")
-            lens = {} if self._consumer else {"useGlobalPayloadLensIndex": 0}
+            lens = (
+                {} if self._consumer else {"useGlobalPayloadLensIndex": 0, **self._lenses("payloadLensIndex")}
+            )
             yield "takePhoto", {"payloadPositionIndex": 0, **lens}
 
 

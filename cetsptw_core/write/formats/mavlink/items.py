@@ -1,22 +1,21 @@
 """A sortie as MAVLink mission items, for ArduCopter or a PX4 multicopter."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from cetsptw_core.model import PHOTO_S, Mission, Sortie
-from cetsptw_core.motion.legs import seconds_to_reach
-from cetsptw_core.write.formats.mavlink.fly_through import points_to_fly_through
-from cetsptw_core.write.steps.legs import leg_between
+from cetsptw_core.motion.firmwares import firmware_of
+from cetsptw_core.motion.legs import LEAST_THROUGH_M
 from cetsptw_core.write.steps.limits import capacity, require_room
-from cetsptw_core.write.steps.route import Photo, Point, route_of
-from cetsptw_core.write.steps.schedule import HEADROOM, Rules, Stop, schedule
+from cetsptw_core.write.steps.route import Photo, Point, gap_m, route_of
+from cetsptw_core.write.steps.schedule import Rules, Stop, schedule
 
 FRAME_MISSION, FRAME_RELATIVE = 2, 3
-_ARDUPILOT_ITEMS, _PX4_ITEMS = 700, 500
-_ARDUPILOT = Rules(tactics=((1.0, 1.0), (0.001, 1.0), (0.001, HEADROOM)))
-_PX4 = Rules(tactics=((0.001, 1.0), (0.001, HEADROOM)))
-_PX4_RADIUS_M = 0.5
+MOST_ITEMS = {"ardupilot": 700, "px4": 500}
+PX4_LONGEST_M = 900.0  # MIS_DIST_WPS, up to PX4 1.13
+_NO_HOLD_S = 0.01
+_WAITED_OUT_S = 2.5  # to save an item
 _LONGEST_HOLD_S = 65_535
 _MOMENT_S = 0.001  # enough to make either firmware stop
 _AFTER_PHOTO_S = 1.0
@@ -32,8 +31,7 @@ class Command(IntEnum):
     LOOK_AT = 195
     LOOK_AHEAD = 197
     OLD_LOOK_AT = 201
-    OLD_PHOTO = 203
-    PHOTO = 2000
+    PHOTO = 203
 
 
 @dataclass(frozen=True)
@@ -43,77 +41,102 @@ class Item:
     params: tuple[float | None, ...]  # seven; None leaves the choice to the autopilot
 
 
-def ardupilot_items(mission: Mission, sortie: Sortie) -> tuple[list[Item], tuple[str, ...]]:
-    """The items, without home, and warnings."""
-    points = route_of(mission, sortie, 0.0, math.inf)
-    most = capacity(mission, "ardupilot", _ARDUPILOT_ITEMS)
-    timed = schedule(mission, sortie, points, _ARDUPILOT)
-    items, warnings = _ArduPilot().items(timed.stops), timed.warnings
-    if len(items) + 1 > most and (through := points_to_fly_through(mission, points)):
-        timed = schedule(mission, sortie, points, _ARDUPILOT, through)
-        items = _ArduPilot().items(timed.stops)
-        warnings = (
-            *timed.warnings,
-            f"To fit in {most} items, sortie {sortie.number} flies through {len(through)} waypoints, more "
-            "slowly, instead of stopping. Keep the waypoint radius at "
-            f"{mission.aircraft.acceptance_radius_m:g} m or less.",
+@dataclass(frozen=True)
+class Items:
+    items: list[Item]  # without home, which ground stations count as number 0
+    numbers: dict[int, int]  # by the index of a plan's waypoint
+    warnings: tuple[str, ...]
+
+
+def mission_items(mission: Mission, sortie: Sortie, firmware: str) -> Items:
+    """As few as keep the plan. Whether the autopilot has room for them is for `require_fit`."""
+    radius_m = firmware_of(mission.aircraft, firmware).radius_m
+    most = capacity(mission, firmware, MOST_ITEMS[firmware])
+
+    points, rules = route_of(mission, sortie, 0.0, math.inf), Rules(firmware, ((0.001, 1.0),))
+    frugal = replace(rules, tactics=((1.0, 1.0), *rules.tactics), early_s=_WAITED_OUT_S)
+    attempts: list[tuple[list[Point], Rules, tuple[str, ...]]] = [(points, rules, ()), (points, frugal, ())]
+    if firmware == "px4":
+        # PX4 flies through a point on a straight, level leg without slowing, but brakes for one on a slope.
+        attempts.insert(0, (route_of(mission, sortie, 0.0, 0.99 * PX4_LONGEST_M, level_only=True), rules, ()))
+        if mission.margin_m < radius_m:  # its least radius is more than the plan allowed for
+            attempts = [
+                ([replace(p, through=not p.planned) for p in route], how, ()) for route, how, _ in attempts
+            ]
+    elif through := _with_no_needless_stop(mission, points, radius_m):
+        note = (
+            f"To fit in {most} items, sortie {sortie.number} flies through the waypoints that have no hold."
         )
-    require_room(sortie, len(items) + 1, most, "mission items", "ArduPilot")  # home takes a place
-    return items, warnings
+        attempts += [(through, frugal, (note,))]
+    dialect = _Px4(radius_m) if firmware == "px4" else _ArduPilot()
+    for route, how, notes in attempts:
+        timed = schedule(mission, sortie, route, how)
+        warnings = (*timed.warnings, *notes)
+        items, numbers = dialect.items(timed.stops)
+        if len(items) + (firmware == "ardupilot") <= most:
+            break
+    return Items(items, numbers | {len(sortie.waypoints) - 1: len(items)}, warnings)
 
 
-def px4_items(mission: Mission, sortie: Sortie) -> tuple[list[Item], tuple[str, ...]]:
-    """The items, and warnings."""
-    points = route_of(mission, sortie, 0.0, math.inf)
-    timed = schedule(mission, sortie, points, _PX4)
-    braking_s = [0.0] + [
-        _seconds_inside_radius(mission, a, b, stop.speed_ms)
-        for a, b, stop in zip(points, points[1:], timed.stops, strict=False)
-    ]
-    items = _Px4(braking_s).items(timed.stops)
-    require_room(sortie, len(items), capacity(mission, "px4", _PX4_ITEMS), "mission items", "PX4")
-    return items, timed.warnings
+def require_fit(mission: Mission, sortie: Sortie, firmware: str, found: Items) -> None:
+    count = len(found.items) + (firmware == "ardupilot")  # there home takes a place
+    label = "PX4" if firmware == "px4" else "ArduPilot"
+    require_room(sortie, count, capacity(mission, firmware, MOST_ITEMS[firmware]), "mission items", label)
 
 
-def _seconds_inside_radius(mission: Mission, a: Point, b: Point, speed_ms: float) -> float:
-    leg = leg_between(mission, a, b)
-    top_ms = leg.limit_ms if leg.vertical else min(speed_ms, leg.limit_ms)
-    # Braking mirrors accelerating, so the last stretch takes as long as the first.
-    inside_m = min(_PX4_RADIUS_M, leg.length_m)
-    return seconds_to_reach(inside_m, leg.length_m, top_ms, mission.aircraft.acceleration_ms2)
+def _with_no_needless_stop(mission: Mission, points: list[Point], radius_m: float) -> list[Point] | None:
+    # A cut corner must fit inside the margin, and a plan that stops keeps no room for it over terrain.
+    if mission.settings.dem or mission.margin_m < radius_m:
+        return None
+    passed = list(points)
+    for index, point in enumerate(points[1:-1], 1):
+        holds = point.depart_s - point.arrive_s > _NO_HOLD_S
+        narrow = any(mission.range_of(mission.targets[v.target]) < mission.margin_m for v in point.visits)
+        room_m = min(gap_m(point, points[index - 1]), gap_m(point, points[index + 1]))
+        passed[index] = replace(point, through=not (holds or narrow or room_m < LEAST_THROUGH_M))
+    return passed
 
 
 class _Dialect:
     """The order of items, which both firmwares share."""
 
     yaw: float | None
-    shutter: Item
     look_ahead: Item
 
     def look_at(self, photo: Photo) -> Item:
         raise NotImplementedError
 
-    def arrive(self, index: int, stop: Stop, hold_s: float) -> list[Item]:
+    def arrive(self, stop: Stop, hold_s: float) -> list[Item]:
         raise NotImplementedError
 
     def wait(self, stop: Stop, seconds: float) -> Item:
         raise NotImplementedError
 
-    def items(self, stops: list[Stop]) -> list[Item]:
+    def items(self, stops: list[Stop]) -> tuple[list[Item], dict[int, int]]:
+        """The items, and the number of the one that flies to each of the plan's waypoints."""
         first, last = stops[0], stops[-1]
         items = [
             Item(Command.TAKEOFF, FRAME_RELATIVE, (0, 0, 0, self.yaw, first.lat, first.lon, first.alt_m))
         ]
-        speed_ms = None
+        speed_ms, numbers = None, dict.fromkeys(first.planned, 1)
         for index, stop in enumerate(stops):
             if index or stop.steps:  # the take-off ends at rest on the first point
-                items += self._visit(index, stop)
+                visit = self._visit(stop)
+                number = len(items) + 1 + [item.command for item in visit].index(Command.WAYPOINT)
+                numbers |= dict.fromkeys(stop.planned if index else (), number)
+                items += visit
             if stop is not last and stop.speed_ms != speed_ms:
                 speed_ms = stop.speed_ms
                 items.append(_order(Command.CHANGE_SPEED, _GROUND_SPEED, speed_ms, -1))
-        return [*items, Item(Command.LAND, FRAME_RELATIVE, (0, 0, 0, self.yaw, last.lat, last.lon, 0))]
+            # After the speed: ArduCopter runs one order a cycle, and by the second has begun the leg.
+            if any(isinstance(step, Photo) for step in stop.steps):
+                items.append(self.look_ahead)
+        return [
+            *items,
+            Item(Command.LAND, FRAME_RELATIVE, (0, 0, 0, self.yaw, last.lat, last.lon, 0)),
+        ], numbers
 
-    def _visit(self, index: int, stop: Stop) -> list[Item]:
+    def _visit(self, stop: Stop) -> list[Item]:
         """Commands run once the hold before them ends, so each photo stands between two holds."""
         photos = [step for step in stop.steps if isinstance(step, Photo)]
         holds = [0.0]
@@ -123,13 +146,13 @@ class _Dialect:
                 holds.append(_AFTER_PHOTO_S)
             else:
                 holds[-1] += step
-        items = [self.look_at(photo) for photo in photos[:1]] + self.arrive(index, stop, holds[0])
+        items = [self.look_at(photo) for photo in photos[:1]] + self.arrive(stop, holds[0])
         for after, hold_s in enumerate(holds[1:], 1):
             if after < len(photos):
                 turn = [self.look_at(photos[after]), self.wait(stop, hold_s - _AFTER_PHOTO_S)]
-                items += [self.shutter, self.wait(stop, _AFTER_PHOTO_S), *turn]
+                items += [_SHUTTER, self.wait(stop, _AFTER_PHOTO_S), *turn]
             else:
-                items += [self.shutter, self.wait(stop, hold_s), self.look_ahead]
+                items += [_SHUTTER, self.wait(stop, hold_s)]
         return items
 
     def _waypoint(self, stop: Stop, hold_s: float, radius_m: float) -> Item:
@@ -141,17 +164,20 @@ def _order(command: Command, *params: float) -> Item:
     return Item(command, FRAME_MISSION, (*params, *[0] * (7 - len(params))))
 
 
+# PX4's own trigger driver knows only this older command, and hands it on to a MAVLink camera.
+_SHUTTER = _order(Command.PHOTO, 0, 0, 0, 0, 1)
+
+
 class _ArduPilot(_Dialect):
     """Uses the older camera commands, which every release takes."""
 
     yaw = 0
-    shutter = _order(Command.OLD_PHOTO, 0, 0, 0, 0, 1)
     look_ahead = Item(Command.OLD_LOOK_AT, FRAME_RELATIVE, (0,) * 7)
 
     def look_at(self, photo: Photo) -> Item:
         return Item(Command.OLD_LOOK_AT, FRAME_RELATIVE, (3, 0, 0, 0, photo.lat, photo.lon, photo.alt_m))
 
-    def arrive(self, index: int, stop: Stop, hold_s: float) -> list[Item]:
+    def arrive(self, stop: Stop, hold_s: float) -> list[Item]:
         whole_s = min(math.floor(round(hold_s, 3)), _LONGEST_HOLD_S)
         rest_s = round(hold_s - whole_s, 3)
         # With neither a whole second of hold nor a delay to follow, the corner is cut.
@@ -160,25 +186,27 @@ class _ArduPilot(_Dialect):
 
     def wait(self, stop: Stop, seconds: float) -> Item:
         # A delay of 0 means "until a time of day". Naming none is safe even if an editor rounds it to 0.
-        return _order(Command.DELAY, max(round(seconds, 3), _MOMENT_S), -1, -1, -1)
+        # The height is unused, but Mission Planner will not write an item that is below its Alt Warn.
+        return _order(Command.DELAY, max(round(seconds, 3), _MOMENT_S), -1, -1, -1, 0, 0, stop.alt_m)
 
 
 class _Px4(_Dialect):
     """Waits by waypoint holds, because PX4's delay item makes a multicopter swing."""
 
     yaw = None
-    shutter = _order(Command.PHOTO, 0, 0, 1)
     look_ahead = _order(Command.LOOK_AHEAD)
 
-    def __init__(self, braking_s: list[float]) -> None:
-        self._braking_s = braking_s
+    def __init__(self, radius_m: float) -> None:
+        self._radius_m = radius_m
 
     def look_at(self, photo: Photo) -> Item:
         return Item(Command.LOOK_AT, FRAME_RELATIVE, (0, 0, 0, 0, photo.lat, photo.lon, photo.alt_m))
 
-    def arrive(self, index: int, stop: Stop, hold_s: float) -> list[Item]:
+    def arrive(self, stop: Stop, hold_s: float) -> list[Item]:
+        if stop.through:
+            return [self._waypoint(stop, 0, self._radius_m)]
         # The hold's timer starts on entering the radius, while the aircraft is still braking.
-        return [self.wait(stop, hold_s + self._braking_s[index])]
+        return [self.wait(stop, hold_s + stop.settling_s)]
 
     def wait(self, stop: Stop, seconds: float) -> Item:
-        return self._waypoint(stop, max(seconds, _MOMENT_S), _PX4_RADIUS_M)
+        return self._waypoint(stop, max(seconds, _MOMENT_S), self._radius_m)

@@ -3,28 +3,35 @@
 import json
 from typing import Any
 
+from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Plan, Sortie
-from cetsptw_core.write.formats import Written
+from cetsptw_core.write.formats import FORMATS, Written
 from cetsptw_core.write.formats.mavlink.fence import fences
-from cetsptw_core.write.formats.mavlink.items import FRAME_RELATIVE, Item, ardupilot_items, px4_items
+from cetsptw_core.write.formats.mavlink.items import (
+    FRAME_RELATIVE,
+    PX4_LONGEST_M,
+    Command,
+    Item,
+    mission_items,
+    require_fit,
+)
+from cetsptw_core.write.formats.mavlink.parameters import for_qgroundcontrol, parameters
 
-_ARDUPILOT, _PX4 = 3, 12
-_FENCE_POINTS = {_ARDUPILOT: 70, _PX4: 64}
+_AUTOPILOTS = {"ardupilot": 3, "px4": 12}
+_FENCE_POINTS = {"ardupilot": 70, "px4": 64}
+_PLACES = (Command.TAKEOFF, Command.WAYPOINT, Command.LAND)
 _QUADROTOR = 2
 _ABOVE_LAUNCH = 1
 
 
-def write_for_px4(plan: Plan, sortie: Sortie) -> Written:
-    return _write(plan, sortie, _PX4, *px4_items(plan.mission, sortie))
+def numbers(plan: Plan, sortie: Sortie, name: str) -> dict[int, int]:
+    return mission_items(plan.mission, sortie, FORMATS[name].firmwares[0]).numbers
 
 
-def write_for_ardupilot(plan: Plan, sortie: Sortie) -> Written:
-    return _write(plan, sortie, _ARDUPILOT, *ardupilot_items(plan.mission, sortie))
-
-
-def _write(
-    plan: Plan, sortie: Sortie, firmware: int, items: list[Item], warnings: tuple[str, ...]
-) -> Written:
+def write(plan: Plan, sortie: Sortie, name: str) -> Written:
+    firmware = FORMATS[name].firmwares[0]
+    found = mission_items(plan.mission, sortie, firmware)
+    require_fit(plan.mission, sortie, firmware, found)
     launch = sortie.waypoints[0]
     rings, fence_warnings = fences(plan.mission, sortie, _FENCE_POINTS[firmware])
     content = {
@@ -33,7 +40,7 @@ def _write(
         "groundStation": "CETSP-TW Flight Planner",
         "mission": {
             "version": 2,
-            "firmwareType": firmware,
+            "firmwareType": _AUTOPILOTS[firmware],
             "vehicleType": _QUADROTOR,
             "cruiseSpeed": plan.mission.speed_ms,
             "hoverSpeed": plan.mission.speed_ms,
@@ -43,7 +50,7 @@ def _write(
                 round(launch.lon, 7),
                 round(launch.ground_m or 0, 2),
             ],
-            "items": [_item(index, item) for index, item in enumerate(items, 1)],
+            "items": [_item(index, item) for index, item in enumerate(found.items, 1)],
         },
         "geoFence": {
             "version": 2,
@@ -52,8 +59,21 @@ def _write(
         },
         "rallyPoints": {"version": 2, "points": []},
     }
-    return Written(
-        (json.dumps(content, indent=2, allow_nan=False) + "\n").encode(), warnings + fence_warnings
+    values = parameters(plan.mission, sortie, firmware, found.items, fenced=bool(rings))
+    text = json.dumps(content, indent=2, allow_nan=False) + "\n"
+    warnings = (
+        found.warnings + fence_warnings + (_long_legs(sortie, found.items) if firmware == "px4" else ())
+    )
+    return Written(text.encode(), warnings, for_qgroundcontrol(values))
+
+
+def _long_legs(sortie: Sortie, items: list[Item]) -> tuple[str, ...]:
+    lat, lon = zip(*(item.params[4:6] for item in items if item.command in _PLACES), strict=True)
+    if (longest_m := max(GEOD.line_lengths(lon, lat))) <= PX4_LONGEST_M:
+        return ()
+    return (
+        f"Sortie {sortie.number} has a leg of {longest_m:.0f} m. On PX4 1.13 or older, raise MIS_DIST_WPS "
+        "above that, or the mission is rejected.",
     )
 
 

@@ -2,18 +2,27 @@
 
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.write.formats import Written
-from cetsptw_core.write.formats.mavlink.items import Command, Item, ardupilot_items
+from cetsptw_core.write.formats.mavlink.items import Command, Item, mission_items, require_fit
+from cetsptw_core.write.formats.mavlink.parameters import for_mission_planner, parameters
 from cetsptw_core.write.steps.text import degrees, number
 
 _FRAME_SEA_LEVEL = 0
 
 
-def write(plan: Plan, sortie: Sortie) -> Written:
-    items, warnings = ardupilot_items(plan.mission, sortie)
+def numbers(plan: Plan, sortie: Sortie, name: str) -> dict[int, int]:
+    return mission_items(plan.mission, sortie, "ardupilot").numbers
+
+
+def write(plan: Plan, sortie: Sortie, name: str) -> Written:
+    found = mission_items(plan.mission, sortie, "ardupilot")
+    require_fit(plan.mission, sortie, "ardupilot", found)
+    values = parameters(plan.mission, sortie, "ardupilot", found.items, fenced=False)
     launch = sortie.waypoints[0]
     home = Item(Command.WAYPOINT, _FRAME_SEA_LEVEL, (0, 0, 0, 0, launch.lat, launch.lon, launch.ground_m))
-    rows = [_row(index, item) for index, item in enumerate([home, *items])]
-    return Written("\n".join(["QGC WPL 110", *rows, ""]).encode(), warnings)
+    rows = [_row(index, item) for index, item in enumerate([home, *found.items])]
+    return Written(
+        "\n".join(["QGC WPL 110", *rows, ""]).encode(), found.warnings, for_mission_planner(values)
+    )
 
 
 def _row(index: int, item: Item) -> str:

@@ -1,0 +1,1 @@
+"""Mission files flown in the autopilots' own simulators."""

@@ -1,0 +1,212 @@
+"""Does what a pilot does: loads the parameter file and the mission, arms, and records the flight.
+
+Both simulators listen on every interface. So each flight is a process in a network namespace of its own,
+where there is only loopback.
+"""
+
+import fcntl
+import json
+import math
+import os
+import pickle
+import socket
+import struct
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from benchmarks.simulated.simulators import ARDUCOPTER_LINK, PX4_LINK, Bench, start
+
+Item = tuple[int, int, list[float]]  # frame, command, seven params
+
+_TRACK_HZ = 10
+_SILENCE_S = 60.0  # by the wall clock
+_LONGEST_S = 7_200.0  # by the simulator's
+_SETTLED_S = {"ardupilot": 45.0, "px4": 30.0}  # after boot, for the estimator
+_ARMING_S = 3.0  # ArduCopter's motors wait 2 s after arming
+_MISSION, _FENCE = 0, 1
+_SET_MODE, _START, _ARM, _SET_INTERVAL = 176, 300, 400, 511
+_POSITION, _TRIGGER = 33, 112
+_STARVED, _TRIES = 75, 8
+_SET_FLAGS, _UP = 0x8914, 0x1
+
+
+@dataclass
+class Record:
+    """Times are the simulator's seconds since the mission was started."""
+
+    track: list[tuple[float, float, float, float]] = field(default_factory=list)  # time, lon, lat, height
+    reached: dict[int, float] = field(default_factory=dict)  # by the item's number in the ground station
+    photos: list[float] = field(default_factory=list)
+    messages: list[str] = field(default_factory=list)
+
+
+def fly(bench: Bench, mission_file: Path, parameter_file: Path | None) -> Record:
+    with TemporaryDirectory(prefix="cetsptw-") as folder:
+        job = Path(folder, "job")
+        job.write_bytes(
+            pickle.dumps((bench, mission_file.resolve(), parameter_file and parameter_file.resolve()))
+        )
+        # With a process namespace too, the simulator cannot outlive its flight.
+        apart = [
+            "unshare",
+            "--net",
+            "--pid",
+            "--fork",
+            "--kill-child",
+            *["--map-root-user"] * bool(os.geteuid()),
+        ]
+        for _ in range(_TRIES):
+            flight = subprocess.run([*apart, sys.executable, "-m", __spec__.name, folder], check=False)
+            if flight.returncode != _STARVED:
+                break
+        flight.check_returncode()
+        return Record(**pickle.loads(job.read_bytes()))
+
+
+def _fly_here(folder: Path) -> None:
+    bench, mission_file, parameter_file = pickle.loads((folder / "job").read_bytes())
+    with socket.socket() as control:
+        fcntl.ioctl(control, _SET_FLAGS, struct.pack("16sH14x", b"lo", _UP))
+    simulator = start(bench, _parameters(parameter_file) if parameter_file else {}, folder)
+    try:
+        record = _Station(bench).fly(*_items(mission_file, bench))
+    except RuntimeError as error:
+        raise SystemExit(f"{error}\n{(folder / 'simulator.log').read_text()[-2000:]}") from None
+    finally:
+        simulator.kill()
+    (folder / "job").write_bytes(pickle.dumps(vars(record)))
+
+
+def _parameters(path: Path) -> dict[str, float]:
+    """Mission Planner's NAME,VALUE or QGroundControl's five columns."""
+    rows = [line.replace(",", " ").split() for line in path.read_text().splitlines() if line[:1] not in "#"]
+    return {name: json.loads(value) for name, value in (row[2:4] if len(row) == 5 else row for row in rows)}
+
+
+def _items(path: Path, bench: Bench) -> tuple[list[Item], list[Item]]:
+    """The mission and the fence, as a ground station sends them."""
+    text = path.read_text()
+    if text.startswith("QGC WPL"):
+        rows = [line.split("\t") for line in text.splitlines()[1:]]
+        return [(int(row[2]), int(row[3]), [float(value) for value in row[4:11]]) for row in rows], []
+    plan = json.loads(text)
+    items = [
+        (item["frame"], item["command"], [math.nan if value is None else value for value in item["params"]])
+        for item in plan["mission"]["items"]
+    ]
+    home = [(0, 16, [0, 0, 0, 0, *plan["mission"]["plannedHomePosition"]])] * (bench.firmware == "ardupilot")
+    fence = [
+        (0, 5001 if ring["inclusion"] else 5002, [len(ring["polygon"]), 0, 0, 0, lat, lon, 0])
+        for ring in plan["geoFence"]["polygons"]
+        for lat, lon in ring["polygon"]
+    ]
+    return home + items, fence
+
+
+class _Station:
+    def __init__(self, bench: Bench) -> None:
+        from pymavlink import mavutil
+
+        self._px4, self._clock, self._record = bench.firmware == "px4", 0.0, Record()
+        self._settled_s = _SETTLED_S[bench.firmware]
+        os.environ["MAVLINK20"] = "1"
+        link = PX4_LINK if self._px4 else ARDUCOPTER_LINK
+        self._link = mavutil.mavlink_connection(link, dialect="ardupilotmega", retries=30)
+        self._send = self._link.mav
+
+    def fly(self, mission: list[Item], fence: list[Item]) -> Record:
+        self._await("HEARTBEAT")
+        for message, rate in ((_POSITION, _TRACK_HZ), (_TRIGGER, 50)):
+            self._command(_SET_INTERVAL, message, 1e6 / rate)
+        self._wait(self._settled_s)
+        self._upload(mission, _MISSION)
+        if fence:
+            self._upload(fence, _FENCE)
+        self._insist(_SET_MODE, *((1, 4, 4) if self._px4 else (1, 4)))  # Mission; Guided
+        self._insist(_ARM, 1)  # which starts PX4
+        if not self._px4:
+            self._wait(_ARMING_S)
+            self._insist(_START)
+        return self._watch()
+
+    def _watch(self) -> Record:
+        record, began = self._record, self._clock
+        for message in self._messages():
+            seconds = self._clock - began
+            match message.get_type():
+                case "GLOBAL_POSITION_INT":
+                    record.track.append(
+                        (seconds, message.lon / 1e7, message.lat / 1e7, message.relative_alt / 1e3)
+                    )
+                case "MISSION_ITEM_REACHED":
+                    record.reached.setdefault(message.seq + self._px4, seconds)
+                case "CAMERA_FEEDBACK" | "CAMERA_TRIGGER":
+                    record.photos.append(seconds)
+                case "HEARTBEAT" if seconds > 10 and not message.base_mode & 128:  # disarmed
+                    return record
+            if seconds > _LONGEST_S:
+                break
+        raise RuntimeError(f"The aircraft did not land: {record.messages[-5:]}")
+
+    def _upload(self, items: list[Item], kind: int) -> None:
+        self._send.mission_count_send(1, 1, len(items), kind)
+        while (
+            asked := self._await("MISSION_REQUEST", "MISSION_REQUEST_INT", "MISSION_ACK")
+        ).get_type() != "MISSION_ACK":
+            frame, command, (*params, lat, lon, alt) = items[asked.seq]
+            scale = 1 if frame == 2 else 1e7
+            place = round(lat * scale), round(lon * scale), alt
+            self._send.mission_item_int_send(1, 1, asked.seq, frame, command, 0, 1, *params, *place, kind)
+        if asked.type:
+            raise RuntimeError(f"The upload was refused ({asked.type}): {self._record.messages[-5:]}")
+
+    def _insist(self, command: int, *params: float) -> None:
+        """The autopilot refuses until its own checks pass."""
+        for _ in range(60):
+            if not self._command(command, *params):
+                return
+            self._wait(2)
+        raise RuntimeError(f"Command {command} was refused: {self._record.messages[-5:]}")
+
+    def _wait(self, seconds: float) -> None:
+        until = self._clock + seconds
+        while self._clock < until:
+            self._await("GLOBAL_POSITION_INT")
+
+    def _command(self, command: int, *params: float) -> int:
+        self._send.command_long_send(1, 1, command, 0, *params, *[0] * (7 - len(params)))
+        while (answer := self._await("COMMAND_ACK")).command != command:
+            pass
+        return int(answer.result)
+
+    def _await(self, *kinds: str) -> Any:
+        return next(message for message in self._messages() if message.get_type() in kinds)
+
+    def _messages(self) -> Iterator[Any]:
+        heard = time.monotonic()
+        while time.monotonic() - heard < _SILENCE_S:
+            if (message := self._link.recv_match(blocking=True, timeout=1)) is None:
+                continue
+            heard = time.monotonic()
+            match message.get_type():
+                case "GLOBAL_POSITION_INT":
+                    self._clock = message.time_boot_ms / 1e3
+                case "HEARTBEAT":
+                    self._send.heartbeat_send(6, 8, 0, 0, 0)
+                case "STATUSTEXT":
+                    self._record.messages.append(message.text)
+                    # PX4's sensors fail when the machine falls behind. On the ground they recover.
+                    if self._record.track and ("TIMEOUT" in message.text or "No valid data" in message.text):
+                        raise SystemExit(_STARVED)
+            yield message
+        raise RuntimeError("The simulator fell silent.")
+
+
+if __name__ == "__main__":
+    _fly_here(Path(sys.argv[1]))

@@ -1,0 +1,68 @@
+"""Plans each mission, exports it, flies each file, and prints how the track compares."""
+
+import re
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.simulated.judge import judge
+from benchmarks.simulated.missions import cases
+from benchmarks.simulated.pilot import fly
+from benchmarks.simulated.simulators import Bench
+from benchmarks.tables import print_table
+from cetsptw_core import Plan, export, plan
+
+_HEADER = [
+    "Mission",
+    "Waypoints",
+    "Flown",
+    "Worst waypoint",
+    "Touchdown",
+    "Of the allowance",
+    "Kept",
+    "Faults",
+]
+
+
+def print_flights(firmware: str, program: Path, seed: int, only: str, at_once: int) -> None:
+    with TemporaryDirectory() as folder:
+        # All are planned first, since PX4's simulator needs the machine's attention.
+        chosen = [case for case in cases(firmware, seed, Path(folder)) if re.search(only, case.name)]
+        plans = [plan(case.mission) for case in chosen]
+
+        def flown(number: int) -> list[list[str]]:
+            case, home = chosen[number], chosen[number].mission.home
+            bench = Bench(
+                firmware,
+                str(program.resolve()),
+                home.lat,
+                home.lon,
+                case.low_drag,
+                case.mission.settings.wind,
+            )
+            return list(_rows(case.name, plans[number], bench, Path(folder, str(number))))
+
+        with ThreadPoolExecutor(at_once) as pool:
+            print_table(_HEADER, (row for rows in pool.map(flown, range(len(chosen))) for row in rows))
+
+
+def _rows(name: str, planned: Plan, bench: Bench, stem: Path) -> Iterator[list[str]]:
+    if bench.firmware == "px4" or planned.mission.zones:
+        exported = export(planned, stem.with_suffix(".plan"), format=f"qgc-{bench.firmware}")
+    else:
+        exported = export(planned, stem.with_suffix(".waypoints"))
+    for sortie, file, parameters in zip(
+        planned.sorties, exported.files, exported.parameter_files, strict=True
+    ):
+        verdict = judge(planned, sortie, fly(bench, file, parameters), bench.firmware)
+        yield [
+            name + (f", sortie {sortie.number}" if len(planned.sorties) > 1 else ""),
+            str(len(sortie.waypoints) - 2),
+            f"{verdict.flown_s:.0f} s",
+            f"{verdict.worst_s:+.1f} s",
+            f"{verdict.touchdown_s:+.1f} s",
+            f"{verdict.share_allowed:.0%}",
+            f"{verdict.kept} of {verdict.targets}",
+            "; ".join(verdict.faults) or "none",
+        ]

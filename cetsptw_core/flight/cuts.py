@@ -1,0 +1,49 @@
+"""The path that is really flown, with its corners cut, and whether that keeps its height over terrain."""
+
+import numpy as np
+
+from cetsptw_core.flight.points import Point
+from cetsptw_core.geo.plane import Floats
+from cetsptw_core.motion.legs import Passage
+from cetsptw_core.problem.geography import Geography
+
+_SAMPLES = 16  # on each side of a corner
+_KEPT_M = 0.3  # for what lies between them, and for another firmware's curve
+
+
+def place_on(flown: Passage, start: Point, end: Point, time: float) -> tuple[float, float, float]:
+    """(x, y, height), that long after the start's time."""
+    share, (dx, dy, dz) = flown.place(time)
+    (ax, ay), (bx, by) = start.xy, end.xy
+    height = start.height + (end.height - start.height) * share
+    return ax + (bx - ax) * share + dx, ay + (by - ay) * share + dy, height + dz
+
+
+def cuts_out_of_band(geography: Geography, points: list[Point], drone: int) -> set[int]:
+    """The corners whose cut, at full speed, leaves the terrain tolerance or passes the ceiling."""
+    firmware, settings = geography.motion.firmware, geography.mission.settings
+    owners, places, flown = [], [], None
+    for index in range(1, len(points) - 2):
+        start, end = points[index : index + 2]
+        flown = firmware.fly(flown, start.leg, start.speed, end.leg if end.may_pass else None)
+        for owner, corner, edge, way in (
+            (index, flown.entry, 0.0, 1),
+            (index + 1, flown.exit, flown.seconds, -1),
+        ):
+            for step in range(_SAMPLES if corner else 0):
+                assert corner
+                places.append(
+                    place_on(
+                        flown, start, end, edge + way * min(corner.half_s, flown.seconds) * step / _SAMPLES
+                    )
+                )
+                owners.append(owner)
+    if not places:
+        return set()
+    assert geography.terrain
+    track: Floats = np.array(places)
+    above = track[:, 2] - geography.terrain.heights(geography.plane.unproject(track[:, :2]))
+    altitude = geography.mission.altitude_of(drone)
+    tolerance = min(settings.terrain_tolerance, settings.altitude / 2) - _KEPT_M
+    kept = (np.abs(above - altitude) <= tolerance) & (above <= settings.ceiling - _KEPT_M)
+    return set(np.array(owners)[~kept].tolist())

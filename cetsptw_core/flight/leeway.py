@@ -1,0 +1,59 @@
+"""How far a day may stray from its plan before a window, the battery or the latest landing breaks."""
+
+from math import floor, inf
+from typing import NamedTuple
+
+import numpy as np
+
+from cetsptw_core.flight.roster import Flight
+from cetsptw_core.model import Mission
+from cetsptw_core.problem import Prepared
+
+
+class Leeway(NamedTuple):
+    """Each figure holds with the others as planned. The launches keep the fixed part of the time margin."""
+
+    earliest: float
+    latest: float
+    slower_share: float | None
+
+
+def leeways(prepared: Prepared, flights: list[Flight]) -> list[Leeway]:
+    """For flights in order of launch."""
+    mission, found = prepared.geography.mission, []
+    land_by = mission.seconds_at(mission.settings.land_by) if mission.settings.land_by else inf
+    swap_s = mission.aircraft.swap_s
+    edges = np.array([_edges(mission, index) for index in range(len(mission.targets))])
+    needed_back: dict[int, float] = {}  # for the drone's next sortie to launch in time
+    for place, flight in reversed(list(enumerate(flights))):
+        drone, service = flight.course.drone, flight.times.service
+        ready, due, margin = edges[prepared.sites.target[[hit.site for hit in service]]].T
+        times = np.array(list(service.values()))
+        back_s = needed_back.get(drone, land_by) - flight.landing
+        latest = flight.launch + max(0.0, min((due - margin - times).min(), back_s))
+        needed_back[drone] = latest - swap_s
+        free = max((f.landing + swap_s for f in flights[:place] if f.course.drone == drone), default=0.0)
+        earliest = min(flight.launch, max(free, flight.launch - (times - ready - margin).min()))
+        battery_s = (mission.endurance_s or inf) - (flight.landing - flight.launch)
+        spare = np.append(due - times, min(back_s, battery_s))
+        found.append(Leeway(earliest, latest, _slower_share(flight, np.append(times, flight.landing), spare)))
+    return found[::-1]
+
+
+def _edges(mission: Mission, index: int) -> tuple[float, float, float]:
+    target = mission.targets[index]
+    ready = mission.seconds_at(target.ready) if target.ready else -inf
+    due = mission.seconds_at(target.due) if target.due else inf
+    return ready if ready > 0 else -inf, due, min(mission.settings.time_margin, (due - ready) / 4)
+
+
+def _slower_share(flight: Flight, times: np.ndarray, spare: np.ndarray) -> float | None:
+    """A slower aircraft takes longer over all its flying, and no longer over its holds."""
+    arrive, depart = np.array(flight.times.arrive), np.array(flight.times.depart)
+    flying = np.concatenate([[0], np.cumsum(arrive[1:] - depart[:-1])])
+    flown = np.interp(times, np.column_stack([arrive, depart]).ravel(), flying.repeat(2))
+    limited = np.isfinite(spare)
+    if not limited.any():
+        return None
+    spare = np.maximum(spare[limited], 0)
+    return floor(1000 * float((spare / (flown[limited] + spare)).min())) / 1000
