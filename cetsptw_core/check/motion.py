@@ -44,7 +44,8 @@ class Motion:
         if sortie.version == 1:
             self.legs, self.needed_s, self.clock_s = None, self._time_over(self.span), CLOCK_S
         else:
-            self.vertical, self.legs = self.ground < _UPRIGHT_M, self.in_firmware()
+            self.vertical, self.legs = self.ground < 1e-6, self.in_firmware()
+            self.vertical[[0, -1]] = True
             self.needed_s, self.clock_s = np.where(self.speed > 0, self.legs.seconds, np.inf), _MODEL_S
 
     def in_firmware(self) -> Legs:
