@@ -67,6 +67,14 @@ def scale() -> None:
 
 
 @main.command()
+def structures() -> None:
+    """Up to 10,000 targets with a stand-off round each."""
+    from benchmarks.structures import print_structures
+
+    print_structures()
+
+
+@main.command()
 @click.pass_obj
 def field(data: Path) -> None:
     """Whole missions: start-up, batteries, zones, a survey."""

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -25,7 +26,7 @@ from cetsptw_core.read import read_groups
 from cetsptw_core.solver.timed.build import score
 
 _START = "2027-05-04T09:00+02:00"
-_PLANE = Plane(11.0, 47.0)
+PLANE = Plane(11.0, 47.0)
 
 
 def print_field(data: Path) -> None:
@@ -55,7 +56,7 @@ def _timed_command(arguments: list[str], **variables: str) -> float:
 
 def _processes() -> Iterator[list[str]]:
     rng = np.random.default_rng(0)
-    points = shapely.points(_PLANE.unproject(rng.uniform(-1000, 1000, (30, 2))))
+    points = shapely.points(PLANE.unproject(rng.uniform(-1000, 1000, (30, 2))))
     ready = rng.uniform(0, 1800, 30).round()
     with TemporaryDirectory() as folder:
         source = str(Path(folder, "targets.gpkg"))
@@ -84,7 +85,11 @@ def _mcbride(data: Path) -> Iterator[list[str]]:
         planned = plan(replace(mission, settings=replace(mission.settings, drones=drones)))
         longest = max(sortie.duration_s for sortie in planned.sorties) / 60
         facts = f"longest {longest:.1f} min, all done in {planned.duration_s / 60:.0f} min"
+        facts += f", {_from_the_rotors_m(planned):.1f} m from the nearest rotor"
         yield [f"McBride Lake, `--drones {drones}`, 10 s", f"{_summary(planned)}, {facts}"]
+    # The rival knows no obstacles.
+    mission = replace(mission, settings=replace(mission.settings, standoff=0.0))
+    yield ["McBride Lake, `--standoff 0`, 10 s", _summary(plan(mission))]
     with Geography(mission) as geography:
         problem = prepare(geography).problem
     route = through_centres(problem, 10)
@@ -94,14 +99,21 @@ def _mcbride(data: Path) -> Iterator[list[str]]:
         yield [f"McBride Lake, {name}, 10 s", f"{scored.length:,.0f} m, {verdict}"]
 
 
+def _from_the_rotors_m(planned: Plan) -> float:
+    mission = planned.mission
+    plane = Plane(mission.home.lon, mission.home.lat)
+    flown = shapely.union_all([plane.path([(w.lon, w.lat) for w in s.waypoints]) for s in planned.sorties])
+    return float(min(flown.distance(plane.draw(t.geometry)) - (t.rotor_m or 0) / 2 for t in mission.targets))
+
+
 def _zones() -> Iterator[list[str]]:
     rng, angles = np.random.default_rng(0), np.linspace(0, 2 * np.pi, 100, endpoint=False)
     outward = np.column_stack([np.cos(angles), np.sin(angles)])
-    targets = _mission(shapely.points(rng.uniform(-4000, 4000, (200, 2))), 60)
+    targets = mission_of(shapely.points(rng.uniform(-4000, 4000, (200, 2))), range=60)
     middles = [middle for middle in rng.uniform(-4000, 4000, (60, 2)) if np.hypot(*middle) > 400][:50]
     for name, radii in (("round", np.full((50, 100), 250)), ("jagged", rng.uniform(150, 300, (50, 100)))):
         rings = (middle + radius[:, None] * outward for middle, radius in zip(middles, radii, strict=True))
-        zones = tuple(Zone(name="zone", geometry=shapely.Polygon(_PLANE.unproject(ring))) for ring in rings)
+        zones = tuple(Zone(name="zone", geometry=shapely.Polygon(PLANE.unproject(ring))) for ring in rings)
         began = time.monotonic()
         planned = plan(replace(targets, zones=zones))
         seconds = time.monotonic() - began
@@ -111,16 +123,16 @@ def _zones() -> Iterator[list[str]]:
 def _square() -> Iterator[list[str]]:
     lanes, width = 9, 500 / 9
     plain = lanes * 500 + (lanes - 1) * width + width / 2 + np.hypot(500, 500 - width / 2)
-    mission = _mission(np.array([shapely.box(0, 0, 500, 500)]), 30)
+    mission = mission_of(np.array([shapely.box(0, 0, 500, 500)]), range=30)
     for name, margin in (("default margin", None), ("no margin", 0.0)):
         planned = plan(replace(mission, settings=replace(mission.settings, margin=margin)))
         ratio = f"{planned.length_m / plain - 1:+.1%} against nine plain lanes with no margin"
         yield [f"500 m square, 30 m range, {name}", f"{_summary(planned)}, {ratio}"]
 
 
-def _mission(shapes: np.ndarray, range_m: float) -> Mission:
-    frame = gpd.GeoDataFrame(geometry=shapely.transform(shapes, _PLANE.unproject), crs=4326)
-    return Mission.from_geodataframe(frame, home="47,11", range=range_m, start=_START)
+def mission_of(shapes: np.ndarray, **options: Any) -> Mission:
+    frame = gpd.GeoDataFrame(geometry=shapely.transform(shapes, PLANE.unproject), crs=4326)
+    return Mission.from_geodataframe(frame, home="47,11", start=_START, **options)
 
 
 def _summary(planned: Plan) -> str:

@@ -9,6 +9,7 @@ from cetsptw_core.errors import CetsptwError, CheckError, InputError
 from cetsptw_core.model import (
     Missed,
     Mission,
+    Obstacle,
     Plan,
     Position,
     Progress,
@@ -34,6 +35,7 @@ __all__ = [
     "InputError",
     "Missed",
     "Mission",
+    "Obstacle",
     "Plan",
     "Position",
     "Progress",

@@ -23,9 +23,7 @@ def _cache_folder() -> str:
     """A folder for this exact source: numba alone misses a change to a kernel called from another file."""
     digest = hashlib.sha256(repr(_OPTIONS).encode())
     package = Path(__file__).parent
-    for path in sorted(
-        path for folder in ("solver", "geo", "problem") for path in (package / folder).rglob("*.py")
-    ):
+    for path in sorted(path for folder in ("solver", "geo") for path in (package / folder).rglob("*.py")):
         source = path.read_bytes()
         if b"cetsptw_core.jit" in source:
             digest.update(source)

@@ -10,6 +10,7 @@ from cetsptw_core.model import Mission, Plan, Progress
 from cetsptw_core.problem import Prepared, prepare
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.limits import refuse_unflyable
+from cetsptw_core.problem.zones import LATE_S, likely_end_s
 from cetsptw_core.solver import solve
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Route
@@ -31,29 +32,53 @@ def plan(
     """
     refuse_unflyable(mission)
     compile_kernels(progress)
-    settings, tell = mission.settings, progress or (lambda _: None)
+    settings = mission.settings
     budget = Budget(
         seconds=settings.time_limit,
         iterations=settings.iterations,
         seed=settings.seed,
         cancel=cancel or (lambda: False),
     )
-    tell(Progress(stage="Preparing", fraction=0.0))
+    if progress:
+        progress(Progress(stage="Preparing", fraction=0.0))
     with Geography(mission) as geography:
-        prepared = prepare(geography)
-        if progress:
-            budget = replace(budget, report=lambda done, route: tell(_searching(prepared, done, route)))
-        solution = solve(prepared.problem, settings.method, budget.less(_seconds_to_fly(prepared)))
-        tell(Progress(stage="Timing and checking the flight", fraction=1.0))
-        result = make_plan(prepared, solution, fly(prepared, solution.route, budget))
+        until_s = likely_end_s(mission)
+        result, clear_until_s = _attempt(prepare(geography, until_s), budget, progress)
+        # A zone was left out as not yet in force, but the flights last longer than was expected.
+        while (until_s := _end_s(result)) >= clear_until_s:
+            result, clear_until_s = _attempt(prepare(geography, until_s), budget, progress)
     require_sound(result)
     return result
+
+
+def _attempt(
+    prepared: Prepared, budget: Budget, progress: Callable[[Progress], None] | None
+) -> tuple[Plan, float]:
+    """A plan, and until when the zones that it leaves out are not in force."""
+    if progress:
+        budget = replace(budget, report=lambda done, route: progress(_searching(prepared, done, route)))
+    method = prepared.geography.mission.settings.method
+    solution = solve(prepared.problem, method, budget.less(_seconds_to_fly(prepared)))
+    if progress:
+        progress(Progress(stage="Timing and checking the flight", fraction=1.0))
+    return make_plan(
+        prepared, solution, fly(prepared, solution.route, budget)
+    ), prepared.sites.walls.clear_until_s
+
+
+def _end_s(result: Plan) -> float:
+    return max((result.mission.seconds_at(sortie.landing) for sortie in result.sorties), default=0.0) + LATE_S
 
 
 def _seconds_to_fly(prepared: Prepared) -> float:
     """Time to keep back from the search: more where its estimates are likely to need mending."""
     problem, limit = prepared.problem, prepared.geography.mission.settings.time_limit or 0.0
-    estimated = len(problem.detours) or prepared.sites.regions or problem.drones > 1
+    estimated = (
+        prepared.sites.airspace.has_walls
+        or problem.ground.has_slopes
+        or prepared.sites.regions
+        or problem.drones > 1
+    )
     return min(limit / 2, _FLYING_S * problem.size + (0.2 * limit if estimated else 0.0))
 
 

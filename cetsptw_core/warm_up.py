@@ -4,17 +4,16 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-import shapely
 from numba.core import event
 
 from cetsptw_core.geo.profile import fewest_bends
-from cetsptw_core.geo.zones import Airspace
-from cetsptw_core.jit import records
 from cetsptw_core.model import Progress
-from cetsptw_core.problem.estimates import FIGURES, fill_detours
-from cetsptw_core.solver.problem import DETOUR, Problem
+from cetsptw_core.solver.problem import Problem
 from cetsptw_core.solver.timed import TimedSearch, complete
 from cetsptw_core.solver.untimed import UntimedSearch
+from cetsptw_core.solver.ways.detours import DETOUR, Ground, find_detours
+from cetsptw_core.solver.ways.shortest import find_ways
+from cetsptw_core.solver.ways.sight import find_clear, index_walls
 
 COMPILING = "Compiling the solver, once for this installation"
 
@@ -71,8 +70,8 @@ def _timed() -> None:
 
 @cache
 def _ground() -> None:
-    sites = np.array([[0.0, 0.0], [3.0, 3.0]])
-    airspace = Airspace(shapely.box(1, 1, 2, 2), sites[0], 9.0)
-    figures, table = np.asarray(records(1, FIGURES)), np.zeros((2, 2), DETOUR)
-    fill_detours(sites, *next(airspace.trees(sites)), airspace.corners, np.zeros((0, 0)), figures, table)
+    walls, sites = index_walls([np.array([[1.0, 1.0], [2.0, 1.0], [1.0, 2.0]])]), np.eye(2) * 9
+    find_clear(walls, sites, sites, np.zeros(2, bool))
+    find_ways(walls, sites, sites, np.zeros(2))
+    find_detours(Ground(2, walls).ways, np.arange(2), sites, np.zeros(1, DETOUR))
     fewest_bends(np.zeros(2), np.ones(2))

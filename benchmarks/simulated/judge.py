@@ -6,9 +6,11 @@ import numpy as np
 
 from benchmarks.simulated.pilot import Record
 from cetsptw_core import Plan, Sortie
-from cetsptw_core.check.airspace import terrain_breaches, zone_breaches
+from cetsptw_core.check.airspace import zone_breaches
 from cetsptw_core.check.chart import Chart
 from cetsptw_core.check.cover import covered_share, window_of
+from cetsptw_core.check.heights import terrain_breaches
+from cetsptw_core.check.structures import structure_breaches
 from cetsptw_core.check.track import Floats, Track
 
 ALLOWED = {"ardupilot": (3.0, 0.005), "px4": (5.0, 0.01)}  # seconds, and a share of the time flown
@@ -54,6 +56,7 @@ def judge(plan: Plan, sortie: Sortie, record: Record, firmware: str) -> Verdict:
     faults += [
         b.message for b in terrain_breaches(mission, cruise, drone=sortie.drone, slack_m=_HEIGHT_HOLD_M)
     ]
+    faults += [breach.message for breach in structure_breaches(mission, cruise, sortie.number)]
     if flown[-1] > (mission.endurance_s or np.inf):
         faults.append(f"battery outlasted by {flown[-1] - (mission.endurance_s or 0):.1f} s")
     worst_s = max(errors[:-1], key=abs)

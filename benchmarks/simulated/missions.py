@@ -50,6 +50,9 @@ def cases(firmware: str, seed: int, folder: Path) -> Iterator[Case]:
     zones = [site.placed(shapely.box(x, y, x + 130, y + 90)) for x, y in ((60, 60), (-250, 30), (-60, -260))]
     fenced = site.mission(site.points(15, 450, 80), speed=10)
     yield Case("Fences", replace(fenced, zones=tuple(Zone(name="Zone", geometry=zone) for zone in zones)))
+    masts = [replace(t, height_m=60.0) for t in site.points(20, 400, 40) if not site.is_near_home(t, 30)]
+    within = site.placed(shapely.Point(0, 0).buffer(620, quad_segs=4))
+    yield Case("Masts, inclusion fence", replace(site.mission(masts, speed=10), fly_within=within))
     field = shapely.multipoints(site.rng.uniform(50, 420, (9, 2))).convex_hull
     yield Case(
         "Polygon", site.mission([Target(name="Field", geometry=site.placed(field), range_m=35)], speed=10)
@@ -76,6 +79,9 @@ class _Site:
     def points(self, count: int, half_m: float, range_m: float) -> list[Target]:
         places = shapely.points(self._plane.unproject(self.rng.uniform(-half_m, half_m, (count, 2))))
         return [Target(name=f"T{n}", geometry=place, range_m=range_m) for n, place in enumerate(places, 1)]
+
+    def is_near_home(self, target: Target, metres: float) -> bool:
+        return bool(np.hypot(*self._plane.project(target.geometry.coords[0])[0]) < metres)
 
     def mission(self, targets: list[Target], **settings: Any) -> Mission:
         chosen = Settings(start=_START, iterations=2000, **settings)

@@ -48,7 +48,7 @@ def print_flights(firmware: str, program: Path, seed: int, only: str, at_once: i
 
 
 def _rows(name: str, planned: Plan, bench: Bench, stem: Path) -> Iterator[list[str]]:
-    if bench.firmware == "px4" or planned.mission.zones:
+    if bench.firmware == "px4" or planned.mission.zones or planned.mission.fly_within:
         exported = export(planned, stem.with_suffix(".plan"), format=f"qgc-{bench.firmware}")
     else:
         exported = export(planned, stem.with_suffix(".waypoints"))

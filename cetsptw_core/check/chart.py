@@ -1,5 +1,6 @@
 """An azimuthal equidistant chart, on which shapely can compare tracks with zones and survey areas."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from shapely import Geometry
 from cetsptw_core.check.track import Floats, Track, forward, inverse
 
 _EDGE_STEP_DEGREES = 0.002  # an edge that is straight in degrees bows by under 2 mm in such a step
-_TRACK_STEP_M = 500.0
+TRACK_STEP_M = 500.0
 _LEAST_METRES_PER_DEGREE = 110_000.0
 
 
@@ -28,15 +29,15 @@ class Chart:
         return forward(self.lon, self.lat, np.degrees(np.arctan2(xy[:, 0], xy[:, 1])), np.hypot(*xy.T))
 
     def draw(self, geometry: Geometry) -> Geometry:
-        """A geometry whose edges are straight in longitude and latitude."""
+        """A geometry whose edges are straight in longitude and latitude, or an array of them."""
         stepped = shapely.segmentize(geometry, _EDGE_STEP_DEGREES)
         drawn = shapely.transform(stepped, lambda points: self.project(points[:, 0], points[:, 1]))
         # Parts that meet at the antimeridian, or a ring round a pole, touch themselves once drawn.
-        return drawn if drawn.is_valid else shapely.make_valid(drawn, method="structure")
+        return drawn if np.all(shapely.is_valid(drawn)) else shapely.make_valid(drawn, method="structure")
 
     def steps(self, track: Track) -> Floats:
         """The track as short straight steps, shaped (step, end, axis)."""
-        dense = track.densified(_TRACK_STEP_M)
+        dense = track.densified(TRACK_STEP_M)
         xy = self.project(dense.lon, dense.lat)
         return np.stack([xy[:-1], xy[1:]] if len(xy) > 1 else [xy, xy], axis=1)
 
@@ -49,6 +50,16 @@ class Chart:
             return shapely.box(-360, south, 360, north)
         middles = self.lon + np.array([-360, 0, 360])
         return shapely.multipolygons(shapely.box(middles - half_width, south, middles + half_width, north))
+
+
+def beside(track: Track, geometries: Sequence[Geometry], metres: float) -> np.ndarray:
+    """The indices of at least those geometries that come within a distance of a track, found in degrees."""
+    dense = track.densified(TRACK_STEP_M)
+    tall = (1.1 * metres + TRACK_STEP_M / 2 + 10) / _LEAST_METRES_PER_DEGREE
+    wide = tall / np.cos(np.radians(np.minimum(np.abs(dense.lat) + tall, 90)))
+    lon = dense.lon + np.array([[-360], [0], [360]])
+    boxes = shapely.box(lon - wide, dense.lat - tall, lon + wide, dense.lat + tall).ravel()
+    return np.unique(shapely.STRtree(geometries).query(boxes)[1])
 
 
 def shapes(steps: Floats) -> np.ndarray:

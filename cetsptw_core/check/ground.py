@@ -20,7 +20,9 @@ class Ground:
     """Terrain heights: bilinear between cell centres, NaN where unknown, and flat at 0 with no raster."""
 
     def __init__(self, mission: Mission) -> None:
-        self._dem = mission.settings.dem
+        self._mission = mission
+        self.faults: list[str] = []  # why its files should not have been planned on
+        self.is_converted = False  # from another unit
         self.launch_m = float(self.above_sea(mission.home.lon, mission.home.lat)[0])
 
     def above_launch(self, lon: ArrayLike, lat: ArrayLike) -> Floats:
@@ -28,12 +30,21 @@ class Ground:
 
     def above_sea(self, lon: ArrayLike, lat: ArrayLike) -> Floats:
         lons, lats = np.atleast_1d(np.asarray(lon, float)), np.atleast_1d(np.asarray(lat, float))
-        if self._dem is None or not len(lons):
+        if self._mission.settings.dem is None or not len(lons):
             return np.zeros(len(lons))
         from cetsptw_core.geo.raster import Raster
 
-        with Raster(self._dem) as raster:
+        with Raster(self._mission) as raster:
+            self.faults = [f"terrain that {tile.fault}" for tile in raster.tiles if tile.fault][:1]
+            self.is_converted = any(tile.note for tile in raster.tiles)
             return _interpolate(raster, *raster.cells_at(lons, lats))
+
+    def is_stated(self, lon: float, lat: float) -> bool:
+        """Whether the files give heights round a place, however unlikely."""
+        from cetsptw_core.geo.raster import Raster
+
+        with Raster(self._mission) as raster:
+            return not np.isnan(raster.stated_near(np.array([lon, lat]), 1)).any()
 
 
 def _interpolate(raster: Raster, columns: Floats, rows: Floats) -> Floats:

@@ -60,7 +60,7 @@ def _end_breaches(mission: Mission, motion: Motion, ground: Ground) -> Iterator[
         level = ground.above_launch(pad.lon, pad.lat)[0]
         if not abs(motion.alt[on_ground] - level) <= ROUNDING_M:
             fault = f"is to {verb} at {motion.alt[on_ground]:.2f} m, but the ground is at {level:.2f} m"
-            yield breach("home", sortie, fault)
+            yield breach("terrain" if on_ground and mission.settings.dem else "home", sortie, fault)
     if not mission.settings.dem:
         wanted = mission.altitude_of(sortie.drone)
         for k in np.flatnonzero(np.abs(motion.alt[1:-1] - wanted) > ROUNDING_M)[:1] + 1:

@@ -6,13 +6,16 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from cetsptw_core.check.airspace import distance_breaches, terrain_breaches, zone_breaches
+from cetsptw_core.check.airspace import boundary_breaches, distance_breaches, zone_breaches
 from cetsptw_core.check.cover import covered_share, window_of
 from cetsptw_core.check.fleet import fleet_breaches
 from cetsptw_core.check.ground import Ground
+from cetsptw_core.check.heights import terrain_breaches
 from cetsptw_core.check.legs import leg_breaches, shape_breaches
 from cetsptw_core.check.motion import Motion
+from cetsptw_core.check.outdated import of_later_rules, timing_warnings
 from cetsptw_core.check.report import Breach, Pass, Report
+from cetsptw_core.check.structures import return_breaches, structure_breaches
 from cetsptw_core.check.visits import Visits
 from cetsptw_core.model import Mission, Plan
 
@@ -30,9 +33,12 @@ def check_plan(plan: Plan) -> Report:
     for motion in motions:
         visits = Visits(mission, motion, ground)
         passes += visits.passes()
-        breaches += [*leg_breaches(mission, motion, ground), *visits.breaches()]
-        warnings += _outdated(mission, motion)
-        breaches += _airspace_breaches(mission, motion, warnings)
+        found = [*leg_breaches(mission, motion, ground), *visits.breaches()]
+        found, advice = of_later_rules(
+            mission, motion.sortie, found + _airspace_breaches(mission, motion, warnings)
+        )
+        breaches += found
+        warnings += [*timing_warnings(mission, motion), *advice]
     breaches += fleet_breaches(plan, motions)
 
     missed = {entry.target for entry in plan.missed}
@@ -59,33 +65,21 @@ def covered_shares(plan: Plan, indices: Iterable[int]) -> dict[int, float]:
 
 
 def _airspace_breaches(mission: Mission, motion: Motion, warnings: list[str]) -> list[Breach]:
-    track, number = motion.waypoints(), motion.sortie.number
+    track, sortie, cruise = motion.waypoints(), motion.sortie, motion.cruise()
+    number, flown = sortie.number, motion.track(np.zeros(0)) if motion.through.any() else track
     with_margin = mission.settings.clearance + mission.margin_m
     # Most sorties keep the margin too, and so need only one pass over the zones.
     tight = zone_breaches(mission, track, number, clearance_m=with_margin)
-    cruise = motion.cruise()
-    zones = zone_breaches(mission, cruise, number) if tight or motion.through.any() else []
+    zones = zone_breaches(mission, flown, number) if tight or motion.through.any() else []
     if not zones:
         warnings += [breach.message for breach in tight]
-    heights = terrain_breaches(mission, cruise, number, drone=motion.sortie.drone)
-    return zones + distance_breaches(mission, track, number) + heights
-
-
-def _outdated(mission: Mission, motion: Motion) -> list[str]:
-    """Where a sortie of version 1, with its speeds and holds, would not keep its limits in the firmware."""
-    sortie = motion.sortie
-    if sortie.version > 1:
-        return []
-    lag_s = np.concatenate([[0], np.cumsum(motion.in_firmware().seconds - motion.planned_s)])
-    late = (v.target for v in sortie.visits if v.slack_s is not None and lag_s[v.waypoint] > v.slack_s)
-    broken = [f"the window of {mission.targets[index].name!r}" for index in dict.fromkeys(late)]
-    if sortie.duration_s + lag_s[-1] > (mission.endurance_s or math.inf):
-        broken.append("the battery")
-    if not broken:
-        return []
     return [
-        f"An earlier version timed sortie {sortie.number}. It would really take {lag_s[-1]:.0f} s longer, "
-        f"which may break {', '.join(broken)}. Plan it again."
+        *zones,
+        *boundary_breaches(mission, flown, number),
+        *distance_breaches(mission, track, number),
+        *terrain_breaches(mission, cruise, number, drone=sortie.drone),
+        *structure_breaches(mission, cruise, number),
+        *return_breaches(mission, track[1:-1], number, sortie.drone, sortie.return_m),
     ]
 
 

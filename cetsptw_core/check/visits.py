@@ -11,6 +11,7 @@ from cetsptw_core.check.ground import Ground
 from cetsptw_core.check.legs import breach
 from cetsptw_core.check.motion import CLOCK_S, Motion
 from cetsptw_core.check.report import Breach, Pass
+from cetsptw_core.check.structures import is_on_its_side
 from cetsptw_core.check.track import Floats, inverse
 from cetsptw_core.model import Mission
 
@@ -83,6 +84,12 @@ class Visits:
             yield self._breach(
                 "range", k, f"from {self._farthest[k]:.3f} m, but its range is {self._range[k]:g} m"
             )
+        for k in np.flatnonzero(self._is_point):
+            target, flown = self._targets[k], self._flown[k : k + 1]
+            if target.look_from is not None and not is_on_its_side(
+                target.look_from, target.geometry, flown.lon, flown.lat
+            ):
+                yield self._breach("side", k, f"from another side than {target.look_from:g}°")
         for k in np.flatnonzero(self._is_point & ~self._in_window):
             early, late = self._ready[k] - self._time[k], self._time[k] - self._due[k]
             when = f"{early:.2f} s before it is ready" if early > 0 else f"{late:.2f} s after it is due"

@@ -5,12 +5,13 @@ import gc
 import io
 import os
 import sys
+from collections import Counter
 from importlib import import_module
 from typing import Any
 
 import click
 
-from cetsptw_core.cli.console import BAD_INPUT, FAILED, describe_error, tell
+from cetsptw_core.cli.console import BAD_INPUT, FAILED, describe_error, tell, warn
 from cetsptw_core.errors import InputError
 
 # Each is the function of that name in the module of that name, imported when it is wanted.
@@ -23,6 +24,14 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name) if cmd_name in _COMMANDS else None
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            warn(_repeats(command, click.Context(command, parent=ctx, resilient_parsing=True), rest))
+        return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -37,6 +46,20 @@ class _Commands(click.Group):
                 raise
             tell(f"Error: {describe_error(error)}")
             ctx.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+
+
+def _repeats(command: click.Command, ctx: click.Context, args: list[str]) -> list[str]:
+    """click keeps only the last value of a flag, which scripts use to override an earlier one."""
+    values, _, given = command.make_parser(ctx).parse_args(list(args))
+    return [
+        f"{option.opts[-1]} is given {count} times, and takes one value. Only the last is used: "
+        f"{values[str(option.name)]}."
+        for option, count in Counter(given).items()
+        if count > 1
+        and isinstance(option, click.Option)
+        and not option.multiple
+        and (option.secondary_opts or not option.is_flag)
+    ]
 
 
 @click.group(

@@ -187,5 +187,5 @@ def _summary(plan: Plan) -> Message:
         "targets": rows,
         "leeway": leeway_text(plan),
         "warnings": plan.warnings,
-        "notes": mission.notes,
+        "notes": [*mission.notes, *plan.notes],
     }

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from cetsptw_core.model import Mission
-from cetsptw_core.model.settings import DECLARATIONS, Declaration, Settings, flag
+from cetsptw_core.model.settings import DECLARATIONS, Declaration, Settings, flag, several
 
 # Existence and permissions are left to the readers and writers, whose messages give the remedy.
 FILE = click.Path(path_type=Path, readable=False)
@@ -18,6 +18,13 @@ overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace existing files, but never an input."
 )
 
+_SITE_FILES = {
+    "--no-fly": (
+        "Zones: polygons, circles, ED-269, ED-318, OpenAir, FAA facility maps or fences. May be repeated."
+    ),
+    "--obstacles": "Masts, cables and buildings, with any heights and radii. May be repeated.",
+    "--fly-within": "An area that the flight stays inside.",
+}
 _METAVARS = {"integer": "N", "time": "TIME", "file": "FILE", "wind": "M/S,FROM", "text": "NAME"}
 
 
@@ -45,9 +52,9 @@ def files_read(
     sources: Iterable[Path], options: dict[str, Any], missions: Iterable[Mission] = ()
 ) -> list[Path]:
     """Every file that planning reads, and that no output may therefore replace."""
-    named = {*sources, options.get("no_fly"), options.get("dem"), options.get("aircraft")}
-    named |= {name for mission in missions for name in (mission.settings.dem, mission.settings.aircraft)}
-    return [Path(name).expanduser() for name in named if name]
+    named = [*sources, *map(options.get, ("no_fly", "obstacles", "fly_within", "dem", "aircraft"))]
+    named += [name for mission in missions for name in (mission.settings.dem, mission.settings.aircraft)]
+    return [Path(name).expanduser() for name in {name for given in named for name in several(given)} if name]
 
 
 def _input_options() -> list[click.Option]:
@@ -56,7 +63,12 @@ def _input_options() -> list[click.Option]:
     return [
         click.Option(["--home"], metavar="LAT,LON", help=home),
         click.Option(["--land"], metavar="LAT,LON", help="Landing point. Default: home."),
-        click.Option(["--no-fly"], type=click.Path(readable=False), metavar="FILE", help="No-fly polygons."),
+        *(
+            click.Option(
+                [name], type=click.Path(readable=False), metavar="FILE", multiple=True, help=described
+            )
+            for name, described in _SITE_FILES.items()
+        ),
         click.Option(["--layer"], metavar="NAME", help="Layer or sheet that holds the targets."),
         click.Option(
             ["--field", "fields"], metavar="FIELD=COLUMN", multiple=True, callback=_fields, help=field
@@ -92,7 +104,7 @@ def _setting_options(*, advanced: bool) -> list[click.Option]:
 def _setting_option(name: str, declared: Declaration, default: Any) -> click.Option:
     if declared.kind == "switch":
         return click.Option([f"{flag(name)}/{flag('no_' + name)}"], default=None, help=declared.help)
-    described = declared.help
+    described = declared.help + " May be repeated." * declared.repeats
     if default is not None:
         described += f" Default: {default if isinstance(default, str) else format(default, 'g')}."
     if declared.choices:
@@ -105,6 +117,7 @@ def _setting_option(name: str, declared: Declaration, default: Any) -> click.Opt
         type=click.Path(readable=False) if declared.kind == "file" else str,
         metavar=declared.unit.upper() or _METAVARS[declared.kind],
         help=described,
+        multiple=declared.repeats,
         shell_complete=completion,
     )
 

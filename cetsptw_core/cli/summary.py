@@ -1,5 +1,6 @@
 """A plan in a few lines for people, and as JSON for programs."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -27,13 +28,20 @@ def plan_json(plan: Plan) -> dict[str, Any]:
             {"sortie": s.number, "early_s": _early_s(s), "late_s": _late_s(s), "slower_share": s.slower_share}
             for s in plan.sorties
         ],
+        "zones": {"apply": len(plan.zones), "lifted": Counter(reason for _, reason in plan.zones_lifted)},
+        "heights": [_heights(sortie) for sortie in plan.sorties],
         "warnings": list(plan.warnings),
-        "notes": list(plan.mission.notes),
+        "notes": [*plan.mission.notes, *plan.notes],
     }
 
 
 def plan_text(plan: Plan) -> str:
-    parts = ["\n".join(plan.mission.notes), "\n".join(_outcome(plan)), _sorties(plan), _missed(plan)]
+    parts = [
+        "\n".join([*plan.mission.notes, *plan.notes]),
+        "\n".join(_outcome(plan)),
+        _sorties(plan),
+        _missed(plan),
+    ]
     return "\n\n".join(part for part in parts if part)
 
 
@@ -54,6 +62,16 @@ def leeway_text(plan: Plan) -> str:
         f"{slower:.1%} slower, "
         "before a window, the battery or another limit breaks."
     )
+
+
+def _heights(sortie: Sortie) -> dict[str, Any]:
+    flown = [point.alt_rel_m for point in sortie.waypoints[1:-1]]
+    return {
+        "sortie": sortie.number,
+        "above_launch_m": [min(flown), max(flown)],
+        "above_ground_m": sortie.above_ground_m,
+        "return_m": sortie.return_m,
+    }
 
 
 def _early_s(sortie: Sortie) -> float | None:

@@ -30,7 +30,7 @@ def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
     while any(flown):
         route = without(route, next(filter(None, flown)).to_drop())
         flown = _best_roster(prepared, route)
-    if route and (prepared.sites.regions or prepared.sites.airspace.has_walls):
+    if route and (prepared.sites.regions or prepared.sites.broad_airspace.has_walls):
         shorter = _best_roster(prepared, shorten_near_zones(prepared, route, lambda: budget.spent))
         if not any(shorter) and not (problem.minimise_time and _finish(shorter) > _finish(flown)):
             flown = shorter

@@ -1,35 +1,28 @@
 """A tour as waypoints on the ellipsoid, with heights but no times yet."""
 
 from itertools import pairwise
-from math import atan2, ceil, degrees
+from math import atan2, degrees
 
 import numpy as np
 
 from cetsptw_core.flight.cuts import cuts_out_of_band
+from cetsptw_core.flight.heights import with_heights
 from cetsptw_core.flight.passing import drop_passed
 from cetsptw_core.flight.points import Hit, Point
-from cetsptw_core.geo.plane import GEOD, Floats, along, distances
-from cetsptw_core.geo.profile import fewest_bends
+from cetsptw_core.flight.ways import CORNER, Way
+from cetsptw_core.geo.plane import GEOD, Floats, distances
 from cetsptw_core.motion import Motion
 from cetsptw_core.motion.legs import LEAST_THROUGH_M, Leg
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.sites import SLACK_M
-from cetsptw_core.solver.problem import Tour
 
 _SHARED_M = 0.7  # a visit this near the waypoint before shares it, if that is in range
 
 
-def lay_course(prepared: Prepared, tour: Tour, drone: int, stops: set[int]) -> list[Point]:
+def lay_course(prepared: Prepared, way: Way, drone: int, stops: set[int]) -> list[Point]:
     """`stops` are sites that get a waypoint even if they could be served in passing."""
     geography = prepared.geography
-    points = drop_passed(prepared, _turns(prepared, tour), stops)
-    grounds = geography.ground(np.array([point.lonlat for point in points]), "the flight")
-    for point, ground in zip(points, grounds, strict=True):
-        point.ground, point.height = ground, ground + geography.cruise_height(drone)
-    if geography.terrain:
-        points = [
-            added for a, b in pairwise(points) for added in _follow_ground(prepared, a, b, drone)
-        ] + points[-1:]
+    points = with_heights(geography, drop_passed(prepared, _turns(prepared, way), stops), drone)
     first, last = points[0], points[-1]
     points.insert(0, Point("launch", first.lonlat, first.xy, first.ground, first.ground))
     points.append(Point("land", last.lonlat, last.xy, last.ground, last.ground))
@@ -39,62 +32,34 @@ def lay_course(prepared: Prepared, tour: Tour, drone: int, stops: set[int]) -> l
     return points
 
 
-def _turns(prepared: Prepared, tour: Tour) -> list[Point]:
+def _turns(prepared: Prepared, way: Way) -> list[Point]:
     """Home, every distinct hitting point and the landing point, with the corners between them."""
     geography, sites = prepared.geography, prepared.sites
-    lonlat = geography.plane.unproject(tour.points)
-    exact = sites.reach[tour.order] <= SLACK_M
-    lonlat[exact] = sites.lonlat[tour.order[exact]]
     points = [Point("climb", geography.ends[0], geography.home)]
+    lonlat = geography.plane.unproject([xy for _, xy in way])
+    onward = [*(xy for _, xy in way[1:]), geography.landing]
 
-    def fly_to(point: Point) -> None:
-        if sites.airspace.has_walls:
-            corners = sites.airspace.simple_path(points[-1].xy, point.xy)
-            points.extend(
-                Point("corner", *both)
-                for both in zip(geography.plane.unproject(corners), corners, strict=True)
-            )
-        points.append(point)
+    def can_share(point: Point, xy: Floats, site: int, other: Floats) -> bool:
+        """Whether a visit at `xy` can be made from a point instead, and `other` still be flown to."""
+        if np.hypot(*(xy - point.xy)) >= _SHARED_M or not sites.airspace.clear(point.xy, other):
+            return False
+        return bool(distances(point.lonlat, sites.lonlat[site])[0] <= sites.reach[site] + 1e-4)
 
-    def can_share(point: Point, xy: Floats, site: int) -> bool:
-        near = np.hypot(*(xy - point.xy)) < _SHARED_M
-        return bool(near and distances(point.lonlat, sites.lonlat[site])[0] <= sites.reach[site] + 1e-4)
-
-    for site, place, xy in zip(tour.order.tolist(), lonlat, tour.points, strict=True):
-        if not can_share(points[-1], xy, site):
-            fly_to(Point("visit", place, xy))
+    for (site, xy), place, ahead in zip(way, lonlat, onward, strict=True):
+        if site == CORNER:
+            points.append(Point("corner", place, xy))
+            continue
+        if not can_share(points[-1], xy, site, ahead):
+            points.append(Point("visit", sites.lonlat[site] if sites.reach[site] <= SLACK_M else place, xy))
+        elif points[-1].kind == "corner":
+            points[-1].kind = "visit"
         points[-1].served.append(Hit(site, points[-1].lonlat))
     approach, last = Point("approach", geography.ends[1], geography.landing), points[-1]
-    if last.kind == "visit" and all(can_share(approach, last.xy, hit.site) for hit in last.served):
+    if last.kind == "visit" and all(
+        can_share(approach, last.xy, hit.site, points[-2].xy) for hit in last.served
+    ):
         approach.served = [Hit(hit.site, approach.lonlat) for hit in points.pop().served]
-    fly_to(approach)
-    return points
-
-
-def _follow_ground(prepared: Prepared, start: Point, end: Point, drone: int) -> list[Point]:
-    """A leg's start and the waypoints that keep it in the band, its passed sites shared among them."""
-    geography = prepared.geography
-    assert geography.terrain
-    length = distances(start.lonlat, end.lonlat)[0]
-    step = min(2.0, max(0.25, geography.terrain.cell_m(start.lonlat) / 4))
-    flown = np.linspace(0, length, max(2, ceil(length / step) + 1))
-    places = along(start.lonlat, end.lonlat, flown)
-    ground = geography.ground(places, "the flight")
-    middle, room = geography.band(drone)
-    # Where the ground kinks between two samples, it can stand out from them by up to this much.
-    kink = np.abs(np.diff(ground, 2, prepend=ground[0], append=ground[-1])) / 2
-    samples, heights = fewest_bends(ground + middle, np.maximum(0, room - kink))
-    added = zip(
-        places[samples], geography.plane.project(places[samples]), heights, ground[samples], strict=True
-    )
-    points = [start, *(Point("terrain", *facts) for facts in added)]
-    begins = np.concatenate([[0], flown[samples]])
-    passed, start.passed = start.passed, []
-    for hit in passed:
-        leg = np.searchsorted(begins, hit.flown, side="right") - 1
-        hit.flown -= begins[leg]
-        points[leg].passed.append(hit)
-    return points
+    return [*points, approach]
 
 
 def _measure(motion: Motion, points: list[Point]) -> None:

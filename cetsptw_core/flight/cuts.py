@@ -42,8 +42,11 @@ def cuts_out_of_band(geography: Geography, points: list[Point], drone: int) -> s
         return set()
     assert geography.terrain
     track: Floats = np.array(places)
-    above = track[:, 2] - geography.terrain.heights(geography.plane.unproject(track[:, :2]))
+    lonlat, drift_m = geography.plane.unproject(track[:, :2]), geography.mission.margin_m - firmware.radius_m
+    above = track[:, 2] - geography.terrain.heights(lonlat)
+    beside = track[:, 2] - np.fmax.reduce(geography.terrain.round_about(lonlat, drift_m), axis=1)
     altitude = geography.mission.altitude_of(drone)
     tolerance = min(settings.terrain_tolerance, settings.altitude / 2) - _KEPT_M
     kept = (np.abs(above - altitude) <= tolerance) & (above <= settings.ceiling - _KEPT_M)
+    kept &= ~(beside < altitude - tolerance)
     return set(np.array(owners)[~kept].tolist())

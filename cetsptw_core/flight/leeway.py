@@ -22,7 +22,7 @@ def leeways(prepared: Prepared, flights: list[Flight]) -> list[Leeway]:
     """For flights in order of launch."""
     mission, found = prepared.geography.mission, []
     land_by = mission.seconds_at(mission.settings.land_by) if mission.settings.land_by else inf
-    swap_s = mission.aircraft.swap_s
+    land_by, swap_s = min(land_by, prepared.sites.walls.clear_until_s), mission.aircraft.swap_s
     edges = np.array([_edges(mission, index) for index in range(len(mission.targets))])
     needed_back: dict[int, float] = {}  # for the drone's next sortie to launch in time
     for place, flight in reversed(list(enumerate(flights))):

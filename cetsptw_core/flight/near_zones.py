@@ -21,10 +21,9 @@ def shorten_near_zones(prepared: Prepared, route: Route, spent: Callable[[], boo
 
 
 def _shorten_tour(prepared: Prepared, tour: Tour, spent: Callable[[], bool]) -> Tour:
-    problem, airspace = prepared.problem, prepared.sites.airspace
+    problem, airspace = prepared.problem, prepared.sites.broad_airspace
     path = np.vstack([problem.home, tour.points, problem.landing])
-    bent = np.array([not airspace.clear(a, b) for a, b in itertools.pairwise(path)])
-    bent |= problem.detours_on(tour)["first"] >= 0
+    bent = ~airspace.clear_legs(path) | (problem.detours_on(tour)["bent"] > 0)
     pending = set(np.flatnonzero(bent[:-1] | bent[1:] | np.isin(tour.order, list(prepared.sites.regions))))
     for _ in range(_PASSES):
         moved = set()
@@ -42,7 +41,7 @@ def _shorten_tour(prepared: Prepared, tour: Tour, spent: Callable[[], bool]) -> 
 def _better_point(
     prepared: Prepared, site: int, before: Floats, here: Floats, after: Floats
 ) -> Floats | None:
-    sites, airspace = prepared.sites, prepared.sites.airspace
+    sites, airspace = prepared.sites, prepared.sites.broad_airspace
     region = sites.regions.get(site)
     centre, radius = (
         (sites.middles[site], sites.reach[site] - 0.02)

@@ -9,6 +9,7 @@ import numpy as np
 from cetsptw_core.flight.course import lay_course
 from cetsptw_core.flight.points import Hit, hit_distances
 from cetsptw_core.flight.timing import Times
+from cetsptw_core.flight.ways import way_round
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.problem import Tour
 
@@ -23,8 +24,9 @@ class Course:
         self.tour, self.drone, self._prepared = tour, drone, prepared
         # The published method's points are all turns; straightening them would improve on it.
         stops = set(tour.order.tolist()) if prepared.geography.mission.settings.method == "pnstw" else set()
+        way = way_round(prepared, tour)
         while True:
-            self.points = lay_course(prepared, tour, drone, stops)
+            self.points = lay_course(prepared, way, drone, stops)
             self._quickest = Times(prepared, self.points, 0.0, {})
             unpassable = self._unpassable()
             if not unpassable:

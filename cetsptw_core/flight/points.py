@@ -35,6 +35,7 @@ class Point:
     passed: list[Hit] = field(default_factory=list)
     leg: Leg = _NO_LEG  # that leaves
     speed: float = 0.0  # the greatest on that leg: over the ground, unless it is vertical
+    above_ground: tuple[float, float] = (0.0, 0.0)  # the least and the most, on the way to the next turn
     may_pass: bool = False  # its corner may be cut
 
     def share_at(self, hit: Hit) -> float:
@@ -44,9 +45,9 @@ class Point:
 def hit_distances(prepared: Prepared, hits: list[Hit]) -> Floats:
     """From each hitting point to its site: over the ground, or in 3-D with a slant range."""
     mission, sites = prepared.geography.mission, [hit.site for hit in hits]
-    found = distances(np.array([hit.lonlat for hit in hits]), prepared.sites.lonlat[sites])
+    found = distances(np.array([hit.lonlat for hit in hits]), prepared.sites.aims[sites])
     if not mission.settings.slant:
         return found
-    heights = prepared.geography.ground(prepared.sites.lonlat[sites], "a target")
+    heights = prepared.geography.ground(prepared.sites.aims[sites], "a target")
     heights += [mission.targets[target].height_m for target in prepared.sites.target[sites]]
     return np.hypot(found, [hit.height for hit in hits] - heights)

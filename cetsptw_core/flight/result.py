@@ -5,7 +5,9 @@ from math import inf
 
 import numpy as np
 
+from cetsptw_core.errors import some
 from cetsptw_core.flight.roster import Flight, least_apart, safe_distance
+from cetsptw_core.flight.site_report import site_notes, site_warnings
 from cetsptw_core.flight.sorties import make_sorties
 from cetsptw_core.geo.plane import distances
 from cetsptw_core.model import Missed, Mission, Plan
@@ -17,11 +19,10 @@ from cetsptw_core.solver.problem import Integers, Problem, Solution, Tour, serve
 from cetsptw_core.solver.timetable import Timetable, timetables
 
 LIKELY_BATTERY_MIN = 25
-_HEADROOM_M = 10
 
 
 def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> Plan:
-    mission, sorties = prepared.geography.mission, make_sorties(prepared, flights)
+    mission, (sorties, returns) = prepared.geography.mission, make_sorties(prepared, flights)
     closest = least_apart(flights)
     length, bound = sum(sortie.length_m for sortie in sorties), None
     missed = _missed(prepared, solution, flights)
@@ -35,18 +36,22 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
         mission=mission,
         sorties=sorties,
         missed=missed,
-        warnings=(*_warnings(mission, missed, flights, closest), *_proof(solution, bound, length)),
+        warnings=(
+            *site_warnings(prepared, sorties, returns),
+            *_warnings(mission, missed, flights, closest),
+            *_proof(solution, bound, length),
+        ),
         closest_approach_m=closest if closest < inf else None,
         centres_length_m=None if prepared.sites.airspace.has_walls else _centres_length(prepared, flights),
         lower_bound_m=bound,
+        zones_lifted=tuple(sorted(prepared.sites.walls.lifted.items())),
+        notes=tuple(site_notes(prepared, sorties)),
     )
 
 
 def _centres_length(prepared: Prepared, flights: list[Flight]) -> float:
     home, landing = prepared.geography.ends
-    paths = [
-        np.vstack([home, prepared.sites.lonlat[flight.course.tour.order], landing]) for flight in flights
-    ]
+    paths = [np.vstack([home, prepared.sites.aims[flight.course.tour.order], landing]) for flight in flights]
     return float(sum(distances(path[:-1], path[1:]).sum() for path in paths))
 
 
@@ -119,24 +124,16 @@ def _warnings(
         )
     left_out = {each.target for each in missed}
     visited = [target for index, target in enumerate(mission.targets) if index not in left_out]
-    tall = [
-        target.name for target in mission.targets if target.height_m > max(0, settings.altitude - _HEADROOM_M)
-    ]
-    if tall:
-        found.append(
-            f"The top of {_some(tall)} is above the flight or within {_HEADROOM_M} m of it. "
-            "Targets are not avoided as obstacles. Raise --altitude, or put a no-fly zone round each."
-        )
     tight = [target.name for target in visited if mission.range_of(target) < mission.margin_m]
     if tight:
         found.append(
-            f"The range of {_some(tight)} is less than the margin of {mission.margin_m:g} m. "
+            f"The range of {some(tight)} is less than the margin of {mission.margin_m:g} m. "
             "The plan flies right to the target, but the aircraft may not hold its position that closely."
         )
     hovered = [target.name for target in mission.targets if not target.is_point and target.service_s]
     if hovered:
         found.append(
-            f"Lines and polygons are surveyed in passing, so the service time of {_some(hovered)} is unused."
+            f"Lines and polygons are surveyed in passing, so the service time of {some(hovered)} is unused."
         )
     if closest < safe_distance(mission):
         found.append(
@@ -172,7 +169,3 @@ def _proof(solution: Solution, bound: float | None, length: float) -> list[str]:
     if bound is not None and bound < length:
         return [f"Not proved shortest in time: lower bound {bound:,.1f} m, gap {1 - bound / length:.2%}."]
     return []
-
-
-def _some(names: list[str]) -> str:
-    return repr(names[0]) + (f" and {len(names) - 1} more" if len(names) > 1 else "")

@@ -8,15 +8,22 @@ from cetsptw_core.flight.leeway import leeways
 from cetsptw_core.flight.points import hit_distances
 from cetsptw_core.flight.roster import Flight
 from cetsptw_core.geo.plane import distances
+from cetsptw_core.geo.way_home import WayHome, WaysHome
 from cetsptw_core.model import VERSION, Sortie, Visit, Waypoint
 from cetsptw_core.problem import Prepared
 
 
-def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[Sortie, ...]:
+def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sortie, ...], list[WayHome]]:
     mission, sorties = prepared.geography.mission, []
+    ways_home, returns = WaysHome(mission, prepared.geography.terrain), []
     flights = sorted(flights, key=lambda flight: flight.launch)
     for number, (flight, leeway) in enumerate(zip(flights, leeways(prepared, flights), strict=True), 1):
         lonlat = np.array([point.lonlat for point in flight.course.points])
+        points = flight.course.points
+        returns.append(
+            ways_home.of(lonlat, max(p.height for p in points) - points[0].ground, flight.course.drone)
+        )
+        above = np.array([point.above_ground for point in points[1:-2]])
         sorties.append(
             Sortie(
                 number=number,
@@ -27,10 +34,12 @@ def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[Sortie, ...
                 latest_launch=mission.time_at(int(leeway.latest)) if leeway.latest < inf else None,
                 earliest_launch=mission.time_at(ceil(leeway.earliest)),
                 slower_share=leeway.slower_share,
+                return_m=returns[-1].height_m,
+                above_ground_m=(round(float(above.min()), 1), round(float(above.max()), 1)),
                 version=VERSION,
             )
         )
-    return tuple(sorties)
+    return tuple(sorties), returns
 
 
 def _waypoints(prepared: Prepared, flight: Flight) -> tuple[Waypoint, ...]:

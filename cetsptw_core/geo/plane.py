@@ -44,17 +44,21 @@ class Plane:
     def draw(self, shape: shapely.Geometry) -> shapely.Geometry:
         """The same to the millimetre, with many more corners."""
         projected = shapely.transform(shapely.segmentize(shape, _STRAIGHT_DEGREES), self.project)
-        method = "structure" if shapely.get_dimensions(shape) == 2 else "linework"
+        method = "structure" if np.max(shapely.get_dimensions(shape), initial=0) == 2 else "linework"
         return shapely.make_valid(projected, method=method)
 
     def draw_near(self, shape: shapely.Geometry, radius_m: float) -> shapely.Geometry:
-        """At least that part of a shape within a radius of the centre. Far parts would be distorted."""
+        """At least that part of a shape, or of each in an array, within a radius of the centre.
+
+        Far parts would be distorted, and are never even looked at.
+        """
         half = radius_m / _METRES_PER_DEGREE
         south, north = self._lat - half, self._lat + half
         width = min(180.0, half / max(np.cos(np.radians(min(90, max(-south, north)))), 1e-9))
         middles = self._lon + np.array([-360, 0, 360])
         boxes = shapely.union_all(shapely.box(middles - width, south, middles + width, north))
-        return self.draw(shapely.make_valid(shape, method="structure").intersection(boxes))
+        near = np.where(shapely.intersects(boxes, shapely.envelope(shape)), shape, shapely.Polygon())
+        return self.draw(shapely.intersection(shapely.make_valid(near, method="structure"), boxes))
 
     def path(self, lonlat: Sequence[tuple[float, float]]) -> shapely.Geometry:
         """The geodesics through some places; a point if they have no length."""

@@ -1,44 +1,83 @@
 """Ground heights from a raster, read a tile at a time as they are needed."""
 
 from collections import OrderedDict
+from itertools import product
 
 import numpy as np
+import shapely
+from rasterio import Affine
+from rasterio.features import geometry_mask
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.geo.plane import Floats, distances
+from cetsptw_core.geo.plane import Floats, Plane, around
 from cetsptw_core.geo.raster import Raster
+from cetsptw_core.model import Mission
 
 _TILE = 256
 _TILES_KEPT = 400
+_MOST_ON_AN_OUTLINE = 200_000
 
 
 class Terrain:
     """Bilinear between cell centres, with the edge cells extended to the raster's border."""
 
-    def __init__(self, path: str) -> None:
-        self._raster = Raster(path)
+    def __init__(self, mission: Mission) -> None:
+        self._raster, self._has_sea = Raster(mission), mission.settings.sea_level is not None
+        self.name, self.files = self._raster.name, self._raster.tiles
         self._tiles: OrderedDict[tuple[int, int], Floats] = OrderedDict()
+        self.cell_m = float(self._raster.cell_sides_m(np.array([mission.home.lon, mission.home.lat])).min())
 
     def close(self) -> None:
         self._raster.close()
 
-    def cell_m(self, lonlat: Floats) -> float:
-        """The shorter side of the cells near a place."""
-        column, row = (part[0] for part in self._raster.cells_at(*lonlat[None].T))
-        corners = self._raster.places_of(column + np.array([0, 1, 0]), row + np.array([0, 0, 1]))
-        return float(np.nan_to_num(distances(corners[0], corners[1:]).min(), nan=1.0))
-
     def known(self, lonlat: Floats, what: str) -> Floats:
         """Heights that must exist."""
         heights = self.heights(lonlat)
-        if np.isnan(heights).any():
-            lon, lat = lonlat[np.argmax(np.isnan(heights))]
-            raise InputError(
-                f"{self._raster.name} has no height under {what}, at latitude {lat:.6f}, "
-                f"longitude {lon:.6f}. Use terrain that covers the whole flight, fill its gaps, or put a "
-                "no-fly zone over them."
-            )
-        return heights
+        if not np.isnan(heights).any():
+            return heights
+        place = lonlat[np.argmax(np.isnan(heights))]
+        where = f"under {what}, at latitude {place[1]:.6f}, longitude {place[0]:.6f}"
+        remedy = "Use terrain that covers the whole flight, fill its gaps, or put a no-fly zone over them."
+        remedy += "" if self._has_sea else " If that is the sea, give --sea-level 0."
+        if np.isnan(self._raster.stated_near(place, 1)).any():
+            raise InputError(f"{self.name} has no height {where}. {remedy}")
+        stated = self._raster.stated_near(place, 2)
+        raise InputError(
+            f"{self.name} jumps between {np.nanmin(stated):.0f} and {np.nanmax(stated):.0f} m {where}. That "
+            f"is not ground, but a fill value, a spike or the floor below sea level. {remedy}"
+        )
+
+    def round_about(self, lonlat: Floats, metres: Floats | float) -> Floats:
+        """For each place, the heights at that distance to the north, north-east and so on."""
+        ring = around(lonlat, np.arange(0.0, 360, 45), np.broadcast_to(metres, len(lonlat)))
+        return self.heights(ring.reshape(-1, 2)).reshape(-1, 8)
+
+    def doubt_m(self, lonlat: Floats) -> float:
+        """By how much the true ground at these places may differ, as the bends and slopes nearby suggest."""
+        here, ring = self.heights(lonlat)[:, None], self.round_about(lonlat, self.cell_m)
+        bends, steps = np.abs((ring[:, :4] + ring[:, 4:]) / 2 - here), np.abs(ring[:, ::2] - here)
+        return float(np.nanmax(np.hstack([bends / 2, steps / 4]), initial=0))
+
+    def extremes(self, plane: Plane, area: shapely.Geometry) -> tuple[float, float, bool]:
+        """The lowest and highest ground in an area, NaN if it has none, and whether it has gaps."""
+        area = shapely.segmentize(area, max(self.cell_m / 4, area.length / _MOST_ON_AN_OUTLINE))
+        found = [self.heights(plane.unproject(shapely.get_coordinates(area)))]
+        cells = shapely.transform(area, lambda xy: self._cells_at(plane.unproject(xy)))
+        shapely.prepare(cells)
+        size = np.array([self._raster.width, self._raster.height])
+        (west, north), (east, south) = (
+            np.clip(np.reshape(cells.bounds, (2, 2)), 0, size - 1).astype(int) // _TILE
+        )
+        for top, left in product(_TILE * np.arange(north, south + 1), _TILE * np.arange(west, east + 1)):
+            if cells.intersects(shapely.box(left, top, left + _TILE, top + _TILE)):
+                tile = self._tile(int(top), int(left))
+                inside = geometry_mask([cells], tile.shape, Affine(1, 0, left - 1e-6, 0, 1, top), invert=True)
+                found += [_ends(tile[inside])]
+        lowest, highest, total = _ends(np.concatenate(found))
+        return lowest, highest, bool(np.isnan(total))
+
+    def _cells_at(self, lonlat: Floats) -> Floats:
+        return np.nan_to_num(np.column_stack(self._raster.cells_at(*lonlat.T))).clip(-1e9, 1e9)
 
     def heights(self, lonlat: Floats) -> Floats:
         """Metres above sea level; NaN off the raster and next to no-data."""
@@ -62,6 +101,13 @@ class Terrain:
             if len(self._tiles) > _TILES_KEPT:
                 self._tiles.popitem(last=False)
         return self._tiles[top, left]
+
+
+def _ends(heights: Floats) -> Floats:
+    """The lowest, the highest, and one more that is NaN if any is."""
+    if not len(heights):
+        return heights
+    return np.array([np.fmin.reduce(heights), np.fmax.reduce(heights), heights.max()])
 
 
 def _bilinear(cells: Floats, x: Floats, y: Floats) -> Floats:

@@ -1,13 +1,15 @@
 """Missions and plans as frozen values: WGS 84 longitude and latitude, SI units, zone-aware times."""
 
-from cetsptw_core.model.mission import PHOTO_S, Mission, Position, Target, Zone
+from cetsptw_core.model.mission import PHOTO_S, Mission, Position, Target
 from cetsptw_core.model.plan import VERSION, Missed, Plan, Progress, Sortie, Visit, Waypoint, WaypointKind
+from cetsptw_core.model.site import Obstacle, Zone
 
 __all__ = [
     "PHOTO_S",
     "VERSION",
     "Missed",
     "Mission",
+    "Obstacle",
     "Plan",
     "Position",
     "Progress",

@@ -1,4 +1,4 @@
-"""What is to be flown: targets, zones, and the mission that holds them."""
+"""What is to be flown: targets, and the mission that holds them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model.aircraft import Aircraft
-from cetsptw_core.model.settings import Settings
+from cetsptw_core.model.settings import Settings, several
+from cetsptw_core.model.site import HEADROOM_M, Obstacle, Structure, Zone, standoff_for
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -45,7 +46,11 @@ class Target:
     due: datetime | None = None
     service_s: float | None = None
     priority: float = 1.0
-    height_m: float = 0.0  # above the ground; counts with a slant range and for aiming the camera
+    height_m: float = 0.0  # of its top, above the ground. 0 is unknown, unless it is `on_ground`
+    on_ground: bool = False
+    rotor_m: float | None = None  # a turbine's diameter
+    standoff_m: float | None = None
+    look_from: float | None = None  # the bearing from it to where it is to be seen from
     attributes: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
@@ -54,7 +59,7 @@ class Target:
         west, south, east, north = self.geometry.bounds
         if not (west >= -360 and east <= 360 and south >= -90 and north <= 90):
             self._refuse("geometry is not in degrees of longitude and latitude. Convert it to EPSG:4326")
-        for name in ("range_m", "service_s", "priority", "height_m"):
+        for name in ("range_m", "service_s", "priority", "height_m", "rotor_m", "standoff_m", "look_from"):
             value = getattr(self, name)
             if value is not None and not 0 <= value < math.inf:
                 self._refuse(f"{name} is {value}. Give a number of 0 or more")
@@ -68,16 +73,12 @@ class Target:
     def is_point(self) -> bool:
         return bool(self.geometry.geom_type == "Point")
 
+    @property
+    def known_height_m(self) -> float | None:
+        return self.height_m if self.height_m or self.on_ground else None
+
     def _refuse(self, fault: str) -> None:
         raise InputError(f"Target {self.name!r}: {fault}.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Zone:
-    """A no-fly polygon or multipolygon, at every height. Its edges are straight in longitude and latitude."""
-
-    name: str
-    geometry: Geometry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +90,8 @@ class Mission:
     settings: Settings
     landing: Position | None = None
     zones: tuple[Zone, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
+    fly_within: Geometry | None = None  # a polygon or multipolygon that the flight stays inside
     aircraft: Aircraft = field(default_factory=Aircraft)
     notes: tuple[str, ...] = field(default=(), compare=False)  # how the input was understood
 
@@ -135,6 +138,33 @@ class Mission:
         if self.aircraft.endurance_min is not None:
             return self.aircraft.endurance_min * 60 * (1 - self.aircraft.reserve_percent / 100)
         return None
+
+    def structures(self) -> list[Structure]:
+        """Low ones too, which may be flown over."""
+        found, chosen = [], self.settings.standoff
+        for index, target in enumerate(self.targets):
+            height, own = target.known_height_m, standoff_for(target.standoff_m, target.rotor_m)
+            if chosen and target.is_point:
+                kept = max(chosen, target.standoff_m or 0.0)
+                found.append(Structure(target.name, target.geometry, height, own, kept, True, index))
+            elif height or (height is None and (target.standoff_m or target.rotor_m)):
+                standoff = own if own and chosen != 0 else None
+                found.append(
+                    Structure(target.name, target.geometry, height, own, standoff, not height, index)
+                )
+        for each in self.obstacles:
+            kept, unknown = max(each.standoff_m, self.settings.clearance), each.height_m is None
+            found.append(Structure(each.name, each.geometry, each.height_m, each.standoff_m, kept, unknown))
+        return found
+
+    def reaches_flight(self, structure: Structure, drop_m: float = 0.0) -> bool:
+        """Whether the lowest drone might not clear it, over ground that is `drop_m` below its foot."""
+        clear_m = self.settings.altitude - HEADROOM_M - self.settings.terrain_tolerance
+        return structure.at_any_height or (structure.height_m or 0.0) + drop_m > clear_m
+
+    def is_authorised_in(self, zone: Zone) -> bool:
+        names = several(self.settings.authorised)
+        return any(map(zone.is_called, (part for name in names for part in (name, *name.split(";")))))
 
     def range_of(self, target: Target) -> float:
         return (self.settings.range or 0.0) if target.range_m is None else target.range_m

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
 from cetsptw_core.model.mission import Mission
+from cetsptw_core.model.site import Zone
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -58,6 +59,8 @@ class Sortie:
     latest_launch: datetime | None  # with the same speeds and holds; None if nothing limits it
     earliest_launch: datetime | None = None  # likewise; None if it was not worked out
     slower_share: float | None = None  # how much slower it may fly; None if nothing limits it
+    return_m: int | None = None  # above launch, for a straight way home; None if it was not worked out
+    above_ground_m: tuple[float, float] | None = None  # the least and the most, between climb and landing
     # The format version whose rules it was planned by. 1 is a steady acceleration, with a stop at each point.
     version: int = 1
 
@@ -94,6 +97,8 @@ class Plan:
     closest_approach_m: float | None = None  # between drones that are in the air together
     centres_length_m: float | None = None  # of the same sorties, were they flown to each target itself
     lower_bound_m: float | None = None  # from the exact method; equal to the length once that is proved best
+    zones_lifted: tuple[tuple[int, str], ...] = ()  # each zone that does not apply, by index, with the reason
+    notes: tuple[str, ...] = field(default=(), compare=False)  # the zones, terrain and heights relied on
 
     @property
     def length_m(self) -> float:
@@ -109,6 +114,12 @@ class Plan:
     @property
     def served(self) -> int:
         return len(self.mission.targets) - len(self.missed)
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        """Those of the mission's that apply."""
+        lifted = dict(self.zones_lifted)
+        return tuple(zone for index, zone in enumerate(self.mission.zones) if index not in lifted)
 
     def layers(self) -> dict[str, GeoDataFrame]:
         """`flight_path`, `waypoints`, `visits` and `coverage`, as the plan GeoPackage holds them."""

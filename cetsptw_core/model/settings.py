@@ -29,16 +29,26 @@ class Declaration:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     advanced: bool = False
+    repeats: bool = False  # several values are a tuple
 
 
-def _setting(default: Any, kind: str, label: str, help: str, *limits: Any, **shown: Any) -> Any:
-    return field(default=default, metadata={"declared": Declaration(kind, label, help, *limits, **shown)})
+def _setting(
+    default: Any, kind: str, label: str, help: str, *limits: Any, compare: bool = True, **shown: Any
+) -> Any:
+    return field(
+        default=default,
+        compare=compare,
+        metadata={"declared": Declaration(kind, label, help, *limits, **shown)},
+    )
 
 
 # fmt: off
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What to plan for. Names and units are those of the flags; None means not set."""
+    """What to plan for. Names and units are those of the flags; None means not set.
+
+    Where the aircraft and the terrain were read from is no part of equality: a plan has its own copies.
+    """
 
     start: datetime | None = _setting(
         None, "time", "Start", "Earliest launch, such as 2027-05-04T09:00+02:00.")
@@ -59,7 +69,8 @@ class Settings:
         None, "choice", "Flight app", "The app whose waypoint numbers the map shows, and whose steps the "
         "brief gives. Default: the aircraft's.", choices=APPS, advanced=True)
     aircraft: str | None = _setting(
-        None, "text", "Aircraft", "A named profile or your own TOML file. Default: a generic multirotor.")
+        None, "text", "Aircraft", "A named profile or your own TOML file. Default: a generic multirotor.",
+        compare=False)
     speed: float | None = _setting(
         None, "number", "Speed", "Cruise speed through the air. Default: the aircraft's.", "m/s", 0.5, 60)
     altitude: float = _setting(
@@ -73,8 +84,26 @@ class Settings:
     objective: str = _setting(
         "distance", "choice", "Objective", "The shortest flight, or the earliest last landing.",
         choices=("distance", "time"))
-    dem: str | None = _setting(
-        None, "file", "Terrain", "Raster of ground heights in metres above sea level, to follow.")
+    dem: str | tuple[str, ...] | None = _setting(
+        None, "file", "Terrain", "Raster of ground heights above sea level, to follow.", repeats=True,
+        compare=False)
+    dem_unit: str | None = _setting(
+        None, "choice", "Terrain unit", "Of the terrain's heights. Default: what the file states, else "
+        "metres.", choices=("m", "ft"), advanced=True)
+    dem_crs: str | None = _setting(
+        None, "text", "Terrain CRS", "Of terrain that states none, such as EPSG:4326.", advanced=True)
+    sea_level: float | None = _setting(
+        None, "number", "Sea level", "Take the terrain's gaps, and any lower ground, as water at this "
+        "height.", "m", -500, 9_000, advanced=True)
+    home_elevation: float | None = _setting(
+        None, "number", "Home elevation", "Above sea level, to judge zones' floors and ceilings without "
+        "terrain.", "m", -500, 9_000, advanced=True)
+    authorised: str | tuple[str, ...] | None = _setting(
+        None, "text", "Authorised zone", "Name or identifier of a zone that you have leave to fly in. "
+        "Part several with semicolons.", advanced=True, repeats=True)
+    standoff: float | None = _setting(
+        None, "number", "Stand-off", "Keep this far from every point target, whatever its height, or 0 for "
+        "none. Default: by each target's height and rotor.", "m", 0, 10_000, advanced=True)
     wind: Wind | None = _setting(
         None, "wind", "Wind", "Steady wind as M/S,FROM_DEGREES, such as 5,270.", advanced=True)
     slant: bool = _setting(
@@ -122,9 +151,17 @@ class Settings:
                 raise InputError(f"{flag(name)} is {value}, but must be {fault}.")
         if self.wind is not None:
             object.__setattr__(self, "wind", Wind(*self.wind))
+        for name in (name for name, declared in DECLARATIONS.items() if declared.repeats):
+            values = tuple(dict.fromkeys(several(getattr(self, name))))
+            object.__setattr__(self, name, values if len(values) > 1 else next(iter(values), None))
 
 
 DECLARATIONS: dict[str, Declaration] = {f.name: f.metadata["declared"] for f in fields(Settings)}
+
+
+def several(value: Any) -> tuple[Any, ...]:
+    """The values of a setting or option that may be repeated."""
+    return tuple(value) if isinstance(value, tuple | list) else () if value is None else (value,)
 
 
 def flag(name: str) -> str:

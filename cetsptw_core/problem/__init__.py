@@ -7,12 +7,13 @@ import numpy as np
 
 from cetsptw_core.model import Missed, Mission
 from cetsptw_core.motion import GUARD_S
-from cetsptw_core.problem.detours import detour_table
+from cetsptw_core.problem.detours import ground_between
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.impossible import impossible_targets
 from cetsptw_core.problem.limits import waypoint_budget
 from cetsptw_core.problem.sites import Sites, make_sites
 from cetsptw_core.solver.problem import Problem
+from cetsptw_core.solver.ways.detours import OPEN_AIR
 
 _MUST_STOP_S = 1e-6  # any service time at all tells the solver that a target is not served in passing
 _SURVEY_STOP_M = 20.0  # unless stops have a price, the shortest survey zigzags across its lanes
@@ -28,9 +29,10 @@ class Prepared:
     impossible: tuple[Missed, ...]
 
 
-def prepare(geography: Geography) -> Prepared:
+def prepare(geography: Geography, until_s: float = inf) -> Prepared:
+    """Zones that come into force later than `until_s` after the start are left out."""
     hopeless = impossible_targets(geography)
-    sites, unreachable = make_sites(geography, {missed.target for missed in hopeless})
+    sites, unreachable = make_sites(geography, {missed.target for missed in hopeless}, until_s)
     return Prepared(geography, sites, _problem(geography, sites), (*hopeless, *unreachable))
 
 
@@ -38,13 +40,10 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
     mission: Mission = geography.mission
     settings, motion = mission.settings, geography.motion
     highest = geography.cruise_height(settings.drones)
-    detours = {}
-    if len(sites.target) and (geography.terrain or sites.airspace.has_walls):
+    ground = OPEN_AIR
+    if len(sites.target) and (geography.terrain or sites.broad_airspace.has_walls):
         places = np.vstack([sites.centres, geography.home, geography.landing])
-        detours = {
-            "detours": detour_table(geography, sites.airspace, places),
-            "corners": sites.airspace.corners,
-        }
+        ground = ground_between(geography, sites.broad_airspace, places)
     # A point that may have to be waited for is counted as a stop; the flight passes it if it can.
     waits = sites.is_point & (sites.ready > 0)
     ready, stops = sites.ready, waits | sites.needs_stop
@@ -77,5 +76,6 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         drones=settings.drones,
         stagger=motion.firmware.take_off_s(highest) + GUARD_S + 1,
         minimise_time=settings.objective == "time",
-        **detours,
+        ground=ground,
+        stand_offs=sites.stand_offs if sites.stand_offs.any() else None,
     )

@@ -1,38 +1,28 @@
-"""The table that tells the solver how zones and terrain change the way between sites."""
+"""What tells the solver how walls and terrain change the way between sites."""
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Floats
-from cetsptw_core.geo.zones import MERGE_M, Airspace
-from cetsptw_core.jit import records
-from cetsptw_core.problem.estimates import FIGURES, fill_detours
+from cetsptw_core.problem.airspace import MERGE_M, Airspace
 from cetsptw_core.problem.geography import Geography
-from cetsptw_core.solver.problem import DETOUR
+from cetsptw_core.solver.ways.detours import Ground
 
-MOST_SITES = 5_000  # the table holds every pair
 _GRID_CELLS = 400
 
 
-def detour_table(geography: Geography, airspace: Airspace, sites: Floats) -> np.ndarray:
-    if len(sites) - 2 > MOST_SITES:
-        raise InputError(
-            f"With terrain or zones in the way, the limit is {MOST_SITES:,} targets and survey disks, "
-            f"and this mission has {len(sites) - 2:,}. Plan it in parts, or raise the range of its areas."
-        )
-    motion, figures = geography.motion, records(1, FIGURES)
-    for name in ("speed", "max_speed", "climb", "descent"):
-        figures[name] = getattr(motion, name)
-    figures.stop_s = motion.turn_s[len(motion.turn_s) // 2]
-    (figures.wind_x, figures.wind_y), figures.room, figures.merge = motion.wind, geography.band(1)[1], MERGE_M
-    grid = np.zeros((0, 0))
+def ground_between(geography: Geography, airspace: Airspace, sites: Floats) -> Ground:
+    motion, grid = geography.motion, None
+    figures = {name: getattr(motion, name) for name in ("speed", "max_speed", "climb", "descent")}
+    figures |= {
+        "stop_s": motion.turn_s[len(motion.turn_s) // 2],
+        "room": geography.band(1)[1],
+        "merge": MERGE_M,
+    }
+    figures["wind_x"], figures["wind_y"] = motion.wind
     if geography.terrain:
-        grid, (figures.west, figures.south), figures.cell = _ground_grid(geography, sites)
-    table = np.zeros((len(sites), len(sites)), DETOUR)
-    for first, last_corners, previous in airspace.trees(sites):
-        fill_detours(sites, first, last_corners, previous, airspace.corners, grid, np.asarray(figures), table)
-    return table
+        grid, (figures["west"], figures["south"]), figures["cell"] = _ground_grid(geography, sites)
+    return Ground(len(sites), airspace.walls, grid, figures)
 
 
 def _ground_grid(geography: Geography, sites: Floats) -> tuple[Floats, Floats, float]:
@@ -41,7 +31,7 @@ def _ground_grid(geography: Geography, sites: Floats) -> tuple[Floats, Floats, f
     geography.ground(geography.ends[:1], "home")
     width = float(np.ptp(sites, axis=0).max()) + 10
     low, high = sites.min(axis=0) - 0.1 * width, sites.max(axis=0) + 0.1 * width
-    cell = min(width / 20, max(width / _GRID_CELLS, geography.terrain.cell_m(geography.ends[0]) / 4))
+    cell = min(width / 20, max(width / _GRID_CELLS, geography.terrain.cell_m / 4))
     x, y = np.meshgrid(*(np.arange(a, b + cell, cell) for a, b in zip(low, high, strict=True)))
     grid = geography.terrain.heights(
         geography.plane.unproject(np.column_stack([x.ravel(), y.ravel()]))

@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 import shapely
 
+from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Floats, Plane, along
 from cetsptw_core.model import Mission, Target
+from cetsptw_core.model.site import Structure
 from cetsptw_core.motion import Motion
+from cetsptw_core.problem.structures import tall_structures
 from cetsptw_core.problem.windows import Window, planned_windows
 
 if TYPE_CHECKING:
@@ -25,18 +28,50 @@ class Geography:
         if mission.settings.dem:
             from cetsptw_core.geo import terrain
 
-            self.terrain = terrain.Terrain(mission.settings.dem)
+            self.terrain = terrain.Terrain(mission)
+            if faulty := next((file for file in self.terrain.files if file.fault), None):
+                self.terrain.close()
+                raise InputError(f"{faulty.name} {faulty.fault}.")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         if self.terrain:
             self.terrain.close()
 
     def ground(self, lonlat: Floats, what: str) -> Floats:
         """Heights above sea level, or 0 without terrain."""
-        return self.terrain.known(lonlat, what) if self.terrain else np.zeros(len(lonlat))
+        if not self.terrain:
+            return np.zeros(len(lonlat))
+        heights, settings = self.terrain.known(lonlat, what), self.mission.settings
+        # From a launch that is itself so low, the ground is likelier dry. That only gets a warning.
+        too_deep = -settings.altitude / 4
+        if settings.sea_level is None and heights.min() < too_deep <= self.terrain.heights(self.ends[:1])[0]:
+            lon, lat = lonlat[heights.argmin()]
+            raise InputError(
+                f"{self.terrain.name} is {-heights.min():.0f} m below sea level under {what}, at latitude "
+                f"{lat:.6f}, longitude {lon:.6f}. If that is the sea floor, give --sea-level 0. If it is dry "
+                "land, give a --sea-level that is lower still."
+            )
+        return heights
+
+    @cached_property
+    def structures(self) -> list[Structure]:
+        """Those that reach the flying height."""
+        return tall_structures(self.mission, self.terrain)
+
+    @cached_property
+    def stand_offs(self) -> Floats:
+        """By target, the stand-off that is kept from it, without the margin."""
+        found = np.zeros(len(self.mission.targets))
+        for each in self.structures:
+            if each.target is not None:
+                found[each.target] = each.standoff_m or 0.0
+        return found
 
     def band(self, drone: int) -> tuple[float, float]:
         """The middle of the heights above ground that a drone may fly at, and the room on each side."""

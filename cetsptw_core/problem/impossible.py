@@ -1,5 +1,7 @@
 """Targets that no plan could serve, even alone, straight and with the wind behind."""
 
+import math
+
 import numpy as np
 import shapely
 
@@ -12,6 +14,7 @@ from cetsptw_core.problem.windows import Window
 LEAST_SURVEY_REACH_M = 0.5
 _LEAST_SCALE = 0.996  # of a distance on the autopilots' sphere
 _FAR_M = 1_000.0
+_LEAST_RING_M = 0.1
 
 
 def impossible_targets(geography: Geography) -> list[Missed]:
@@ -20,9 +23,10 @@ def impossible_targets(geography: Geography) -> list[Missed]:
     out, back = (np.maximum(0, distances(end, bounds[:, :2]) - geography.reach) for end in geography.ends)
     reasons = (
         _out_of_sight(geography, target, reach)
+        or _too_close(mission, target, reach, standoff)
         or (_too_far(geography, target, window, a, b) if target.is_point else None)
-        for target, window, reach, a, b in zip(
-            mission.targets, geography.windows, geography.reach, out, back, strict=True
+        for target, window, reach, standoff, a, b in zip(
+            mission.targets, geography.windows, geography.reach, geography.stand_offs, out, back, strict=True
         )
     )
     # Such a slant reach is only a safe estimate.
@@ -66,6 +70,18 @@ def _out_of_sight(geography: Geography, target: Target, reach: Floats) -> str | 
     if not target.is_point and reach < LEAST_SURVEY_REACH_M:
         return f"its range of {full:g} m, less the margin of {mission.margin_m:g} m, is too narrow to survey"
     return None
+
+
+def _too_close(mission: Mission, target: Target, reach: float, standoff: float) -> str | None:
+    margin, full = mission.margin_m, mission.range_of(target)
+    if not standoff or reach > standoff + margin + _LEAST_RING_M:
+        return None
+    needed = standoff + 2 * margin + 1
+    raised = "raise its range" if mission.settings.slant else f"raise its range to {math.ceil(needed)} m"
+    return (
+        f"its range of {full:g} m does not reach beyond its stand-off of {standoff:g} m, with a margin of "
+        f"{margin:g} m from each; {raised}, or lower the stand-off with standoff_m or --standoff"
+    )
 
 
 def _too_far(geography: Geography, target: Target, window: Window, out: float, back: float) -> str | None:

@@ -1,9 +1,12 @@
 """Settings that cannot be flown, or that the chosen method does not model."""
 
+import difflib
 from math import inf
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission
+from cetsptw_core.model.settings import flag, several
+from cetsptw_core.problem.structures import tall_structures
 
 LEAST_HEADWAY_MS = 1.0
 _ITEMS_PER_WAYPOINT = {"ardupilot": 3, "px4": 2}
@@ -33,6 +36,24 @@ def refuse_unflyable(mission: Mission) -> None:
         raise InputError(
             f"--land-by ({settings.land_by}) is not after --start ({mission.start}). Correct one."
         )
+    for whole in several(settings.authorised):
+        if any(zone.is_called(whole) for zone in mission.zones):
+            continue
+        for name in (
+            n.strip() for n in whole.split(";") if not any(zone.is_called(n) for zone in mission.zones)
+        ):
+            alike = difflib.get_close_matches(name[:100], {zone.name for zone in mission.zones}, 3, 0.3)
+            remedy = (
+                f"Correct it, perhaps to {' or '.join(map(repr, alike))}" if alike else "Correct or remove it"
+            )
+            raise InputError(f"--authorised {name!r} names no zone near this mission. {remedy}.")
+    if settings.dem is None:
+        for name in (
+            name for name in ("dem_unit", "dem_crs", "sea_level") if getattr(settings, name) is not None
+        ):
+            raise InputError(
+                f"{flag(name)} describes the terrain, and there is none. Give --dem, or leave it out."
+            )
     if settings.method != "search":
         _refuse_unmodelled(mission)
 
@@ -54,6 +75,11 @@ def _refuse_unmodelled(mission: Mission) -> None:
         "a waypoint cap that the targets might exceed": waypoint_budget(mission) < len(mission.targets) + 4,
         "several drones": settings.drones > 1,
         "no-fly zones": bool(mission.zones),
+        "stand-offs and obstacles": any(
+            each.standoff_m is not None for each in tall_structures(mission, None)
+        ),
+        "--fly-within": mission.fly_within is not None,
+        "look_from": any(target.look_from is not None for target in mission.targets),
         "terrain": settings.dem is not None,
         "wind": bool(settings.wind and settings.wind[0]),
         "--max-distance": settings.max_distance is not None,

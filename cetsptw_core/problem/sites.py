@@ -8,8 +8,9 @@ import shapely
 from cetsptw_core.errors import InputError
 from cetsptw_core.geo import survey
 from cetsptw_core.geo.plane import Floats
-from cetsptw_core.geo.zones import Airspace
 from cetsptw_core.model import Missed
+from cetsptw_core.problem.airspace import Airspace
+from cetsptw_core.problem.disks import cut_to_airspace, in_reach, is_broad, side_seen_from
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.walls import Walls
 from cetsptw_core.solver.problem import Integers
@@ -26,21 +27,28 @@ class Sites:
     target: Integers
     is_point: np.ndarray
     lonlat: Floats  # of the target, or of the middle of a piece of it
-    middles: Floats  # the same in the plane
+    aims: Floats  # the same, unless it is to be seen from one side: `lonlat` is then the middle of that
+    middles: Floats  # `lonlat` in the plane
     reach: Floats  # served from anywhere this close to the middle
     pieces: survey.Shapes  # of a line or polygon; None for a point
-    centres: Floats  # the solver's disk, which is the largest in free airspace within that reach
+    centres: Floats  # the solver's disk, which is the largest in `broad_airspace` within that reach
     radii: Floats
     ready: Floats
     due: Floats
     service: Floats
     needs_stop: np.ndarray  # for its service, or because its range has no room for a cut corner
     priority: Floats
-    regions: dict[int, shapely.Geometry]  # all the free airspace within reach, where the disk had to be cut
-    airspace: Airspace
+    regions: dict[int, shapely.Geometry]  # all of that airspace within reach, where the disk had to be cut
+    stand_offs: Floats  # of a point's own wall, where the solver knows no more of it than that
+    walls: Walls
+    broad_airspace: Airspace  # as the solver has it: without the walls that a flight only swerves round
+
+    @property
+    def airspace(self) -> Airspace:
+        return self.walls.airspace
 
 
-def make_sites(geography: Geography, skipped: set[int]) -> tuple[Sites, list[Missed]]:
+def make_sites(geography: Geography, skipped: set[int], until_s: float) -> tuple[Sites, list[Missed]]:
     """The sites of all targets but those skipped, and the targets that cannot be wholly reached."""
     mission, plane = geography.mission, geography.plane
     wanted = [index for index in range(len(mission.targets)) if index not in skipped]
@@ -55,6 +63,7 @@ def make_sites(geography: Geography, skipped: set[int]) -> tuple[Sites, list[Mis
         geography,
         np.vstack([xy for xy, _ in outline]),
         np.concatenate([np.broadcast_to(r, len(xy)) for xy, r in outline]),
+        until_s,
     )
     free = walls.airspace.free
     for index, (parts, width) in surveys.items():
@@ -62,11 +71,26 @@ def make_sites(geography: Geography, skipped: set[int]) -> tuple[Sites, list[Mis
         blocks.append((np.full(len(parts), index), *survey.disks(parts, width), parts))
     target, middles, reach, pieces = (np.concatenate(column) for column in zip(*blocks, strict=True))
     lonlat = np.vstack([point_lonlat, plane.unproject(middles[len(points) :])])
-    centres, radii, regions = _cut_to_airspace(middles, np.maximum(0, reach - SLACK_M), free)
-
-    kept = np.isfinite(radii)
+    aims, kept, unseen = lonlat.copy(), in_reach(walls.airspace, middles, reach - SLACK_M), {}
+    for site, index in enumerate(points.tolist()):
+        if kept[site] and (bearing := mission.targets[index].look_from) is not None:
+            if side := side_seen_from(geography, walls.airspace, aims[site], reach[site], bearing):
+                middles[site], reach[site] = side
+                lonlat[site] = plane.unproject(middles[site])[0]
+            else:
+                kept[site], unseen[index] = False, bearing
+    broad = walls.airspace.with_only(
+        is_broad(walls.airspace.polygons, plane.project(aims), geography.reach[target])
+    )
+    centres, radii, regions = cut_to_airspace(middles, np.maximum(0, reach - SLACK_M), broad, kept)
+    kept &= np.isfinite(radii)
     lost = dict(zip(target[~kept].tolist(), middles[~kept], strict=True))
-    missed = [_unreachable(geography, index, walls.obstacle(middle)) for index, middle in lost.items()]
+    missed = [_unreachable(geography, index, walls, middle, unseen) for index, middle in lost.items()]
+    stand_offs = np.where(
+        geography.stand_offs[target] > 0, geography.stand_offs[target] + mission.margin_m, 0
+    )
+    stand_offs[(np.arange(len(target)) >= len(points)) | (centres != plane.project(aims)).any(axis=1)] = 0
+
     facts = [
         (*window, mission.service_of(t), t.priority, t.is_point and mission.range_of(t) < mission.margin_m)
         for t, window in zip(mission.targets, geography.windows, strict=True)
@@ -78,6 +102,7 @@ def make_sites(geography: Geography, skipped: set[int]) -> tuple[Sites, list[Mis
         target=target[kept],
         is_point=is_point,
         lonlat=lonlat[kept],
+        aims=aims[kept],
         middles=middles[kept],
         reach=reach[kept],
         pieces=pieces[kept],
@@ -89,12 +114,22 @@ def make_sites(geography: Geography, skipped: set[int]) -> tuple[Sites, list[Mis
         needs_stop=(service > 0) | (narrow > 0) | (is_point & (radii[kept] == 0)),
         priority=priority / np.bincount(target)[target[kept]],
         regions={int(renumbered[site]): region for site, region in regions.items()},
-        airspace=walls.airspace,
+        stand_offs=stand_offs[kept],
+        walls=walls,
+        broad_airspace=broad,
     ), missed
 
 
-def _unreachable(geography: Geography, index: int, obstacle: str) -> Missed:
-    is_point = geography.mission.targets[index].is_point
+def _unreachable(
+    geography: Geography, index: int, walls: Walls, middle: Floats, unseen: dict[int, float]
+) -> Missed:
+    if index in unseen:
+        reason = (
+            f"no free airspace is in its range on the side of {unseen[index]:g}°; raise its range, or "
+            "change look_from"
+        )
+        return Missed(target=index, reason=reason, proved=True)
+    is_point, obstacle = geography.mission.targets[index].is_point, walls.obstacle(middle)
     reason = f"{'' if is_point else 'part of it is '}{obstacle}, and its range does not reach free airspace"
     # A finer cut of a line or polygon might have been served from outside.
     return Missed(target=index, reason=reason, proved=is_point)
@@ -129,23 +164,3 @@ def _finer_near_zones(parts: survey.Shapes, reach: float, free: shapely.Geometry
             break
         parts = np.concatenate([parts[~blocked], survey.quartered(parts[blocked])])
     return parts
-
-
-def _cut_to_airspace(
-    middles: Floats, radii: Floats, free: shapely.Geometry
-) -> tuple[Floats, Floats, dict[int, shapely.Geometry]]:
-    """The largest disk inside each that is in free airspace; its radius is NaN if there is none."""
-    centres, radii, regions = middles.copy(), radii.copy(), {}
-    places, border = shapely.points(middles), free.boundary
-    shapely.prepare(border)
-    outside, crossed = ~shapely.intersects(free, places), shapely.dwithin(border, places, radii)
-    for site in np.flatnonzero(crossed & (radii > 0)):
-        region = places[site].buffer(radii[site], quad_segs=32).intersection(free)
-        if region.area > 0:
-            spoke = shapely.maximum_inscribed_circle(
-                region, min(radii[site] / 200, region.area / region.length)
-            )
-            centres[site], radii[site] = shapely.get_coordinates(spoke)[0], spoke.length
-            regions[int(site)], outside[site] = region, False
-    radii[outside] = np.nan
-    return centres, radii, regions

@@ -1,63 +1,188 @@
-"""A mission's no-fly zones in the plane, grown by the distance to keep from them."""
+"""A mission's zones, structures and boundary in the plane, grown by the distance to keep from them."""
+
+from math import inf
 
 import numpy as np
 import shapely
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.geo.plane import Floats, bow_m, distances
-from cetsptw_core.geo.zones import Airspace, grow
+from cetsptw_core.geo.plane import Floats, bow_m
+from cetsptw_core.problem.airspace import Airspace
 from cetsptw_core.problem.geography import Geography
+from cetsptw_core.problem.zones import NOT_IN_FORCE, Span, ZoneRules, needs_elevation
 
 _ROUNDING_M = 0.03
-_OTHER_SIDE_M = 10_000_000  # the plane cannot show a zone at the far side of the Earth
+_LEAST_ROOM_M = 1_000.0  # for ways round, beyond the farthest target. It grows if a target is cut off
+_WIDEST_M = 9_000_000.0  # the plane cannot show the far side of the Earth
+_ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+_ROUND = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]) / np.cos(_ANGLES[1] / 2)  # holds the unit circle
 
 
 class Walls:
-    """The zones that can matter to flights among some disks, and the airspace that they leave."""
+    """Those that can matter to flights among some disks, and the airspace that they leave."""
 
-    def __init__(self, geography: Geography, centres: Floats, radii: Floats) -> None:
-        self._geography, settings = geography, geography.mission.settings
-        self._keep = settings.clearance + geography.mission.margin_m
+    def __init__(self, geography: Geography, centres: Floats, radii: Floats, until_s: float) -> None:
+        mission, settings = geography.mission, geography.mission.settings
+        self._geography, self._rules = geography, ZoneRules(mission, until_s)
+        self._structures = [each for each in geography.structures if each.standoff_m is not None]
+        self._keep = np.array(
+            [*[settings.clearance] * len(mission.zones), *(each.standoff_m for each in self._structures)],
+            float,
+        )
+        self._keep += mission.margin_m
+        self.lifted: dict[int, str] = {}  # by index, the zones that do not apply, and why
+        self.clear_until_s = inf  # when one of those that are in the way comes into force
+        self.undecided: list[str] = []  # zones in the way that count for want of an elevation
+
+        ends = np.array([geography.home, geography.landing])
         squares = centres[:, None] + radii[:, None, None] * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
-        outline = np.vstack([geography.home, geography.landing, squares.reshape(-1, 2)])
-        self._names, self._zones, self._grown = self._in_the_way(outline)
-        walls = shapely.union_all(self._grown) if len(self._grown) else shapely.Polygon()
-        extent = np.hypot(*np.vstack([outline, shapely.get_coordinates(walls)]).T).max()
-        radius = settings.max_distance - _ROUNDING_M if settings.max_distance else 1.1 * extent + 100
-        self.airspace = Airspace(walls, geography.home, radius)
-        for name, end in (("Home", geography.home), ("The landing point", geography.landing)):
+        outline = np.vstack([ends, squares.reshape(-1, 2)])
+        places, reach = shapely.points(np.vstack([ends, centres])), np.append([0, 0], radii)
+        extent = np.hypot(*outline.T).max()
+        room, widest = max(_LEAST_ROOM_M, extent / 2), (settings.max_distance or _WIDEST_M) - _ROUNDING_M
+        while True:
+            radius = min(extent + room, widest)
+            self.airspace = Airspace(self._in_the_way(outline, radius), geography.home, radius)
+            cut_off = len(shapely.STRtree(self.airspace.beyond).query(places, "dwithin", distance=reach)[0])
+            if radius == widest or not cut_off:
+                break
+            room *= 4
+        for name, end in zip(("Home", "The landing point"), ends, strict=True):
             if not shapely.intersects_xy(self.airspace.free, *end):
-                raise InputError(f"{name} is {self.obstacle(end)}. Move it.")
+                raise InputError(f"{name} is {self.obstacle(end)}. Move it{self._other_remedy(end)}.")
 
     def obstacle(self, point: Floats) -> str:
         """Why a point cannot be flown to."""
-        place, limit = shapely.Point(point), self._geography.mission.settings.max_distance
-        inside = np.flatnonzero(shapely.intersects(self._zones, place))
-        if len(inside):
-            return f"inside no-fly zone {self._names[inside[0]]!r}"
-        near = np.flatnonzero(shapely.dwithin(self._grown, place, 0.1))
-        if len(near):
-            return f"within {self._keep:g} m (clearance and margin) of no-fly zone {self._names[near[0]]!r}"
-        if limit and np.hypot(*point) > 0.999 * limit - _ROUNDING_M:
+        mission, place = self._geography.mission, shapely.Point(point)
+        if (index := self._wall_at(place)) is not None:
+            keep = self._keep[index]
+            if index >= len(mission.zones):
+                return (
+                    f"within {keep:g} m (stand-off and margin) of "
+                    f"{self._structures[index - len(mission.zones)].name!r}"
+                )
+            if self._shapes[index].intersects(place):
+                return f"inside no-fly zone {mission.zones[index].name!r}"
+            return f"within {keep:g} m (clearance and margin) of no-fly zone {mission.zones[index].name!r}"
+        if self._outside is not None and shapely.dwithin(self._outside, place, 0.1):
+            return (
+                f"outside the area of --fly-within, or within the margin of {mission.margin_m:g} "
+                "m of its edge"
+            )
+        if (limit := mission.settings.max_distance) and np.hypot(*point) > 0.999 * limit - _ROUNDING_M:
             return f"beyond the greatest distance of {limit:g} m from home"
-        return "cut off from home by no-fly zones"
+        return "cut off from home by no-fly zones" + ", structures or the boundary" * bool(
+            self._structures or self._outside
+        )
 
-    def _in_the_way(self, outline: Floats) -> tuple[list[str], np.ndarray, np.ndarray]:
-        """Shortest ways keep within the hull of the places and of the zones which that hull meets."""
-        geography = self._geography
-        zones = [
-            zone
-            for zone in geography.mission.zones
-            if distances(geography.ends[0], shapely.get_coordinates(zone.geometry)).min() < _OTHER_SIDE_M
-        ]
-        shapes = np.array([geography.plane.project_shape(zone.geometry) for zone in zones], object)
-        grown, chosen = shapes[:0], np.zeros(len(zones), bool)
-        while len(zones):
-            points = np.vstack([outline, shapely.get_coordinates(grown)])
-            keep = self._keep + _ROUNDING_M + bow_m(np.hypot(*points.T).max())
-            met = chosen | shapely.dwithin(shapes, shapely.multipoints(points).convex_hull, 2 * keep + 10)
-            grown = np.array([grow(shape, keep) for shape in shapes[met]], object)
-            if (met == chosen).all():
+    def _wall_at(self, place: shapely.Geometry) -> int | None:
+        near = self._chosen[shapely.STRtree([place]).query(self._grown, "dwithin", distance=0.1)[0]]
+        return int(near[shapely.distance(self._shapes[near], place).argmin()]) if len(near) else None
+
+    def _other_remedy(self, end: Floats) -> str:
+        index, zones = self._wall_at(shapely.Point(end)), self._geography.mission.zones
+        if index is None:
+            return ""
+        if index >= len(zones):
+            return ", or lower that stand-off"
+        remedy = ", or name the zone in --authorised if you have leave to fly there"
+        if zones[index].name in self.undecided:
+            remedy += (
+                ". Its heights are above sea level, so it counts unless --dem or --home-elevation clears it"
+            )
+        return remedy
+
+    def _in_the_way(self, outline: Floats, radius: float) -> np.ndarray:
+        """Shortest ways keep within the hull of the places and of the walls which that hull meets."""
+        mission, plane = self._geography.mission, self._geography.plane
+        geometries = np.array(
+            [zone.geometry for zone in mission.zones] + [each.geometry for each in self._structures], object
+        )
+        widest = 1.01 * radius + self._keep.max(initial=0) + 10
+        self._shapes = shapely.simplify(plane.draw_near(geometries, widest), 0.015)
+        self._outside = self._outside_the_boundary(radius)
+        # The boundary may turn a way aside by as far as it reaches itself.
+        bounds = np.zeros((0, 2))
+        if self._outside is not None:
+            bounds = shapely.get_coordinates(
+                shapely.box(-radius, -radius, radius, radius).difference(self._outside)
+            )
+        self._chosen, self._grown, spare = np.zeros(0, int), geometries[:0], 0.0
+        while True:
+            points = np.vstack([outline, bounds, shapely.get_coordinates(self._grown)])
+            hull = shapely.convex_hull(shapely.linestrings(points))
+            shapely.prepare(hull)
+            slack = _ROUNDING_M + bow_m(min(np.hypot(*points.T).max(), radius))
+            met = shapely.dwithin(hull, self._shapes, 2 * (self._keep + slack) + 10)
+            self._sort_zones(hull, met)
+            met[list(self.lifted)] = False
+            met[self._chosen] = True
+            if met.sum() == len(self._chosen) and slack <= spare:
                 break
-            chosen = met
-        return [zones[index].name for index in np.flatnonzero(chosen)], shapes[chosen], grown
+            kept = self._chosen if slack <= spare else self._chosen[:0]
+            spare = slack + 0.001 if slack > spare else spare
+            new = np.setdiff1d(np.flatnonzero(met), kept)
+            self._grown = np.append(
+                self._grown[: len(kept)], _grown(self._shapes[new], self._keep[new] + spare)
+            )
+            self._chosen = np.append(kept, new)
+        walls = shapely.disjoint_subset_union_all([*self._grown, self._outside])
+        return np.array([part for part in shapely.get_parts(walls) if part.area], object)
+
+    def _outside_the_boundary(self, radius: float) -> shapely.Geometry | None:
+        mission, widest = self._geography.mission, 1.01 * radius + self._geography.mission.margin_m + 10
+        if mission.fly_within is None:
+            return None
+        inside = self._geography.plane.draw_near(mission.fly_within, widest).simplify(0.015)
+        outside = shapely.box(-2 * widest, -2 * widest, 2 * widest, 2 * widest).difference(inside)
+        return _grown(np.array([outside]), np.array([mission.margin_m + _ROUNDING_M + bow_m(radius)]))[0]
+
+    def _sort_zones(self, hull: shapely.Geometry, met: np.ndarray) -> None:
+        geography, zones = self._geography, self._geography.mission.zones
+        pads = shapely.multipoints([geography.home, geography.landing])
+        at_a_pad = shapely.dwithin(pads, self._shapes[: len(zones)], self._keep[: len(zones)] + 1)
+        self.lifted, self.clear_until_s, self.undecided = {}, inf, []
+        everywhere = self._ground_under(hull.buffer(10)) if any(map(needs_elevation, zones)) else None
+        for index, zone in enumerate(zones):
+            reason = self._rules.lifted(zone, everywhere, at_a_pad=at_a_pad[index])
+            if reason in (None, NOT_IN_FORCE) and met[index] and needs_elevation(zone) and geography.terrain:
+                near = self._shapes[index].intersection(hull.buffer(2 * self._keep[index] + 11))
+                ground = self._ground_under(near.buffer(self._keep[index] + 1))
+                reason = self._rules.lifted(zone, ground, at_a_pad=at_a_pad[index])
+            if reason:
+                self.lifted[index] = reason
+            if met[index] and reason == NOT_IN_FORCE:
+                self.clear_until_s = min(self.clear_until_s, self._rules.in_force_s(zone))
+            if (
+                met[index]
+                and not reason
+                and everywhere is None
+                and self._could_be_lifted(index, at_a_pad[index])
+            ):
+                self.undecided.append(zone.name)
+
+    def _could_be_lifted(self, index: int, at_a_pad: bool) -> bool:
+        zone = self._geography.mission.zones[index]
+        return any(self._rules.lifted(zone, (level, level), at_a_pad=at_a_pad) for level in (0.0, 5_000.0))
+
+    def _ground_under(self, area: shapely.Geometry) -> Span | None:
+        terrain, elevation = self._geography.terrain, self._geography.mission.settings.home_elevation
+        if not terrain or area.is_empty:
+            return None if elevation is None or terrain else (elevation, elevation)
+        lowest, highest, _ = terrain.extremes(self._geography.plane, area)  # no flight crosses a gap
+        return None if np.isnan(lowest) else (lowest, highest)
+
+
+def _grown(shapes: np.ndarray, metres: np.ndarray) -> np.ndarray:
+    """Polygons that hold everything within those distances of the shapes."""
+    grown, is_point = shapes.copy(), shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+    middles = shapely.get_coordinates(shapes[is_point])
+    grown[is_point] = shapely.polygons(middles[:, None] + metres[is_point, None, None] * _ROUND)
+    # Rounding so small a corner would only add waypoints.
+    sharp, rounded = ~is_point & (metres <= 15), ~is_point & (metres > 15)
+    grown[sharp] = shapely.buffer(
+        shapes[sharp], metres[sharp], cap_style="square", join_style="mitre", mitre_limit=2
+    )
+    # The factor keeps the chords outside the true arc.
+    grown[rounded] = shapely.buffer(shapes[rounded], 1.003 * metres[rounded], quad_segs=16)
+    return grown

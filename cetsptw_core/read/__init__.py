@@ -28,18 +28,30 @@ def read_mission(
     home: Position | str | None = None,
     land: Position | str | None = None,
     no_fly: Any = None,
+    obstacles: Any = None,
+    fly_within: Any = None,
     encoding: str | None = None,
     **settings: Any,
 ) -> Mission:
     """Read a mission GeoPackage, or any supported file of targets.
 
     `fields` names columns by role, such as `{"range_m": "Radius"}`. `home` and `land` are "LAT,LON" or a
-    `Position`; `home` may be "centre". `no_fly` is a file, a GeoDataFrame or a list of them, and adds to the
-    mission's own zones. `settings` are named as the fields of `Settings`, typed or as text, and override
-    those in the file. None means not given. Bad input raises `InputError`.
+    `Position`; `home` may be "centre". `no_fly` and `obstacles` are a file, a GeoDataFrame or a list of them,
+    and add to the mission's own; `fly_within` is one, and replaces its own. `settings` are named as the
+    fields of `Settings`, typed or as text, and override those in the file. None means not given. Bad input
+    raises `InputError`.
     """
     options = Options.of(
-        fields, encoding, layer=layer, crs=crs, home=home, land=land, no_fly=no_fly, **settings
+        fields,
+        encoding,
+        layer=layer,
+        crs=crs,
+        home=home,
+        land=land,
+        no_fly=no_fly,
+        obstacles=obstacles,
+        fly_within=fly_within,
+        **settings,
     )
     return _reader(path, options).mission()
 

@@ -11,7 +11,7 @@ from cetsptw_core.read.quantities import DURATIONS, LENGTHS
 from cetsptw_core.read.table import Table
 from cetsptw_core.read.text import listed, shown, tidy
 
-_SENSED = "(sensor|detection|radio|comms?|communication|read|reading|view|camera|coverage|max|target)?"
+_SENSED = "(circle|sensor|detection|radio|comms?|communication|read|reading|view|camera|coverage|max|target)?"
 _ANGLE = "(dd|dms|deg|degrees|decimal|decimaldegrees|dec|wgs84|wgs1984)*"
 _WHEN = "(time|date|datetime|at|by)?"
 # Patterns for a heading's letters, without its unit. Within a role, an earlier pattern beats a later one.
@@ -38,7 +38,26 @@ HEADINGS = {
         "duration",
     ),
     "priority": ("priority|prio", "importance"),
-    "height_m": ("(target)?height",),
+    "height_m": (
+        "(target)?height",
+        "(structure|tower|mast|pylon|pole|building|obstacle|object|est|estimated)height|height(agl|aboveground)",
+    ),
+    "tip_height_m": (
+        "(blade)?tipheight|height(to)?(blade)?tip|tttlh|(total|overall|turbine)height|heightofturbines?",
+        "gesamthoe?he|total(hojd|højde|hoejde|høyde)|tiphoogte|hauteurtotale|htmax|kokonaiskorkeus|alturatotal",
+    ),
+    "hub_height_m": (
+        "hub(height|ht|hgt)?|heighthub|thh|nacelleheight",
+        "nabenhoe?he|nav(hojd|højde|hoejde|høyde)|ashoogte|hauteur(du)?(moyeu|mat|nacelle)|ht(mat|nacelle)|"
+        "napakorkeus|altura(de|del)?buje",
+    ),
+    "rotor_m": (
+        "rotor(diameter|diam|dia)?|trd",
+        "rotordurchmesser|diam(etre|etro)?(du|de|del)?rotor|roottorinhalkaisija",
+        "rotorradius|bladelength",
+    ),
+    "standoff_m": ("standoff(distance)?", "(safety|keepout|keepaway)(distance|radius)"),
+    "look_from": ("(look|view|viewed|seen)from",),
     "lat": (f"(gps|wgs84|decimal|y|site|point)?(lat|latitude|latitud|breitengrad|breite){_ANGLE}[ny]?",),
     "lon": (
         f"(gps|wgs84|decimal|x|site|point)?(lon|long|lng|longitude|longitud|langengrad|lange){_ANGLE}[ex]?",
@@ -53,7 +72,7 @@ _VALUE_ROLES = ROLES[: ROLES.index("lat")]
 _PLACE_ROLES = (("lat", "lon"), ("x", "y"), ("wkt",), ("lat_lon",))
 UNITS = {
     "range_m": LENGTHS,
-    "height_m": LENGTHS,
+    **dict.fromkeys(("height_m", "tip_height_m", "hub_height_m", "rotor_m", "standoff_m"), LENGTHS),
     "service_s": DURATIONS,
     "ready": DURATIONS,
     "due": DURATIONS,
@@ -117,6 +136,10 @@ def value_columns(table: Table, fields: Mapping[str, str], taken: Iterable[str] 
         if likely := _likely_name(table, used):
             found = {"name": Column(likely)} | found
     return found
+
+
+def role_columns(table: Table, roles: Iterable[str]) -> dict[str, Column]:
+    return _match(table, roles, {}, ())
 
 
 def name_column(table: Table) -> str | None:
@@ -226,7 +249,8 @@ def _described(source: str, role: str, heading: str, *, chosen: bool) -> Column:
                 f"{source}: the unit in {shown(heading)} is not known. Correct the heading, or give "
                 f"--field {role}=COLUMN if its plain numbers are in metres or seconds."
             )
-    return Column(heading, unit, zone)
+    is_half = role == "rotor_m" and _rank(role, heading) == len(HEADINGS[role]) - 1
+    return Column(heading, 2 * unit if is_half else unit, zone)
 
 
 def _likely_name(table: Table, used: set[str]) -> str | None:

@@ -8,7 +8,8 @@ import shapely
 from numpy.typing import NDArray
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.model import Position, Target, Zone
+from cetsptw_core.geo.plane import Plane
+from cetsptw_core.model import Mission, Obstacle, Position, Target, Zone
 from cetsptw_core.read import limits
 from cetsptw_core.read.columns import letters
 from cetsptw_core.read.faults import Faults
@@ -65,6 +66,25 @@ def centre_of(targets: Sequence[Target]) -> Position:
     return Position(lon=round(lon, 7), lat=round(lat, 7))
 
 
+def clear_of_structures(mission: Mission) -> Position:
+    """Home, or else the nearest place to it that is outside every stand-off."""
+    home, kept = mission.home, [each for each in mission.structures() if each.standoff_m is not None]
+    if not kept:
+        return home
+    plane, origin = Plane(home.lon, home.lat), shapely.Point(0, 0)
+    shapes = plane.draw(np.array([each.geometry for each in kept], object))
+    reach = 1.02 * (np.array([each.standoff_m for each in kept]) + 2 * mission.margin_m) + 1
+    if not shapely.dwithin(origin, shapes, reach).any():
+        return home
+    blocked = next(
+        part
+        for part in shapely.get_parts(shapely.union_all(shapely.buffer(shapes, 1.01 * reach)))
+        if part.intersects(origin)
+    )
+    lon, lat = plane.unproject(shapely.shortest_line(blocked.exterior, origin).coords[0])[0].tolist()
+    return Position(lon=round(lon, 7), lat=round(lat, 7))
+
+
 def check_extent(
     targets: Sequence[Target], places: Sequence[str], home: Position, landing: Position | None, faults: Faults
 ) -> None:
@@ -90,14 +110,15 @@ def check_extent(
     faults.raise_any()
 
 
-def check_zones_belong(zones: Sequence[Zone], home: Position) -> None:
+def check_zones_belong(zones: Sequence[Zone | Obstacle], home: Position) -> None:
     """Refuse zones with swapped coordinates, which would otherwise protect nothing."""
     corners = shapely.bounds([zone.geometry for zone in zones]).reshape(-1, 2)
     if zones and _distances(corners, home.lon, home.lat).min() > _FAR_TARGET_M > (
         _MUCH_NEARER * _distances(corners, home.lat, home.lon).min()
     ):
         raise InputError(
-            "The no-fly zones are far off, but near home with latitude and longitude swapped. Swap them back."
+            "The no-fly zones or obstacles are far off, but near home with latitude and longitude "
+            "swapped. Swap them back."
         )
 
 

@@ -11,3 +11,8 @@ MAX_EXTENT_M = 5_000_000  # from home to any target or the landing point
 MAX_RANGE_M = 1_000_000
 MAX_OFFSET_S = 100 * 86_400  # of a time given as a number; also a service time
 MAX_VALUE_LENGTH = 200  # characters in one number, time or coordinate
+
+# A file of zones or obstacles with more than this is read only as far as NEAR_M from the mission.
+MANY_ZONES = 1_000
+MANY_ZONE_VERTICES = 200_000
+NEAR_M = 50_000

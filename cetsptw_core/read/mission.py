@@ -2,23 +2,28 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission, Position
 from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.model.settings import flag, several
 from cetsptw_core.read.aircraft import find_profile, read_aircraft
 from cetsptw_core.read.columns import check_fields, find_column
 from cetsptw_core.read.faults import Faults, refused_as
 from cetsptw_core.read.options import parse_position, parse_settings, start_and_zone, with_times
-from cetsptw_core.read.raster import local_raster
-from cetsptw_core.read.settings_table import Stored, beside, read_aircraft_table, read_settings
+from cetsptw_core.read.raster import with_terrain
+from cetsptw_core.read.settings_table import SITE_FILES, Stored, beside, read_aircraft_table, read_settings
 from cetsptw_core.read.source import Source, frame_source, open_source
 from cetsptw_core.read.table import Table, name_text
-from cetsptw_core.read.text import is_remote, local_file
+from cetsptw_core.read.text import local_file
+
+if TYPE_CHECKING:
+    from cetsptw_core.read.zones import SiteReader
 
 CENTRE = "centre"
+_ADDED_TO = ("no_fly", "obstacles")  # by the caller's, which replace any other option of the file's
 
 
 @dataclass(frozen=True)
@@ -28,14 +33,20 @@ class Options:
     fields: Mapping[str, str]
     encoding: str | None
     settings: dict[str, Any]
-    others: dict[str, Any]  # layer, crs, home, land and no_fly, where given
+    others: dict[str, Any]  # layer, crs, home, land and the site's files, where given
 
     @classmethod
     def of(
         cls, fields: Mapping[str, str] | None = None, encoding: str | None = None, **given: Any
     ) -> "Options":
-        others = {name: given.pop(name, None) for name in ("layer", "crs", "home", "land", "no_fly")}
-        others = {name: value for name, value in others.items() if value is not None}
+        others = {name: given.pop(name, None) for name in ("layer", "crs", "home", "land", *SITE_FILES)}
+        others = {
+            name: value
+            for name, value in others.items()
+            if not (value is None or (isinstance(value, tuple | list) and not value))
+        }
+        if len(several(others.get("fly_within"))) > 1:
+            raise InputError("--fly-within is given more than once. Put all its areas in one file.")
         _places(others)
         return cls(check_fields(fields), encoding, parse_settings(given), others)
 
@@ -47,22 +58,22 @@ class MissionReader:
         # These bring in shapely and pyproj, which a slip in the options need not wait for.
         from cetsptw_core.read.home import read_home_layer
         from cetsptw_core.read.targets import TargetReader
-        from cetsptw_core.read.zones import read_zones
 
         stored = Stored()
         if table := source.special("settings"):
-            stored = read_settings(table, source.file, {*options.settings, *options.others} - {"no_fly"})
+            stored = read_settings(
+                table, source.file, {*options.settings, *options.others} - {"dem", *_ADDED_TO}
+            )
         others = stored.options | options.others
+        crs = others.get("crs")
         self._settings = parse_settings(stored.settings | options.settings)
         self._start, self._zone = start_and_zone(self._settings)
         self._aircraft = _aircraft(source, self._settings.get("aircraft"), "aircraft" in options.settings)
-        if dem := self._settings.get("dem"):
-            self._settings["dem"] = _terrain(source, dem, "dem" in options.settings)
-        crs = others.get("crs")
+        if "dem" in self._settings:
+            self._settings = with_terrain(self._settings, source, stored, options.settings, crs)
+
         table, self._notes = source.targets(others.get("layer"))
-        self._targets = TargetReader(
-            table, {**check_fields(stored.fields), **options.fields}, crs, stored.carried
-        )
+        self._targets = TargetReader(table, {**check_fields(stored.fields), **options.fields}, crs, stored)
         self._places = _places(others)
         if table := source.special("home"):
             self._places |= read_home_layer(table, crs, {"home", "land"} - set(self._places))
@@ -71,33 +82,59 @@ class MissionReader:
                 f"{source.file.name} has no home point. Give --home LAT,LON or --home centre, or add a "
                 "layer called home."
             )
-        zone_files = [stored.options.get("no_fly"), options.others.get("no_fly")]
-        self._zones, notes = read_zones(_zone_tables(source, zone_files), crs)
-        self._notes += notes
+        self._site = self._read_site(source, stored.options, options.others, crs)
+
+    def _read_site(
+        self, source: Source, stored: Mapping[str, Any], given: Mapping[str, Any], crs: Any
+    ) -> "SiteReader":
+        from cetsptw_core.read.nearby import Nearby
+        from cetsptw_core.read.zones import SiteReader
+
+        site = SiteReader(crs, has_clearance=bool(self._settings.get("clearance")))
+        pads = [(pad.lon, pad.lat) for pad in self._places.values() if isinstance(pad, Position)]
+        nearby = Nearby(lambda: self._targets.all_places(pads))
+        for option in SITE_FILES:
+            own = source.zone_layers() if option == "no_fly" else list(filter(None, [source.special(option)]))
+            if own and option in given and option not in _ADDED_TO:
+                site.notes.append(f"{flag(option)} replaces the mission's own area.")
+                own = []
+            for table in own:
+                site.add(option, table)
+            for each in (*several(stored.get(option)), *several(given.get(option))):
+                for table in _tables_of(each, option, nearby.box_in):
+                    site.add(option, table, nearby)
+        return site
 
     def mission(self, indexes: Sequence[int] | None = None) -> Mission:
-        from cetsptw_core.read.home import centre_of, check_extent, check_zones_belong
+        from cetsptw_core.read.home import centre_of, check_extent, check_zones_belong, clear_of_structures
 
         table = self._targets.table
         rows = range(len(table.rows)) if indexes is None else indexes
         read = self._targets.read(rows, self._start, self._zone, has_range="range" in self._settings)
         home, landing = self._places["home"], self._places.get("land")
-        if home == CENTRE:
-            home = centre_of(read.targets)
-            read.notes.append(
-                f"Home is the targets' centre, {home.lat},{home.lon}. Check that you can launch there."
-            )
+        is_centre = home == CENTRE
+        home = centre_of(read.targets) if is_centre else home
         check_extent(read.targets, read.places, home, landing, Faults(table.source))
-        check_zones_belong(self._zones, home)
-        return Mission(
+        check_zones_belong([*self._site.zones, *self._site.obstacles], home)
+        mission = Mission(
             targets=tuple(read.targets),
             home=home,
             landing=landing,
             settings=with_times(self._settings, read.start, start_given=bool(self._start), zone=self._zone),
-            zones=self._zones,
+            zones=tuple(self._site.zones),
+            obstacles=tuple(self._site.obstacles),
+            fly_within=self._site.fly_within,
             aircraft=self._aircraft,
-            notes=(*read.notes, *self._notes),
         )
+        if is_centre:
+            home = clear_of_structures(mission)
+            where = (
+                "the targets' centre"
+                if home == mission.home
+                else "beside the targets' centre, clear of structures"
+            )
+            read.notes.append(f"Home is {where}, {home.lat},{home.lon}. Check that you can launch there.")
+        return replace(mission, home=home, notes=(*read.notes, *self._notes, *self._site.notes))
 
     def groups(self, by: str) -> dict[str, Mission | InputError]:
         table = self._targets.table
@@ -136,18 +173,10 @@ def _aircraft(source: Source, setting: str | None, from_caller: bool) -> Aircraf
     return read_aircraft(beside(source.file, setting) if is_file else setting)
 
 
-def _terrain(source: Source, dem: str, from_caller: bool) -> str:
-    if not from_caller and (is_remote(dem) or not os.path.isfile(dem)) and source.has_terrain:  # noqa: PTH113
-        return str(source.file)
-    return str(local_raster(dem))
-
-
-def _zone_tables(source: Source, files: list[Any]) -> Iterator[Table]:
-    yield from source.zone_layers()
-    for given in files:
-        for each in given if isinstance(given, list | tuple) else [given]:
-            if isinstance(each, str | os.PathLike):
-                with open_source(local_file(each, "no-fly file"), {}, None) as zones:
-                    yield from zones.all_as_zones()
-            elif each is not None:
-                yield from frame_source(each, "no_fly").all_as_zones()
+def _tables_of(given: Any, option: str, box_in: Any) -> Iterator[Table]:
+    if not isinstance(given, str | os.PathLike):
+        yield from frame_source(given, option).all_as(option) if given is not None else ()
+        return
+    with open_source(local_file(given, f"{option.replace('_', '-')} file"), {}, None) as source:
+        source.box_in = None if option == "fly_within" else box_in
+        yield from source.all_as(option)

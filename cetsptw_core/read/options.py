@@ -8,17 +8,25 @@ from typing import Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Position
-from cetsptw_core.model.settings import DECLARATIONS, Declaration, Settings, Wind, flag
+from cetsptw_core.model.settings import DECLARATIONS, Declaration, Settings, Wind, flag, several
 from cetsptw_core.read.columns import Column
 from cetsptw_core.read.faults import BadValue, refused_as
-from cetsptw_core.read.quantities import DURATIONS, LENGTHS, SPEEDS, cell_text, duration, lat_lon, quantity
+from cetsptw_core.read.quantities import (
+    DURATIONS,
+    LENGTHS,
+    SPEEDS,
+    bearing,
+    cell_text,
+    duration,
+    lat_lon,
+    quantity,
+)
 from cetsptw_core.read.text import shown
 from cetsptw_core.read.times import localise, moment, zone_named
 from cetsptw_core.read.windows import instant, window_end
 
 _SWITCHES = dict.fromkeys(("true", "yes", "y", "on", "1", "1.0"), True)
 _SWITCHES |= dict.fromkeys(("false", "no", "n", "off", "0", "0.0"), False)
-_COMPASS = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
 START_IS_NOW = "No start was given, so it is now"  # begins a note; a batch looks for it
 
 
@@ -28,7 +36,7 @@ def parse_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in given.items():
         if name not in DECLARATIONS:
             raise InputError(f"There is no setting {shown(name)}. {nearest_setting(name)}.")
-        if value is not None and value != "":
+        if value is not None and value not in ("", (), []):
             with refused_as(flag(name)):
                 parsed[name] = parse_setting(name, value)
     Settings(**{name: value for name, value in parsed.items() if DECLARATIONS[name].kind != "time"})
@@ -58,6 +66,8 @@ def parse_setting(name: str, value: Any) -> Any:
             return _wind(value)
         case "time":
             return _time(name, value)
+    if declared.repeats and isinstance(value, tuple | list):
+        return tuple(part for each in value for part in several(parse_setting(name, each)))
     text = os.fspath(value) if isinstance(value, os.PathLike) else str(value).strip()
     if name == "timezone":
         zone_named(text)
@@ -134,9 +144,7 @@ def _wind(value: Any) -> Wind:
     )
     if len(parts) != 2:
         raise BadValue(f"{shown(value)} is not a speed and a bearing. Write it as 5,270")
-    bearing = str(parts[1]).strip().lower().removesuffix("°")
-    from_degrees = _COMPASS.index(bearing) * 45.0 if bearing in _COMPASS else quantity(bearing, {"deg": 1})
-    return Wind(quantity(parts[0], SPEEDS), from_degrees)
+    return Wind(quantity(parts[0], SPEEDS), bearing(parts[1]))
 
 
 def _time(name: str, value: Any) -> Any:

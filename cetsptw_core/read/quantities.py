@@ -53,6 +53,24 @@ _SEXAGESIMAL = re.compile(
 )
 # As on aviation charts and in NMEA: 601012N, 02456.4E.
 _PACKED = re.compile(r"(\d\d(?=.*[ns])|\d{3}(?=.*[ew]))(\d\d)??(\d\d(?:\.\d+)?) ?([nsew])")
+_COMPASS = (
+    "n",
+    "nne",
+    "ne",
+    "ene",
+    "e",
+    "ese",
+    "se",
+    "sse",
+    "s",
+    "ssw",
+    "sw",
+    "wsw",
+    "w",
+    "wnw",
+    "nw",
+    "nnw",
+)
 _HEMISPHERES = {"lat": ("n", "s"), "lon": ("e", "w")}
 
 
@@ -112,6 +130,18 @@ def duration(value: object, unit: float = 1, *, decimal_comma: bool = False) -> 
             parts = re.findall(r"[\d.,]+ ?[a-z]+", text)
             return sum(quantity(part, DURATIONS, decimal_comma=decimal_comma) for part in parts)
     return quantity(value, DURATIONS, unit, decimal_comma=decimal_comma)
+
+
+def bearing(value: object) -> float:
+    """Degrees clockwise from true north, from a number or a point of the compass."""
+    text = re.sub(
+        r"(north|south|east|west)[- ]?", lambda word: word[0][0], cell_text(value).lower().removesuffix("°")
+    )
+    if text in _COMPASS:
+        return _COMPASS.index(text) * 22.5
+    if not 0 <= (angle := quantity(text, {"deg": 1})) <= 360:
+        raise BadValue(f"{shown(value)} is not a bearing. Give one from 0 to 360, or such as NE")
+    return angle
 
 
 def degrees(value: object, axis: str) -> float:

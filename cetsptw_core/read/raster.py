@@ -1,10 +1,17 @@
-"""Makes sure that opening a terrain file reads only rasters on this computer."""
+"""Finds a mission's terrain files, and makes sure that opening them reads only rasters on this computer."""
 
+import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from cetsptw_core.errors import InputError
+from cetsptw_core.model.settings import several
+from cetsptw_core.read.settings_table import Stored
+from cetsptw_core.read.source import Source
 from cetsptw_core.read.text import is_remote, local_file, read_bytes
+from cetsptw_core.store.mission_tables import dem_bytes
 
 _POINTER = re.compile(rb"<(VRTDataset|GDAL_WM|WCS_GDAL|GDALTileIndex)|gdal_streamed_alg")
 # What gdalbuildvrt and QGIS write for a mosaic. Other parts of a VRT can run code or open more files.
@@ -13,6 +20,41 @@ _MOSAIC = re.compile(
     r"|(Simple|Complex)Source|Source(Filename|Band|Properties)|(Src|Dst)Rect|UseMaskBand|OverviewList"
     r"|Metadata|MDI|Description|Hist\w+|BucketCount|IncludeOutOfRange|Approximate"
 )
+
+
+def with_terrain(
+    settings: Mapping[str, Any], source: Source, stored: Stored, given: Mapping[str, Any], crs: Any
+) -> dict[str, Any]:
+    """The settings, with `dem` as files that exist. A plan's own copy stands in for those that it names."""
+    files, settings = several(settings["dem"]), dict(settings)
+    if "dem" in given:
+        if {Path(file).name for file in files} != {
+            Path(file).name for file in several(stored.settings.get("dem"))
+        }:
+            # What the file says of its own terrain does not hold for another.
+            settings = {
+                name: value
+                for name, value in settings.items()
+                if name in given or name not in ("dem_unit", "dem_crs")
+            }
+    elif source.has_terrain:
+        found = all(not is_remote(file) and os.path.isfile(file) for file in files)  # noqa: PTH113
+        if not found or stored.dem_bytes == "0" or stored.dem_bytes not in (None, dem_bytes(files)):
+            return settings | {"dem": str(source.file)}
+    settings["dem"] = files = tuple(str(local_raster(file)) for file in files)
+    if crs is not None and "dem_crs" not in settings and not any(map(_states_its_crs, files)):
+        settings["dem_crs"] = crs if isinstance(crs, str) else str(crs)
+    return settings
+
+
+def _states_its_crs(file: str) -> bool:
+    import rasterio
+
+    try:
+        with rasterio.open(file) as raster:
+            return bool(raster.crs)
+    except rasterio.errors.RasterioError:
+        return True  # it says what is wrong with it when it is used
 
 
 def local_raster(path: str) -> Path:

@@ -17,11 +17,13 @@ from cetsptw_core.read.quantities import is_empty, number
 from cetsptw_core.read.table import Table
 from cetsptw_core.read.text import is_remote, listed, shown
 from cetsptw_core.store.carried import CARRIED_KEY, Carried, parse_carried
-from cetsptw_core.store.mission_tables import PROFILE_KEY
+from cetsptw_core.store.mission_tables import DEM_BYTES_KEY, PROFILE_KEY
 from cetsptw_core.store.version import FORMAT_VERSION, VERSION_KEY, require_known
 
-_OPTIONS = ("home", "land", "no_fly", "crs", "layer", "field")
-_KEYS = {letters(key): key for key in (*DECLARATIONS, *_OPTIONS, VERSION_KEY, CARRIED_KEY)}
+SITE_FILES = ("no_fly", "obstacles", "fly_within")
+_REPEATED = ("no_fly", "obstacles", *(name for name, declared in DECLARATIONS.items() if declared.repeats))
+_OPTIONS = ("home", "land", *SITE_FILES, "crs", "layer", "field")
+_KEYS = {letters(key): key for key in (*DECLARATIONS, *_OPTIONS, VERSION_KEY, CARRIED_KEY, DEM_BYTES_KEY)}
 _TEXT_FIGURES = ("base", "name", "firmware", "dji_model", PROFILE_KEY)
 
 
@@ -33,13 +35,15 @@ class Stored:
     options: dict[str, Any] = field(default_factory=dict)
     fields: dict[str, str] = field(default_factory=dict)
     carried: Carried = field(default_factory=dict)
+    version: float | None = None  # None if it states none
+    dem_bytes: str | None = None
 
 
 def read_settings(table: Table, file: Path, overridden: set[str]) -> Stored:
     """The rows of a settings table that no flag overrides. Relative paths start at the file's folder."""
     rows = [(place, _KEYS.get(letters(key), key), value) for place, key, value in _key_values(table)]
-    _check_version(file, next((value for _, key, value in rows if key == VERSION_KEY), FORMAT_VERSION))
-    stored, faults, seen = Stored(), Faults(table.source), dict[str, Any]()
+    version = next((_known_version(file, value) for _, key, value in rows if key == VERSION_KEY), None)
+    stored, faults, seen = Stored(version=version), Faults(table.source), dict[str, Any]()
     for place, key, value in rows:
         with faults.at(place, key[:60] or "key"):
             if key not in _KEYS.values():
@@ -52,11 +56,15 @@ def read_settings(table: Table, file: Path, overridden: set[str]) -> Stored:
                     raise BadValue(f"{shown(value)} names no column. Write it as range_m=COLUMN")
                 stored.fields[role.strip()] = column.strip()
                 continue
-            if seen.setdefault(key, value) != value:
-                raise BadValue("is set twice. Remove one")
-            if key in ("dem", "no_fly"):
+            if key in ("dem", *SITE_FILES):
                 value = beside(file, str(value))
-            if key == CARRIED_KEY:
+            if key in _REPEATED:
+                value = seen[key] = (*seen.get(key, ()), value)
+            elif seen.setdefault(key, value) != value:
+                raise BadValue("is set twice. Remove one")
+            if key == DEM_BYTES_KEY:
+                stored.dem_bytes = str(value)
+            elif key == CARRIED_KEY:
                 stored.carried = _carried(value)
             elif key in _OPTIONS:
                 stored.options[key] = value
@@ -94,13 +102,14 @@ def _key_values(table: Table) -> list[tuple[str, str, Any]]:
     return [(place, str(key or ""), value) for place, key, value in rows if key or not is_empty(value)]
 
 
-def _check_version(file: Path, version: Any) -> None:
+def _known_version(file: Path, version: Any) -> float:
     try:
         require_known(file, number(version))
     except BadValue:
         raise InputError(
             f"{file.name}: {VERSION_KEY} is {shown(version)}. Set it to {FORMAT_VERSION}."
         ) from None
+    return number(version)
 
 
 def _carried(value: Any) -> Carried:

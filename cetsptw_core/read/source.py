@@ -4,19 +4,21 @@ GDAL gets only binary formats that are known by their first bytes. Left to choos
 that point at other files or at the network, whatever their extension.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from cetsptw_core.errors import InputError
+from cetsptw_core.model.settings import flag
 from cetsptw_core.read.columns import is_header, letters
 from cetsptw_core.read.formats import open_layers
-from cetsptw_core.read.table import ALL_FOLDERS, Layers, Table, is_zone_layer
+from cetsptw_core.read.table import ALL_FOLDERS, Box, Layers, PartlyReadable, Table, is_zone_layer
 from cetsptw_core.read.text import listed, shown
 
 _SPECIAL = ("home", "settings", "aircraft")
+_OF_THE_SITE = ("obstacles", "flywithin")
 _DERIVED = ("flightpath", "waypoints", "visits", "coverage", "summary", letters(ALL_FOLDERS))
 
 
@@ -27,6 +29,7 @@ class Source:
     file: Path
     layers: Layers
     fields: Mapping[str, str]
+    box_in: Callable[[Any], Box | None] | None = None  # all that is needed of a large layer, in a CRS
     _tables: dict[str, Table] = field(default_factory=dict)
     _target_layer: str | None = None
 
@@ -37,9 +40,14 @@ class Source:
         return has_terrain(self.file)
 
     def special(self, name: str) -> Table | None:
-        """The `home`, `settings` or `aircraft` layer. A file's only layer is its targets."""
+        """The layer of that name, such as `home`. A file's only layer is its targets."""
         found = self._named(name)
-        if found is None or len(self.layers) == 1 or (name == "home" and not self._has_places(found)):
+        if (
+            found is None
+            or found == self._target_layer
+            or len(self.layers) == 1
+            or (name == "home" and not self._has_places(found))
+        ):
             return None
         return self._table(found)
 
@@ -48,22 +56,31 @@ class Source:
             self._table(name) for name in self.layers if is_zone_layer(name) and name != self._target_layer
         ]
 
-    def all_as_zones(self) -> list[Table]:
-        """The layers of a file given as zones: those named so, or else all that have places."""
+    def all_as(self, option: str) -> list[Table]:
+        """The layers of a file given to an option such as `no_fly`: those named so, or else all."""
         names = [name for name in self.layers if name != ALL_FOLDERS]
-        tables = self.zone_layers() or [self._table(name) for name in self._with_places(names)]
+        named = [
+            name
+            for name in names
+            if (is_zone_layer(name) if option == "no_fly" else letters(name) == letters(option))
+        ]
+        tables = [self._table(name) for name in named or self._with_places(names)]
         if not tables:
             raise InputError(
-                f"{self.file.name} has no zones. Give a file of polygons, or leave out --no-fly."
+                f"{self.file.name} has no places. Give another file, or leave out {flag(option)}."
             )
-        if not any(table.rows for table in tables):
-            tables[0].notes.append(f"{self.file.name} is empty, so it adds no zones.")
+        if not any(table.rows or table.far for table in tables):
+            tables[0].notes.append(
+                f"{self.file.name} is empty, so it adds no "
+                f"{'obstacles' if option == 'obstacles' else 'zones'}."
+            )
         return tables
 
     def targets(self, layer: str | None) -> tuple[Table, list[str]]:
         """The layer of targets, and a note on any that go unused."""
         special = _SPECIAL if len(self.layers) > 1 else ()
         others = [name for name in self.layers if letters(name) not in special and not is_zone_layer(name)]
+        others = [name for name in others if letters(name) not in _OF_THE_SITE] or others
         chosen = self._named("targets" if layer is None else layer)
         if chosen is None and layer is not None:
             raise InputError(
@@ -98,7 +115,10 @@ class Source:
 
     def _table(self, name: str) -> Table:
         if name not in self._tables:
-            self._tables[name] = self.layers[name]()
+            read = self.layers[name]
+            self._tables[name] = (
+                read(self.box_in) if self.box_in and isinstance(read, PartlyReadable) else read()
+            )
         return self._tables[name]
 
     def _with_places(self, names: list[str]) -> list[str]:
@@ -109,7 +129,7 @@ class Source:
             table = self._table(name)
         except InputError:
             return True  # it says what is wrong with it if it is chosen
-        return bool(table.rows) and (table.has_geometry or is_header(table.columns, self.fields))
+        return bool(table.rows or table.far) and (table.has_geometry or is_header(table.columns, self.fields))
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -35,11 +36,20 @@ class Table:
     crs: Any = None
     crs_is_assumed: bool = False  # by the format's standard, which files break
     notes: list[str] = field(default_factory=list)
+    far: int = 0  # rows that were not read, being far from the mission
 
 
 ALL_FOLDERS = "all folders"  # the layer that holds a KML file's other layers of targets
 
+Box = tuple[float, float, float, float]  # west, south, east, north
 Layers = dict[str, Callable[[], Table]]
+
+
+class PartlyReadable(ABC):
+    """A layer that can leave out the rows outside a box, which it asks for in its own CRS."""
+
+    @abstractmethod
+    def __call__(self, box_in: Callable[[Any], Box | None] | None = None) -> Table: ...
 
 
 def check_size(source: str, rows: int, columns: int = 0) -> None:

@@ -2,21 +2,25 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, time, tzinfo
 from functools import lru_cache
 from typing import Any
 
+import shapely
 from shapely import Geometry
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Target
 from cetsptw_core.read import limits
-from cetsptw_core.read.columns import letters, value_columns
+from cetsptw_core.read.columns import Column, letters, role_columns, value_columns
 from cetsptw_core.read.faults import BadValue, Faults
 from cetsptw_core.read.options import START_IS_NOW, now
 from cetsptw_core.read.places import Places
-from cetsptw_core.read.quantities import LENGTHS, duration, has_decimal_comma, is_empty, quantity
+from cetsptw_core.read.quantities import LENGTHS, bearing, duration, has_decimal_comma, is_empty, quantity
+from cetsptw_core.read.settings_table import Stored
+from cetsptw_core.read.structures import SIZE_ROLES, TURBINE_ROLES, settle_sizes, size_of
 from cetsptw_core.read.table import Table, labelled, name_text
 from cetsptw_core.read.text import listed, shown
 from cetsptw_core.read.times import day_comes_first, shifted
@@ -29,13 +33,12 @@ from cetsptw_core.read.windows import (
     window,
     window_end,
 )
-from cetsptw_core.store.carried import Carried, restore_attributes
+from cetsptw_core.store.carried import restore_attributes
 
 _GREATEST = {
     "range_m": limits.MAX_RANGE_M,
     "service_s": limits.MAX_OFFSET_S,
     "priority": 1e9,
-    "height_m": 10_000,
 }
 _PRIORITY_WORDS = {"low": 1.0, "medium": 2.0, "normal": 2.0, "high": 3.0}
 
@@ -55,7 +58,7 @@ class _Draft:
     place: str
     name: str
     geometries: list[Geometry]
-    numbers: dict[str, float]
+    numbers: dict[str, Any]
     ready: End
     due: End
     attributes: dict[str, Any]
@@ -64,21 +67,26 @@ class _Draft:
 class TargetReader:
     """Settles what a table's columns mean, once, and then reads any of its rows."""
 
-    def __init__(self, table: Table, fields: Mapping[str, str], crs: Any, carried: Carried) -> None:
+    def __init__(self, table: Table, fields: Mapping[str, str], crs: Any, stored: Stored) -> None:
         if not table.rows:
             raise InputError(f"{table.source} has no targets. Add at least one.")
         self.table = table
-        self._carried = carried
+        self._stored, carried = stored, stored.carried
         self._text_value = lru_cache(maxsize=10_000)(self._value)  # most columns repeat a few values
         self._places = Places(table, fields, crs, override=True)
+        self._placed_by = fields, crs
         located = [column.name for column in self._places.columns.values()]
-        self._columns = value_columns(table, fields, located)
-        taken = {*located, *(column.name for column in self._columns.values())}
+        self._columns = value_columns(table, fields, [*located, *carried])
+        if stored.version == 1 and carried:
+            self._columns = self._since_recognised(fields) | self._columns
+        # Several columns may go into a turbine's height, so each is also carried along.
+        whole = (c.name for role, c in self._columns.items() if role not in TURBINE_ROLES or c.name == role)
+        taken = {*located, *whole} - {column for column in carried if column not in fields.values()}
         self._others = [column for column in table.columns if column not in taken]
         self._worded_priority = any(letters(str(cell)) in _PRIORITY_WORDS for cell in self._cells("priority"))
         self._day_first = day_comes_first(self._cells("ready", "due", "window"))
         self._decimal_comma = self._places.decimal_comma or any(
-            map(has_decimal_comma, self._cells(*_GREATEST))
+            map(has_decimal_comma, self._cells(*_GREATEST, *SIZE_ROLES))
         )
 
     def read(
@@ -97,6 +105,7 @@ class TargetReader:
                 f"{self.table.source} is past the limit of {limits.MAX_TARGETS:,} targets. Split it up."
             )
         notes = [self._columns_note(), *self._places.notes()]
+        notes += settle_sizes([(draft.name, draft.numbers) for draft in drafts], fill=not self._is_a_plan_s)
         ends = [end for draft in drafts for end in (draft.ready, draft.due) if end is not None]
         if start is None and all(isinstance(end, float) for end in ends):
             start = now(zone)
@@ -128,10 +137,42 @@ class TargetReader:
                         ready=ready,
                         due=due,
                         attributes=draft.attributes,
-                        **draft.numbers,
+                        # Version 1 stored a height of 0 where none was given.
+                        on_ground=draft.numbers.get("height_m") == 0 and self._stored.version != 1,
+                        **{role: value for role, value in draft.numbers.items() if value is not None},
                     )
                 )
         return read
+
+    def all_places(self, others: list[tuple[float, float]]) -> Any:
+        """Rows of (lon, lat): those of every row that can be read, and the others."""
+        places, faults = Places(self.table, *self._placed_by, override=True), Faults("")
+        shapes = [shape for row in self.table.rows for shape in places.of(row, "", faults)]
+        return shapely.get_coordinates([*shapes, *map(shapely.Point, others)])
+
+    @property
+    def _is_a_plan_s(self) -> bool:
+        """Whether its sizes were settled when it was written."""
+        return (self._stored.version or 0) > 1 and {"height_m", "rotor_m", "standoff_m"} <= set(
+            self.table.columns
+        )
+
+    def _since_recognised(self, fields: Mapping[str, str]) -> dict[str, Column]:
+        """Sizes that version 1 only carried along. One that would not be read now must not lock the file."""
+        # A slant range was measured to the height as it was then.
+        roles = (
+            ("rotor_m", "standoff_m")
+            if self._stored.settings.get("slant")
+            else (*TURBINE_ROLES, "standoff_m")
+        )
+        found = {}
+        for role in (role for role in roles if role not in fields):
+            with suppress(InputError, BadValue):
+                for column in role_columns(self.table, [role]).values():
+                    cells = (row.cells[column.name] for row in self.table.rows)
+                    if any([size_of(role, cell, column) for cell in cells if not is_empty(cell)]):  # noqa: C419
+                        found[role] = column
+        return found
 
     def _cells(self, *roles: str) -> list[Any]:
         names = [self._columns[role].name for role in roles if role in self._columns]
@@ -152,7 +193,9 @@ class TargetReader:
                 elif role == "range_m" and not has_range:
                     raise BadValue("is empty or NaN. Fill it in, or give --range")
         ready, due = values.pop("window", None) or (values.pop("ready", None), values.pop("due", None))
-        attributes = restore_attributes({column: row.cells[column] for column in self._others}, self._carried)
+        attributes = restore_attributes(
+            {column: row.cells[column] for column in self._others}, self._stored.carried
+        )
         return _Draft(place, name or str(index + 1), geometries, values, ready, due, attributes)
 
     def _value(self, role: str, cell: Any) -> Any:
@@ -162,6 +205,10 @@ class TargetReader:
                 return self._end(cell, role)
             if role == "window":
                 return [None if is_empty(end) else self._end(end, role) for end in both_ends(cell)]
+            if role in SIZE_ROLES:
+                return size_of(role, cell, column, decimal_comma=comma)
+            if role == "look_from":
+                return bearing(cell)
             if role == "service_s":
                 value = duration(cell, column.unit, decimal_comma=comma)
             elif role == "priority":
@@ -210,7 +257,8 @@ class TargetReader:
         taken = [
             role if each.name == role else f"{shown(each.name)} for {role}" for role, each in columns.items()
         ]
-        carried = f" Carried along: {listed(self._others, 8)}." if self._others else ""
+        others = [name for name in self._others if name not in {each.name for each in columns.values()}]
+        carried = f" Carried along: {listed(others, 8)}." if others else ""
         return f"Columns taken: {', '.join(taken) or 'none'}.{carried}"
 
     def _remarks(

@@ -5,10 +5,11 @@ from math import inf
 
 import clarabel
 import numpy as np
+import shapely
 from scipy.sparse import csc_matrix
 
 from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour
-from cetsptw_core.solver.timed.state import SAME_PLACE, STRAIGHT
+from cetsptw_core.solver.timed.state import SAME_PLACE, STRAIGHT, SWERVE
 from cetsptw_core.solver.timed.steps import TIE_BREAK
 
 Term = tuple[Integers, float | Floats]  # a variable for each row, and its coefficient
@@ -173,9 +174,10 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
         points = np.vstack([problem.home, tour.points, problem.landing])
         halts, apart = _halts(points, block[:, 5])
         detours = problem.detours_on(tour)
-        bent = np.flatnonzero(detours["first"] >= 0)
+        bent = np.flatnonzero(detours["bent"])
         halts[bent] = halts[bent + 1] = True
-        lost = halts * _lost(problem, points, block[:, 5])
+        swerving = _swerving(problem, tour, points)
+        lost = (halts | swerving) * _lost(problem, points, block[:, 5], swerving)
         block[:-1, 5] += detours["time"] + apart * (lost[:-1] + lost[1:]) / 2
         places = np.arange(len(block)) + 2 * np.searchsorted(bent, np.arange(len(block)))
         with_corners = np.insert(problem.path(tour), [2, 2, 2, 2], [0, 0, inf, 0], axis=1)
@@ -213,11 +215,22 @@ def _halts(points: Floats, service: Floats) -> tuple[np.ndarray, np.ndarray]:
     return turns | (service > 0), apart
 
 
-def _lost(problem: Problem, points: Floats, service: Floats) -> Floats:
+def _swerving(problem: Problem, tour: Tour, points: Floats) -> np.ndarray:
+    """Which points have a leg across their own stand-off now."""
+    found = np.zeros(len(points), bool)
+    if problem.stand_offs is not None:
+        paths = shapely.linestrings(np.stack([points[:-2], points[1:-1], points[2:]], axis=1))
+        gaps = shapely.distance(paths, shapely.points(problem.centres[tour.order]))
+        found[1:-1] = gaps < problem.stand_offs[tour.order]
+    return found
+
+
+def _lost(problem: Problem, points: Floats, service: Floats, swerving: np.ndarray) -> Floats:
     """The seconds that each point costs as a waypoint, with the turn that it has now."""
     lost = np.full(len(points), problem.stop_s)
     if len(problem.turn_s):
         legs = np.diff(points, axis=0)
         bends = np.hypot(*np.diff(legs / np.maximum(np.hypot(*legs.T), SAME_PLACE)[:, None], axis=0).T)
+        bends = np.maximum(bends, SWERVE * swerving[1:-1])
         lost[1:-1] = np.interp(bends, np.linspace(0, 2, len(problem.turn_s)), problem.turn_s)
     return np.where(service > 0, problem.stop_s, lost)

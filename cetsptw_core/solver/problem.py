@@ -7,13 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cetsptw_core.solver.ways.detours import DETOUR, OPEN_AIR, Ground, find_detours
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-
-# How travel between two sites departs from a straight line. It goes to corner `first` (-1: there is none),
-# `length` further to corner `last`, and on from there. It takes `time` beyond the two straight ends, and
-# adds `stops` waypoints.
-DETOUR = np.dtype([("first", "i4"), ("last", "i4"), ("length", "f4"), ("time", "f4"), ("stops", "i4")])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,9 +42,9 @@ class Problem:
     drones: int = 1
     stagger: float = 0.0  # between the drones' first launches
     minimise_time: bool = False
-    # By site: the targets, then home, then the landing point. Empty where all travel is straight.
-    detours: NDArray[Any] = field(default_factory=lambda: np.zeros((0, 0), DETOUR))
-    corners: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    ground: Ground = OPEN_AIR  # its sites are the targets, then home, then the landing point
+    # By target, the radius of a wall round it that `ground` leaves out. A leg across that needs a waypoint.
+    stand_offs: Floats | None = None
 
     @property
     def size(self) -> int:
@@ -64,18 +61,25 @@ class Problem:
 
     def detours_on(self, tour: "Tour") -> NDArray[Any]:
         """One for each of a tour's legs."""
-        if not len(self.detours):
-            return np.full(len(tour.order) + 1, np.array((-1, -1, 0, 0, 0), DETOUR))
-        sites = np.concatenate([[self.size], tour.order, [self.size + 1]])
-        return self.detours[sites[:-1], sites[1:]]
+        found = np.zeros(len(tour.order) + 1, DETOUR)
+        if self.ground.has_walls or self.ground.has_slopes:
+            sites = np.concatenate([[self.size], tour.order, [self.size + 1]])
+            centres = np.vstack([self.home, self.centres[tour.order], self.landing])
+            find_detours(self.ground.ways, sites, centres, found)
+        return found
 
     def path(self, tour: "Tour") -> Floats:
         """From home to landing, with the first and last corner of each detour."""
         detours = self.detours_on(tour)
-        bent = np.flatnonzero(detours["first"] >= 0)
-        corners = self.corners[np.column_stack([detours["first"], detours["last"]])[bent].ravel()]
+        bent = np.flatnonzero(detours["bent"])
+        corners = np.column_stack(
+            [detours[name][bent] for name in ("first_x", "first_y", "last_x", "last_y")]
+        )
         return np.insert(
-            np.vstack([self.home, tour.points, self.landing]), np.repeat(bent + 1, 2), corners, axis=0
+            np.vstack([self.home, tour.points, self.landing]),
+            np.repeat(bent + 1, 2),
+            corners.reshape(-1, 2),
+            axis=0,
         )
 
     def length(self, route: "Route") -> float:

@@ -26,7 +26,7 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
     timeless = _timeless(problem)
     chains = [UntimedSearch(timeless, budget.seed, worker) for worker in range(CHAINS)]
     only_length = not (
-        problem.has_windows or problem.minimise_time or len(problem.detours) or problem.stop_price
+        problem.has_windows or problem.minimise_time or problem.ground.has_walls or problem.stop_price
     )
     if only_length and min(problem.horizon, problem.endurance, problem.max_stops) == inf:
         return anneal(timeless, chains, budget)

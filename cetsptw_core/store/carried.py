@@ -12,7 +12,18 @@ from cetsptw_core.model import Target
 Carried = Mapping[str, tuple[str, str]]  # stored column -> the user's name for it, and its kind of value
 
 CARRIED_KEY = "carried_fields"  # the row of `settings` that holds that, as JSON
-TARGET_FIELDS = ("name", "range_m", "ready", "due", "service_s", "priority", "height_m")
+TARGET_FIELDS = (
+    "name",
+    "range_m",
+    "ready",
+    "due",
+    "service_s",
+    "priority",
+    "height_m",
+    "rotor_m",
+    "standoff_m",
+    "look_from",
+)
 _RESERVED = (*TARGET_FIELDS, "fid", "geom", "geometry", "target", "status", "reason")
 _KINDS = {str: "text", bool: "switch", int: "integer", float: "number", datetime: "time", date: "date"}
 _DTYPES = {"switch": "boolean", "integer": "Int64", "number": "float64"}

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from cetsptw_core.errors import CetsptwError
 from cetsptw_core.model import Plan
+from cetsptw_core.store.carried import typed_column
 from cetsptw_core.store.mission_tables import mission_tables
 from cetsptw_core.store.plan_tables import summary_table
 from cetsptw_core.store.styles import style_table
@@ -30,13 +31,16 @@ _TYPE_WHEN_EMPTY = {
 
 def geopackage_bytes(plan: Plan, layers: Mapping[str, DataFrame]) -> bytes:
     """The file's content, for a plan and its layers."""
-    tables = dict(layers) | mission_tables(plan.mission) | {"summary": summary_table(plan)}
     with scratch_file() as draft:
+        holds_terrain = False
         if plan.mission.settings.dem:
             from cetsptw_core.store.terrain import copy_terrain
 
-            copy_terrain(plan.mission, list(tables["flight_path"].geometry), draft)
-        add_tables(draft, tables | {"layer_styles": style_table(plan)})
+            holds_terrain = copy_terrain(plan.mission, list(layers["flight_path"].geometry), draft)
+        tables = dict(layers) | mission_tables(plan.mission, holds_terrain=holds_terrain)
+        lifted = dict(plan.zones_lifted)
+        tables["no_fly"]["lifted"] = typed_column([*map(lifted.get, range(len(plan.mission.zones)))], "text")
+        add_tables(draft, tables | {"summary": summary_table(plan), "layer_styles": style_table(plan)})
         return draft.read_bytes()
 
 

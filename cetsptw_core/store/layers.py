@@ -27,6 +27,9 @@ _FLIGHT_PATH = {
     "earliest_launch": _TIME,
     "slower_share": "float64",
     "version": "int32",
+    "return_m": "Int32",
+    "least_agl_m": "float64",
+    "most_agl_m": "float64",
 }
 _WAYPOINTS = {
     "sortie": "int32",
@@ -99,6 +102,8 @@ def _flight_path(plan: Plan) -> GeoDataFrame:
             s.earliest_launch,
             s.slower_share,
             s.version,
+            s.return_m,
+            *(s.above_ground_m or (None, None)),
         )
         for s in plan.sorties
     ]

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cetsptw_core.model import Mission
-from cetsptw_core.model.settings import DECLARATIONS
+from cetsptw_core.model.settings import DECLARATIONS, Wind, several
 from cetsptw_core.store.carried import (
     CARRIED_KEY,
     TARGET_FIELDS,
@@ -19,44 +20,73 @@ from cetsptw_core.store.carried import (
     typed_column,
 )
 from cetsptw_core.store.version import FORMAT_VERSION, VERSION_KEY
+from cetsptw_core.store.zones import COLUMNS, zone_cells
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+DEM_BYTES_KEY = "dem_bytes"
 PROFILE_KEY = "profile"  # the `aircraft` setting that the stored figures came from
 
 
-def mission_tables(mission: Mission) -> dict[str, DataFrame]:
-    """`targets`, `home`, `no_fly`, `settings` and `aircraft`. The first three are GeoDataFrames."""
-    from pandas import Series
+def mission_tables(mission: Mission, *, holds_terrain: bool = False) -> dict[str, DataFrame]:
+    """`targets`, `home`, `no_fly`, `settings`, `aircraft` and, if it has any, `obstacles` and `fly_within`.
+
+    No folder of this computer is named, unless the terrain could not be found without it.
+    """
     from shapely import Point
 
-    targets = mission.targets
+    targets, kinds = mission.targets, {"name": "text", "ready": "time", "due": "time"}
     own = {
-        name: typed_column([getattr(target, name) for target in targets], kind)
-        for name, kind in zip(
-            TARGET_FIELDS, ("text", "number", "time", "time", "number", "number", "number"), strict=True
+        name: typed_column(
+            [getattr(target, "known_height_m" if name == "height_m" else name) for target in targets],
+            kinds.get(name, "number"),
         )
+        for name in TARGET_FIELDS
     }
     places = {"launch": mission.home} | ({"land": mission.landing} if mission.landing else {})
     settings = {name: getattr(mission.settings, name) for name in DECLARATIONS}
-    if mission.settings.dem:
-        settings["dem"] = Path(mission.settings.dem).absolute()
-    carried = carried_fields(targets, ())
-    return {
+    files = [Path(file).absolute() for file in several(mission.settings.dem)]
+    settings["dem"] = tuple(file.name if holds_terrain else file for file in files)
+    settings["aircraft"] = (
+        mission.settings.aircraft and re.split(r"[/\\](?=.*\.(?i:toml)$)", mission.settings.aircraft)[-1]
+    )
+    carried, zones = carried_fields(targets, ()), [zone_cells(zone) for zone in mission.zones]
+    tables = {
         "targets": _layer(own | carried_columns(targets), [target.geometry for target in targets]),
         "home": _layer({"role": list(places)}, [Point(p.lon, p.lat) for p in places.values()]),
         "no_fly": _layer(
-            {"name": Series([zone.name for zone in mission.zones], dtype=object)},
+            {
+                name: typed_column([cells[place] for cells in zones], "text")
+                for place, name in enumerate(COLUMNS)
+            },
             [zone.geometry for zone in mission.zones],
         ),
         "settings": _key_values(
             {VERSION_KEY: FORMAT_VERSION}
             | {name.replace("_", "-"): value for name, value in settings.items()}
             | {CARRIED_KEY: json.dumps(carried) if carried else None}
+            | {DEM_BYTES_KEY: dem_bytes(files) if holds_terrain else None}
         ),
-        "aircraft": _key_values({PROFILE_KEY: mission.settings.aircraft} | asdict(mission.aircraft)),
+        "aircraft": _key_values({PROFILE_KEY: settings["aircraft"]} | asdict(mission.aircraft)),
     }
+    if mission.obstacles:
+        columns = {
+            name: typed_column([getattr(each, name) for each in mission.obstacles], kinds.get(name, "number"))
+            for name in ("name", "height_m", "standoff_m")
+        }
+        tables["obstacles"] = _layer(columns, [each.geometry for each in mission.obstacles])
+    if mission.fly_within is not None:
+        tables["fly_within"] = _layer({}, [mission.fly_within])
+    return tables
+
+
+def dem_bytes(files: Sequence[str | Path]) -> str:
+    """Tells the terrain's files from others of their names. Plans are too alike in size to be told so."""
+    paths = list(map(Path, files))
+    return (
+        "0" if any(p.suffix.lower() == ".gpkg" for p in paths) else str(sum(p.stat().st_size for p in paths))
+    )
 
 
 def _layer(columns: dict[str, Any], geometries: list[Any]) -> DataFrame:
@@ -68,7 +98,11 @@ def _layer(columns: dict[str, Any], geometries: list[Any]) -> DataFrame:
 def _key_values(values: Mapping[str, Any]) -> DataFrame:
     from pandas import DataFrame
 
-    rows = [(key, _text(value)) for key, value in values.items() if value is not None]
+    rows = [
+        (key, _text(each))
+        for key, value in values.items()
+        for each in ([value] if isinstance(value, Wind) else several(value))
+    ]
     return DataFrame(rows, columns=["key", "value"], dtype=object)
 
 

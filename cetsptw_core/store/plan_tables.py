@@ -34,6 +34,8 @@ def summary_table(plan: Plan) -> DataFrame:
         "served": plan.served,
         "missed_fids": [int(entry.target) + 1 for entry in plan.missed],
         "warnings": plan.warnings,
+        "notes": plan.notes,
+        "zones_lifted": [(index + 1, reason) for index, reason in plan.zones_lifted],
         "closest_approach_m": plan.closest_approach_m,
         "centres_length_m": plan.centres_length_m,
         "lower_bound_m": plan.lower_bound_m,
@@ -81,6 +83,8 @@ def _plan(mission: Mission, tables: dict[str, list[Row]]) -> Plan:
             latest_launch=row["latest_launch"] and _time(mission, row["latest_launch"]),
             earliest_launch=row["earliest_launch"] and _time(mission, row["earliest_launch"]),
             slower_share=row["slower_share"],
+            return_m=row["return_m"] and int(row["return_m"]),
+            above_ground_m=None if row["least_agl_m"] is None else (row["least_agl_m"], row["most_agl_m"]),
             version=int(row["version"]),
         )
         for row in tables["flight_path"]
@@ -97,6 +101,8 @@ def _plan(mission: Mission, tables: dict[str, list[Row]]) -> Plan:
         closest_approach_m=summary["closest_approach_m"],
         centres_length_m=summary["centres_length_m"],
         lower_bound_m=summary["lower_bound_m"],
+        zones_lifted=tuple((fid - 1, reason) for fid, reason in summary.get("zones_lifted", ())),
+        notes=tuple(summary.get("notes", ())),
     )
 
 

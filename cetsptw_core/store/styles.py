@@ -54,6 +54,8 @@ def style_table(plan: Plan) -> DataFrame:
     }
     if all(target.is_point for target in plan.mission.targets):
         styles["targets"] = document(single(symbol("marker", _marker(_INK, 1.8))))
+    if plan.mission.fly_within is not None:
+        styles["fly_within"] = document(single(symbol("fill", _outline(_RED, 0.6, "dash"))))
     blank = dict.fromkeys(("f_table_catalog", "f_table_schema", "styleSLD", "description", "owner", "ui"), "")
     fixed = {"f_geometry_column": "geom", "useAsDefault": True, "update_time": "", **blank}
     return DataFrame(
@@ -151,8 +153,16 @@ def _no_fly() -> str:
     hatch = stroke(
         "SimpleFill", color=f"{_RED},150", style="b_diagonal", outline_color=f"{_RED},255", outline_width=0.4
     )
+    applies = symbol("fill", stroke("SimpleFill", color=f"{_RED},25", outline_style="no"), hatch)
+    lifted = symbol("fill", _outline(_SLATE, 0.3, "dot"))
     return document(
-        single(symbol("fill", stroke("SimpleFill", color=f"{_RED},25", outline_style="no"), hatch))
+        rules([("Applies", '"lifted" IS NULL', applies), ("Does not apply", '"lifted" IS NOT NULL', lifted)])
+    )
+
+
+def _outline(colour: str, width: float, dashes: str) -> Element:
+    return stroke(
+        "SimpleFill", style="no", outline_color=f"{colour},255", outline_width=width, outline_style=dashes
     )
 
 

@@ -15,6 +15,7 @@ from shapely import Geometry
 
 from cetsptw_core.geo.plane import around
 from cetsptw_core.geo.raster import Raster
+from cetsptw_core.geo.tiles import copy_tags
 from cetsptw_core.model import Mission
 
 _TILE = 256
@@ -33,7 +34,7 @@ def copy_terrain(mission: Mission, paths: Sequence[Geometry] | None, destination
     `paths` are the flights. Before there are any, all that a flight might cross is copied.
     """
     assert mission.settings.dem
-    with Raster(mission.settings.dem) as source:
+    with Raster(mission) as source:
         if source.transform.b or source.transform.d or source.transform.a < 0:
             return False
         cells = _cells_used(source, mission, _zones_in_the_way(mission) if paths is None else paths)
@@ -42,14 +43,22 @@ def copy_terrain(mission: Mission, paths: Sequence[Geometry] | None, destination
         first = np.maximum(cells.min(axis=0) - _SURROUND_CELLS, 0)
         beyond = np.minimum(cells.max(axis=0) + _SURROUND_CELLS + 1, (source.width, source.height))
         whole = Window(*first.tolist(), *(beyond - first).tolist())
-        _copy(source, whole, _tiles(whole, None if paths is None else cells - first), destination)
+        _copy(
+            source,
+            whole,
+            _tiles(whole, None if paths is None else cells - first),
+            copy_tags(mission.settings),
+            destination,
+        )
     # rasterio's `nodata` does not reach a GeoPackage's own table.
     with closing(sqlite3.connect(destination)) as database, database:
         database.execute("UPDATE gpkg_2d_gridded_coverage_ancillary SET data_null = ?", [_NO_DATA])
     return True
 
 
-def _copy(source: Raster, whole: Window, tiles: Iterator[Window], destination: Path) -> None:
+def _copy(
+    source: Raster, whole: Window, tiles: Iterator[Window], tags: dict[str, str], destination: Path
+) -> None:
     """Built in memory, since rasterio does not notice a tile that a full disk has lost."""
     grid = source.transform
     west, edge = grid.c + grid.a * whole.col_off, grid.f + grid.e * whole.row_off
@@ -59,6 +68,7 @@ def _copy(source: Raster, whole: Window, tiles: Iterator[Window], destination: P
     with rasterio.MemoryFile() as memory:
         draft = f"{memory.name}.gpkg"  # the driver refuses the empty file itself; its folder goes with it
         with rasterio.open(draft, "w", driver="GPKG", count=1, dtype="float32", **layout, **options) as copy:
+            copy.update_tags(**tags)
             for tile in tiles:
                 column, row, width, height = tile.flatten()
                 heights = source.metres(whole.col_off + column, whole.row_off + row, width, height)
@@ -77,7 +87,13 @@ def _zones_in_the_way(mission: Mission) -> list[Geometry]:
     site = shapely.geometrycollections([*_pads(mission), *(target.geometry for target in mission.targets)])
     kept = (mission.settings.clearance + mission.margin_m) / _METRES_PER_DEGREE
     kept /= max(np.cos(np.radians(mission.home.lat)), 0.01)
-    zones = shapely.buffer(np.array([zone.geometry for zone in mission.zones], object), kept, quad_segs=2)
+    zones = shapely.buffer(
+        np.array(
+            [zone.geometry for zone in mission.zones] + [each.geometry for each in mission.obstacles], object
+        ),
+        kept,
+        quad_segs=2,
+    )
     met = np.zeros(len(zones), bool)
     while True:
         reached = shapely.intersects(zones, shapely.geometrycollections([site, *zones[met]]).envelope)

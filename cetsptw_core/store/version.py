@@ -12,7 +12,8 @@ VERSION_KEY = "format_version"
 # The columns of a plan's layers that each version added, with what their absence means.
 _ADDED: dict[int, dict[str, dict[str, Any]]] = {
     2: {
-        "flight_path": {"earliest_launch": None, "slower_share": None, "version": 1},
+        "flight_path": {"earliest_launch": None, "slower_share": None, "version": 1}
+        | dict.fromkeys(("return_m", "least_agl_m", "most_agl_m")),
         "waypoints": {"through": False},
     },
 }

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from cetsptw_core.model import VERSION, Plan, Sortie
 from cetsptw_core.write.atomic import require_writable, write_all
 from cetsptw_core.write.formats import FORMATS, Format, apps_of, choose_format, waypoint_numbers, writer_of
 from cetsptw_core.write.steps.pilot_notes import export_warnings
+from cetsptw_core.write.steps.way_home import with_return_heights
 
 __all__ = ["FORMATS", "Exported", "export", "publish", "render"]
 
@@ -57,10 +58,12 @@ def render(
     path, mission = Path(path), plan.mission
     chosen = choose_format(path, format, mission.aircraft, mission.settings.app)
     require_sound(plan)
+    plan, high_returns = with_return_heights(plan)
     if chosen.name == "html":
         from cetsptw_core.write.brief import write_brief
 
-        return Rendered({path: write_brief(plan, apps or apps_of(mission))}, (), {})
+        warned = replace(plan, warnings=(*plan.warnings, *high_returns))
+        return Rendered({path: write_brief(warned, apps or apps_of(mission))}, (), {})
     if not plan.sorties:
         raise InputError(
             f"The plan serves no target, so there is no flight to write to {path.name}. "
@@ -70,7 +73,7 @@ def render(
         raise InputError(
             f"{path.name} is the name of the parameter file. End the mission in {chosen.extension}."
         )
-    files, parameters, warnings = {}, {}, []
+    files, parameters, warnings = {}, {}, [*high_returns] * chosen.flyable
     for sortie in plan.sorties:
         written = writer_of(chosen).write(plan, sortie, chosen.name)
         if chosen.flyable:
@@ -113,16 +116,18 @@ def _renumbered(plan: Plan, chosen: Format) -> list[str]:
 
 def _replayed(plan: Plan, sortie: Sortie, chosen: Format, content: bytes) -> list[str]:
     """Raise CheckError if a file fails its replay. A plan of an older version is warned of instead."""
+    from cetsptw_core.check.outdated import of_later_rules
     from cetsptw_core.check.replay import replay_content
 
-    breaches = replay_content(plan, content, f"the {chosen.label} file", sortie).breaches
+    found = replay_content(plan, content, f"the {chosen.label} file", sortie).breaches
+    breaches, unsafe = of_later_rules(plan.mission, sortie, list(found))
     if not breaches:
-        return []
+        return unsafe
     if not {breach.kind for breach in breaches} <= _OF_TIME:
         remedy = "Plan again with a larger --margin or --terrain-tolerance."
     elif sortie.version < VERSION:
         advice = "An earlier version made this plan, and its times do not hold in the air. Plan it again."
-        return [advice, *(breach.message for breach in breaches)]
+        return [*unsafe, advice, *(breach.message for breach in breaches)]
     elif any(point.through for point in sortie.waypoints) or plan.mission.aircraft.firmware in (
         "ardupilot",
         "px4",

@@ -231,3 +231,8 @@ def test_a_terminal_shows_the_best_length_and_ctrl_c_keeps_that_plan(tmp_path):
             os.close(screen)
     assert process.returncode == 0 and result["served"] == 60 and b"%|" in seen
     assert check(read_plan(tmp_path / "p.gpkg")).ok
+
+
+def test_a_flag_given_twice_says_which_value_counts(cetsptw, targets):
+    said = cetsptw("plan", targets, "-o", "p.gpkg", *SITE, "--range", "45").stderr
+    assert "--range is given 2 times, and takes one value. Only the last is used: 45." in said

@@ -49,6 +49,18 @@ def mission(targets, *, home=HOME, zones=(), landing=None, craft=None, **setting
     )
 
 
+def drawn(planned, home=HOME):
+    """The sorties as lines, in metres east and north of home."""
+    lines = []
+    for sortie in planned.sorties:
+        lon, lat = np.array([(w.lon, w.lat) for w in sortie.waypoints]).T
+        azimuth, _, metres = GEOD.inv(np.full(len(lon), home[0]), np.full(len(lon), home[1]), lon, lat)
+        lines.append(
+            metres[:, None] * np.column_stack([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+        )
+    return shapely.MultiLineString(lines)
+
+
 def write_terrain(path, height, home=HOME, half_m=4000, cell_m=40):
     """A raster, in a projection of its own, whose heights are a function of metres east and north."""
     middles = np.arange(-half_m, half_m, cell_m) + cell_m / 2

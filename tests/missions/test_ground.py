@@ -210,8 +210,3 @@ def test_a_mosaic_of_local_tiles_serves_as_terrain(tmp_path):
     assert plan(Mission.from_geodataframe(frame, **options)).sorties[0].waypoints[
         2
     ].ground_m == pytest.approx(400)
-
-
-def test_a_target_as_tall_as_the_flight_is_warned_of():
-    planned = plan(mission([target((300, 0), 20, name="Mast", height_m=45.0)]))
-    assert "'Mast' is above the flight or within 10 m" in planned.warnings[0]

@@ -61,7 +61,7 @@ def test_the_limit_on_zone_vertices_counts_all_files(read_text, monkeypatch):
     monkeypatch.setattr(limits, "MAX_VERTICES", 9)
     zones = [gpd.GeoDataFrame(geometry=[box(n, 0, n + 1, 1)], crs=4326) for n in (1, 2)]
     assert read_text("lat,lon\n60.17,24.94", no_fly=zones[0]).zones
-    with pytest.raises(InputError, match="zones are past the limit of 9 vertices"):
+    with pytest.raises(InputError, match="zones and obstacles are past the limit of 9 vertices"):
         read_text("lat,lon\n60.17,24.94", no_fly=zones)
 
 

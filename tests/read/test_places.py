@@ -136,7 +136,7 @@ def test_the_turbines_as_published(shared_data):
     path, options = shared_data / "real" / "wind_turbines.csv", {"home": "centre", "range": 60}
     whole = read_mission(path, **options)
     first = whole.targets[0]
-    assert (len(whole.targets), first.name, first.range_m, first.height_m) == (4707, "OWE1", None, 0)
+    assert (len(whole.targets), first.name, first.range_m, first.height_m) == (4707, "OWE1", None, 41.5)
     assert (first.attributes["Hub height (m)"], first.attributes["OBJECTID"]) == ("30", "1")
     groups = read_groups(path, "Project name", **options)
     assert [target.name for target in groups.pop("(empty)").targets] == ["STL1"]  # it names no project

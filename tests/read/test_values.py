@@ -111,7 +111,7 @@ def test_home_spellings(read_text, home):
 
 def test_a_canonical_heading_wins_and_the_rest_is_carried(read_cell):
     target = read_cell({"range_m": "5", "radius": "wide", "fid": "007", "From": "12", "Hub height (m)": "80"})
-    assert (target.range_m, target.ready, target.height_m) == (5, None, 0)
+    assert (target.range_m, target.ready, target.height_m) == (5, None, 80)
     assert target.attributes == {"radius": "wide", "fid": "007", "From": "12", "Hub height (m)": "80"}
 
 

@@ -5,15 +5,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-import shapely
 from numba import njit
 
 from cetsptw_core.geo.profile import fewest_bends
-from cetsptw_core.geo.sight import index_walls, sight_lines
 from cetsptw_core.jit import records
 from cetsptw_core.solver import chance, geometry
 from cetsptw_core.solver.neighbours import nearest, nearest_in_time
-from cetsptw_core.solver.timed.spans import cruise_time, earliest_end, then
+from cetsptw_core.solver.spans import cruise_time, earliest_end, then
 from cetsptw_core.solver.untimed.state import SHARED
 from tests.solver.problems import make
 
@@ -91,18 +89,6 @@ def test_duplicates_are_not_their_own_neighbours():
 def test_a_neighbour_in_time_comes_before_one_in_space():
     problem = make([(0, 0), (1, 0), (20, 0)], ready=[0, 500, 0], due=[50, 550, 50])
     assert nearest_in_time(problem)[0].tolist() == [2, 1]
-
-
-def test_sight_lines_agree_with_shapely():
-    rng = np.random.default_rng(3)
-    edges = rng.uniform(0, 100, (150, 2))
-    edges = np.hstack([edges, edges + rng.normal(size=(150, 2))])
-    points, lengths = rng.uniform(0, 100, (30, 2)), np.zeros((30, 30))
-    sight_lines(index_walls(edges), points, points, lengths)
-    walls = shapely.multilinestrings(edges.reshape(-1, 2, 2))
-    blocked = [[shapely.LineString([a, b]).intersects(walls) for b in points] for a in points]
-    assert 0 < np.mean(blocked) < 1
-    assert np.isinf(lengths).tolist() == blocked
 
 
 def test_fewest_bends_over_a_ridge_and_over_ripples():

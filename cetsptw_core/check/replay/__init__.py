@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cetsptw_core.check.airspace import distance_breaches, terrain_breaches, zone_breaches
+from cetsptw_core.check.airspace import boundary_breaches, distance_breaches, zone_breaches
+from cetsptw_core.check.heights import terrain_breaches
 from cetsptw_core.check.replay.fences import fence_breaches
 from cetsptw_core.check.replay.flight import Flight
 from cetsptw_core.check.replay.fly import Flown, fly
@@ -13,6 +14,7 @@ from cetsptw_core.check.replay.read import LARGEST_FILE, read_flight
 from cetsptw_core.check.replay.sorties import likeliest_sortie
 from cetsptw_core.check.replay.targets import CLOCK_S, judge_targets
 from cetsptw_core.check.report import Breach, Report
+from cetsptw_core.check.structures import return_breaches, structure_breaches
 from cetsptw_core.check.track import inverse
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission, Plan, Sortie
@@ -55,6 +57,9 @@ def replay_content(plan: Plan, content: bytes, name: str, sortie: Sortie | None 
         *zone_breaches(mission, flown.track, number),
         *distance_breaches(mission, flown.track, number),
         *terrain_breaches(mission, flown.cruise, number, drone=sortie.drone, slack_m=_HEIGHT_ROUNDING_M),
+        *boundary_breaches(mission, flown.track, number),
+        *structure_breaches(mission, flown.cruise, number),
+        *return_breaches(mission, flown.cruise, number, sortie.drone, flight.return_m or sortie.return_m),
         *fence_breaches(flight.fences, flown.track, number),
     ]
     faults = [("file", fault) for fault in flight.faults] + _landing_faults(mission, flight, flown)

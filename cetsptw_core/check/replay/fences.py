@@ -26,6 +26,6 @@ def fence_breaches(fences: list[Fence], track: Track, sortie: int) -> list[Breac
             allowed.append(shape)
         elif shape.intersects(path):
             breaches.append(f"crosses fence {number} of its own file")
-    if allowed and not shapely.union_all(allowed).covers(path):
+    if allowed and not shapely.covers(allowed, path).all():
         breaches.append("leaves the inclusion fence of its own file")
     return [Breach("fence", f"Sortie {sortie} {fault}.", sortie=sortie) for fault in breaches]

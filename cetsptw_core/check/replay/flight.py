@@ -52,6 +52,7 @@ class Flight:
         self.nodes = [Node(mission.home.lon, mission.home.lat, 0.0, mission.speed_ms)]
         self.firmware = "dji"
         self.lands = False
+        self.return_m: float | None = None  # where the file holds it
         self.fences: list[Fence] = []
         self.faults: list[str] = []  # each completes "Sortie 1 ..."
         self.warnings: list[str] = []

@@ -43,6 +43,7 @@ def read(content: bytes, flight: Flight) -> None:
     if not placemarks:
         raise Unreadable("it has no waypoints")
     flight.rise_to(_number(config, "takeOffSecurityHeight", 0.0))
+    flight.return_m = _number(config, "globalRTHHeight", 0.0) or None
     nodes = _fly_route(placemarks, config, folder, flight)
     for group in folder.iterfind("{*}Placemark/{*}actionGroup"):
         _run_group(group, nodes)

@@ -11,10 +11,11 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from cetsptw_core.check.chart import Chart, shapes
 from cetsptw_core.check.cover import covered_share, window_of
 from cetsptw_core.check.ground import Ground
-from cetsptw_core.check.replay.fly import Flown
+from cetsptw_core.check.replay.fly import STEP_M, Flown
 from cetsptw_core.check.replay.reach import Reach, Ruler, arc_of, chord_of
 from cetsptw_core.check.report import Breach, Pass
-from cetsptw_core.check.track import Floats, Track
+from cetsptw_core.check.structures import is_on_its_side
+from cetsptw_core.check.track import GEOD, Floats, Track, inverse
 from cetsptw_core.model import Mission, Plan, Sortie, Target, Visit
 
 CLOCK_S = 1.0  # several firmwares hold only whole seconds, so no file can keep time more closely
@@ -119,6 +120,8 @@ class _PointJudge:
         allowed_m = chord_of(_allowed_m(mission, target))
         closest_m, when_s = self._reach.closest(place)
         in_range, in_window = closest_m <= allowed_m, False
+        if in_range and target.look_from is not None and not self._is_seen_from_its_side(k, target.look_from):
+            self._breach("side", k, f"but is never in range on the side of {target.look_from:g}°")
         if not in_range:
             range_m = mission.range_of(target)
             self._breach(
@@ -171,9 +174,36 @@ class _PointJudge:
             if passes[k].in_window:
                 self._breach("photo", k, "but takes no photo of it in range and in time")
 
+    def _is_seen_from_its_side(self, k: int, look_from: float) -> bool:
+        """Inside its window, unless that is missed anyway."""
+        target, track = self._targets[k], self._flown.track
+        allowed_m = _allowed_m(self._mission, target)
+        near = np.flatnonzero(
+            inverse(target.geometry.x, target.geometry.y, track.lon, track.lat)[2] < allowed_m + 2 * STEP_M
+        )
+        stretches = (
+            track[run[0] : run[-1] + 1].densified(0.25)
+            for run in np.split(near, np.flatnonzero(np.diff(near) > 1) + 1)
+        )
+        lon, lat, seconds = np.hstack([(each.lon, each.lat, each.seconds) for each in stretches])
+        seen = inverse(target.geometry.x, target.geometry.y, lon, lat)[2] <= allowed_m
+        first_s, last_s = _allowed_times(self._mission, target)
+        timely = seen & (seconds >= first_s) & (seconds <= last_s)
+        if timely.any() and not self._mission.service_of(target):  # a hover's side is judged with the hover
+            seen = timely
+        return bool((seen & is_on_its_side(look_from, target.geometry, lon, lat)).any())
+
     def _in_range(self, places: Floats, k: int) -> np.ndarray:
-        allowed_m = chord_of(_allowed_m(self._mission, self._targets[k]))
-        return np.flatnonzero(np.linalg.norm(places - self._places[k], axis=1) <= allowed_m)
+        """Of stops or photos, those in a target's range and on its side."""
+        target = self._targets[k]
+        found = np.flatnonzero(
+            np.linalg.norm(places - self._places[k], axis=1) <= chord_of(_allowed_m(self._mission, target))
+        )
+        if target.look_from is None or not len(found):
+            return found
+        x, y, z = places[found, :3].T
+        lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, (1 - GEOD.es) * np.hypot(x, y))])
+        return found[is_on_its_side(target.look_from, target.geometry, lon, lat)]
 
     def _window_breach(self, k: int, when_s: float) -> None:
         ready_s, due_s = window_of(self._mission, self._targets[k])

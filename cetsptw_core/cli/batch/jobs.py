@@ -12,6 +12,7 @@ from typing import Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission
+from cetsptw_core.model.settings import several
 from cetsptw_core.read.options import START_IS_NOW
 
 _LONGEST_STEM = 50  # characters; at four bytes each, still within a file system's 255
@@ -76,13 +77,15 @@ def safe_stems(named: Sequence[tuple[str, str]]) -> list[str]:
 
 def fingerprint(mission: Mission) -> str:
     """Changes with anything that a plan is made from."""
-    dem = Path(mission.settings.dem).stat() if mission.settings.dem else None
+    dem = [Path(file).stat() for file in several(mission.settings.dem)]
     # A geometry's own repr is rounded and cut short.
-    shapes = [t.geometry.wkb_hex for t in mission.targets], [z.geometry.wkb_hex for z in mission.zones]
+    placed: list[Any] = [*mission.targets, *mission.zones, *mission.obstacles]
+    shapes = [each.geometry.wkb_hex for each in placed]
+    shapes.append(mission.fly_within and mission.fly_within.wkb_hex)
     described = vars(mission) | {"notes": ()}
     if any(note.startswith(START_IS_NOW) for note in mission.notes):
         described |= _counted_from_start(mission)
-    return _digest(repr((described, shapes, dem and (dem.st_size, dem.st_mtime_ns))))
+    return _digest(repr((described, shapes, [(file.st_size, file.st_mtime_ns) for file in dem])))
 
 
 def _counted_from_start(mission: Mission) -> dict[str, Any]:

@@ -119,10 +119,16 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:
 def _terrain_to_send(mission: Mission) -> bytes | None:
     if not mission.settings.dem:
         return None
+    from cetsptw_core.problem.geography import Geography
     from cetsptw_core.store.terrain import copy_terrain
 
+    Geography(mission).close()  # which refuses a faulty file, where its copy would pass
     with scratch_file() as clipped:
-        return (clipped if copy_terrain(mission, None, clipped) else Path(mission.settings.dem)).read_bytes()
+        if copy_terrain(mission, None, clipped):
+            return clipped.read_bytes()
+    if not isinstance(mission.settings.dem, str):
+        raise InputError("These terrain tiles cannot be sent to a cluster. Join them into one GeoTIFF.")
+    return Path(mission.settings.dem).read_bytes()
 
 
 def _worker() -> ProcessPoolExecutor:

@@ -17,6 +17,11 @@ _FLATGEOBUF = b"fgb\x03fgb"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 
 
+def is_openair(text: str) -> bool:
+    starts = (r"^[ \t]*AC\b", r"^[ \t]*D[PCABY][ \t]+\d")
+    return all(re.search(start, text[:1_000_000], re.MULTILINE | re.IGNORECASE) for start in starts)
+
+
 def open_layers(
     file: Path, label: str, fields: Mapping[str, str], encoding: str | None, cleanup: ExitStack | None
 ) -> Layers:
@@ -42,9 +47,19 @@ def open_layers(
 
         tables = markup_tables(text, label)
     elif re.match(r"[\s\x1e]*(\{|\[\s*[{\]])", text) or file.suffix.lower().endswith("json"):
-        from cetsptw_core.read.formats.geojson import geojson_table
+        from cetsptw_core.read.formats.geojson import json_tables
 
-        tables = {file.stem: geojson_table(text, label)}
+        tables = json_tables(text, label, file.stem)
+    elif re.match(r"(\s*999\s*\n.*\n)*\s*0\s*\n\s*SECTION\b", text):
+        raise InputError(f"{label} is a DXF drawing, which is not read. Save it from QGIS as {SUPPORTED}.")
+    elif file.suffix.lower() == ".poly" or text.startswith("#saved by Mission Planner"):
+        from cetsptw_core.read.formats.fences import poly_table
+
+        tables = {file.stem: poly_table(text, label, file.stem)}
+    elif is_openair(text):
+        from cetsptw_core.read.formats.openair import openair_table
+
+        tables = {"no_fly": openair_table(text, label)}
     else:
         from cetsptw_core.read.formats.delimited import delimited_table
 

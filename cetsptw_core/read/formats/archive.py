@@ -12,7 +12,8 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.read import formats, limits
 from cetsptw_core.read.table import Layers, distinct_names
 
-_DATA = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gpx", ".csv", ".xlsx")
+_DATA = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gpx", ".csv", ".xlsx", ".openair", ".poly")
+_DATA_IF_ALONE = (".json", ".txt")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _CHUNK = 1 << 20
@@ -35,6 +36,8 @@ def archive_layers(
         raise
     except _DAMAGE as error:
         raise InputError(f"{label} cannot be unpacked ({error}). Make it again, with no password.") from None
+    if len(members) > 1:  # a .json or .txt beside other data only describes it
+        members = {name: path for name, path in members.items() if path.suffix in _DATA} or members
     if not members:
         raise InputError(f"{label} holds nothing that can be read. Give {formats.SUPPORTED}.")
     found = []
@@ -85,12 +88,12 @@ def _unpack(archive: zipfile.ZipFile, folder: Path) -> dict[PurePosixPath, Path]
     for member in archive.infolist():
         name = PurePosixPath(member.filename.replace("\\", "/"))
         suffix = name.suffix.lower()
-        if member.is_dir() or suffix not in _DATA + _SIDECARS or name.name.startswith("._"):
+        if member.is_dir() or suffix not in _DATA + _DATA_IF_ALONE + _SIDECARS or name.name.startswith("._"):
             continue
         path = folder / f"member{stems.setdefault(str(name.with_suffix('')).lower(), len(stems))}{suffix}"
         with archive.open(member) as packed, path.open("wb") as unpacked:
             while chunk := packed.read(_CHUNK):
                 unpacked.write(chunk)
-        if suffix in _DATA:
+        if suffix not in _SIDECARS:
             members[name] = path
     return members

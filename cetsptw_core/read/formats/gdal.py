@@ -5,10 +5,10 @@ import shutil
 import sqlite3
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
 from datetime import date, datetime
-from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -21,11 +21,23 @@ from pyogrio.util import vsi_path
 from cetsptw_core.errors import InputError
 from cetsptw_core.read import limits
 from cetsptw_core.read.formats import SQLITE
-from cetsptw_core.read.table import Layers, Row, Table, check_size
+from cetsptw_core.read.table import Box, Layers, PartlyReadable, Row, Table, check_size
 from cetsptw_core.read.text import code_page_note, is_utf8, likely_code_page, read_bytes
 
 _NOT_DATA = ("layer_styles", "qgis_projects")
 _UNDEFINED = ("undefined geographic srs", "undefined cartesian srs", "undefined srs")
+
+
+@dataclass(frozen=True)
+class GdalLayer(PartlyReadable):
+    file: Path
+    name: str
+    source: str
+    encoding: str | None
+    notes: list[str]
+
+    def __call__(self, box_in: Callable[[Any], Box | None] | None = None) -> Table:
+        return _table(self.file, self.name, self.source, self.encoding, self.notes, box_in)
 
 
 def gdal_layers(file: Path, label: str, encoding: str | None, cleanup: ExitStack | None) -> Layers:
@@ -41,7 +53,7 @@ def gdal_layers(file: Path, label: str, encoding: str | None, cleanup: ExitStack
     with _reading(label):
         names = [str(name) for name, _ in pyogrio.list_layers(file) if name not in _NOT_DATA]
     sources = {name: f"{label}, layer {name}" if is_geopackage else label for name in names}
-    return {name: partial(_table, file, name, source, encoding, notes) for name, source in sources.items()}
+    return {name: GdalLayer(file, name, source, encoding, notes) for name, source in sources.items()}
 
 
 def has_terrain(file: Path) -> bool:
@@ -119,18 +131,34 @@ def _reading(label: str) -> Iterator[None]:
         raise InputError(f"{label} cannot be read ({error}). Save it again from your GIS.") from None
 
 
-def _table(file: Path, layer: str, source: str, encoding: str | None, notes: list[str]) -> Table:
+def _table(
+    file: Path,
+    layer: str,
+    source: str,
+    encoding: str | None,
+    notes: list[str],
+    box_in: Callable[[Any], Box | None] | None,
+) -> Table:
     with _reading(source):
         info = pyogrio.read_info(file, layer=layer, encoding=encoding)
-        check_size(source, info["features"], len(info["fields"]))
+        box = box_in(info["crs"]) if box_in and info["crs"] and info["features"] > limits.MANY_ZONES else None
+        check_size(source, 0 if box else info["features"], len(info["fields"]))
         meta, ids, shapes, arrays = pyogrio.raw.read(
-            file, layer=layer, encoding=encoding, force_2d=True, return_fids=True, datetime_as_string=True
+            file,
+            layer=layer,
+            encoding=encoding,
+            bbox=box,
+            force_2d=True,
+            return_fids=True,
+            datetime_as_string=True,
         )
         names = [str(name) for name in meta["fields"]]
         check_size(source, len(ids), len(names))
         columns = [_values(array, str(kind)) for array, kind in zip(arrays, meta["dtypes"], strict=True)]
         geometries = [None] * len(ids) if shapes is None else shapely.from_wkb(shapes, on_invalid="fix")
-    if len(ids) < info["features"] and info["driver"] != "ESRI Shapefile":  # that counts deleted rows too
+    if (
+        not box and len(ids) < info["features"] and info["driver"] != "ESRI Shapefile"
+    ):  # that counts deleted rows too
         raise InputError(
             f"{source} is cut short: it holds {len(ids)} of {info['features']} features. Save it again."
         )
@@ -141,7 +169,15 @@ def _table(file: Path, layer: str, source: str, encoding: str | None, notes: lis
     crs = meta["crs"]
     if crs and any(name in crs[:60].lower() for name in _UNDEFINED):
         crs = None
-    return Table(source, names, rows, has_geometry=shapes is not None, crs=crs, notes=list(notes))
+    return Table(
+        source,
+        names,
+        rows,
+        has_geometry=shapes is not None,
+        crs=crs,
+        notes=list(notes),
+        far=info["features"] - len(ids) if box else 0,
+    )
 
 
 def _values(array: Any, kind: str) -> list[Any]:

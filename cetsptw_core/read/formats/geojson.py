@@ -10,21 +10,37 @@ from shapely.geometry import shape
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.read import limits
+from cetsptw_core.read.formats.dialects import arcgis_crs, members_of, plain_features
+from cetsptw_core.read.formats.fences import plan_fence_table
 from cetsptw_core.read.table import Row, Table, check_size, feature_table
 
 _GAP = re.compile(r"[\s\x1e]*")
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
-def geojson_table(text: str, source: str) -> Table:
+def json_tables(text: str, source: str, name: str) -> dict[str, Table]:
     if sum(map(text.count, ",[{")) > 2 * limits.MAX_CELLS:
         raise InputError(
             f"{source} is past the limit of {limits.MAX_CELLS:,} values. Keep only what is needed."
         )
     documents = _documents(text, source)
+    first = documents[0] if documents and isinstance(documents[0], dict) else {}
+    if first.get("fileType") in ("Plan", "GeoFence"):
+        return {"no_fly": plan_fence_table({"geoFence": first} | first, source)}
+    table = _table(documents, source)
+    if first.get("exceededTransferLimit") or (
+        isinstance(first.get("properties"), dict) and first["properties"].get("exceededTransferLimit")
+    ):
+        raise InputError(
+            f"{source} is only the first page of a server's answer. Fetch a smaller area, or all of it."
+        )
+    return {name: table}
+
+
+def _table(documents: list[Any], source: str) -> Table:
     features = []
     for document in documents:
-        members = document.get("features", [document]) if isinstance(document, dict) else document
+        members = members_of(document)
         if not isinstance(members, list) or not all(isinstance(member, dict) for member in members):
             raise InputError(f"{source} is JSON, but not a list of features. Save it as GeoJSON.")
         features += members
@@ -35,7 +51,11 @@ def geojson_table(text: str, source: str) -> Table:
         records = feature_table(source, [Row(f"record {n}", each) for n, each in enumerate(features, 1)])
         return Table(source, records.columns, records.rows)
     with warnings.catch_warnings(action="ignore"):  # of NaN, which is refused later by name
-        rows = [_row(position, feature) for position, feature in enumerate(features, 1)]
+        rows = [
+            _row(position, feature)
+            for position, each in enumerate(features, 1)
+            for feature in plain_features(each)
+        ]
     return feature_table(source, rows, _crs(documents[0]) if documents else None)
 
 
@@ -83,7 +103,7 @@ def _flat(value: Any) -> Any:
 def _crs(document: Any) -> str | None:
     member = document.get("crs") if isinstance(document, dict) else None
     if not member:
-        return "EPSG:4326"
+        return arcgis_crs(document) or "EPSG:4326"
     properties = member.get("properties") if isinstance(member, dict) else {"name": member}
     name = isinstance(properties, dict) and (properties.get("name") or properties.get("code"))
     return (

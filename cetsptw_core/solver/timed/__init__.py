@@ -40,9 +40,9 @@ class TimedSearch:
 
     def __init__(self, problem: Problem, start: Route, seed: int, worker: int) -> None:
         self._problem = problem
-        self._near = nearest_in_time(problem)
+        self._near, self._ways = nearest_in_time(problem), problem.ground.new_ways()
         self._route, self._score = start, score(problem, start)
-        self._fleet, self._store = lay_out(problem, start, self._near, spare=3)
+        self._fleet, self._store = lay_out(problem, start, self._near, spare=3, ways=self._ways)
         self._fleet.shared["random"] = first_state(seed, worker)
         self._nearly = new_store(problem.size)
         self._wary, self._price = worker == 0, 2 * problem.speed
@@ -96,7 +96,7 @@ class TimedSearch:
 
     def _restart(self, route: Route) -> None:
         random = self._fleet.shared["random"]
-        self._fleet, self._store = lay_out(self._problem, route, self._near, spare=3)
+        self._fleet, self._store = lay_out(self._problem, route, self._near, spare=3, ways=self._ways)
         self._fleet.shared["random"] = random
         self._price = min(self._price, 20 * self._problem.speed)
         self._price_lateness(1.0)

@@ -10,7 +10,10 @@ from cetsptw_core.solver.problem import Integers, Problem, Route, Tour, served
 from cetsptw_core.solver.timed.state import EDIT, NODE, SHARED, SORTIE, Fleet
 from cetsptw_core.solver.timed.steps import ON_TIME, STOP, TIE_BREAK, load
 from cetsptw_core.solver.timed.straighten import MOST_RIDERS, PATIENCE
+from cetsptw_core.solver.ways.detours import Ways
 
+_GROUND_STOPS = 200  # on one leg, at the most
+_GROUND_SLOWING = 10  # likewise, by slopes
 _MOST_EDITS = PATIENCE * (2 * MOST_RIDERS + 1) + 500
 
 
@@ -37,11 +40,12 @@ def score(problem: Problem, route: Route) -> Score:
 
 
 def lay_out(
-    problem: Problem, route: Route, near: Integers, spare: int, strict: bool = False
+    problem: Problem, route: Route, near: Integers, spare: int, strict: bool = False, ways: Ways | None = None
 ) -> tuple[Fleet, Records]:
     """The search's state for a route, and its store for the best route.
 
     With `spare`, a drone that may fly several sorties gets an empty one before each, and that many after.
+    A state that another thread will search needs `ways` of its own.
     """
     drones: list[int] = []
     slots = {}
@@ -65,8 +69,7 @@ def lay_out(
         np.asarray(sorties),
         np.asarray(_shared(problem, nodes)),
         near,
-        problem.detours,
-        problem.corners,
+        ways or problem.ground.ways,
         problem.turn_s,
         np.empty(_MOST_EDITS, EDIT),
         np.zeros(size, np.int64),
@@ -116,6 +119,7 @@ def _nodes(problem: Problem, sorties: int) -> Records:
     nodes.halts, nodes.lost = 1, problem.stop_s
     targets.radius, targets.service, targets.site = problem.radii, problem.service, np.arange(size)
     targets.ready, targets.due = problem.ready, problem.due
+    targets.stand_off = 0.0 if problem.stand_offs is None else problem.stand_offs
     launches.sortie = landings.sortie = np.arange(sorties)
     landings.prev = size + 2 * np.arange(sorties)
     launches.next = landings.prev + 1
@@ -131,12 +135,13 @@ def _nodes(problem: Problem, sorties: int) -> Records:
 
 def _unit_prize(problem: Problem, places: np.ndarray) -> float:
     """More than serving any one target can cost, so that priority comes before the objective."""
-    farthest = np.hypot(*np.ptp(places, axis=0)) + problem.detours["length"].max(initial=0)
-    prize = 4 * farthest + 10 + problem.stop_price * (3 + 2 * problem.detours["stops"].max(initial=0))
+    farthest = np.hypot(*np.ptp(places, axis=0)) + problem.ground.longest
+    stops = _GROUND_STOPS * (problem.ground.has_walls or problem.ground.has_slopes)
+    prize = 4 * farthest + 10 + problem.stop_price * (3 + stops)
     if problem.minimise_time:
-        longest = problem.ready.max() + problem.service.max() + problem.detours["time"].max(initial=0) * 2
+        longest = problem.ready.max() + problem.service.max() + stops * problem.stop_s
         ground = problem.turnaround + problem.takeoff_s + problem.landing_s + problem.drones * problem.stagger
-        slowest = problem.speed - np.hypot(*problem.wind)
+        slowest = (problem.speed - np.hypot(*problem.wind)) / _GROUND_SLOWING**problem.ground.has_slopes
         prize = problem.speed * (prize / slowest + longest + ground + 3 * problem.stop_s)
     return float(np.ceil(prize / _worth(problem).min()))
 

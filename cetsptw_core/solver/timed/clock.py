@@ -3,7 +3,7 @@
 from math import inf
 
 from cetsptw_core.jit import Record, kernel
-from cetsptw_core.solver.timed.spans import NOTHING, Span, earliest_end, then
+from cetsptw_core.solver.spans import NOTHING, Span, earliest_end, then
 from cetsptw_core.solver.timed.state import Fleet
 
 

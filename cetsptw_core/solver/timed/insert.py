@@ -3,8 +3,8 @@
 from cetsptw_core.jit import kernel
 from cetsptw_core.solver.chance import uniform
 from cetsptw_core.solver.geometry import Point, best_point, centre, distance, nearest_in_disk, point
+from cetsptw_core.solver.spans import then
 from cetsptw_core.solver.timed.clock import head, own, penalty, settle, tail
-from cetsptw_core.solver.timed.spans import then
 from cetsptw_core.solver.timed.state import (
     SAME_PLACE,
     Fleet,

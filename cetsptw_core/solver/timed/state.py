@@ -3,18 +3,20 @@
 from typing import NamedTuple
 
 from cetsptw_core.jit import Record, Records, kernel, layout
-from cetsptw_core.solver.geometry import Point, distance, gap_squared, point
+from cetsptw_core.solver.geometry import Point, centre, distance, gap_squared, point
 from cetsptw_core.solver.problem import Floats, Integers
-from cetsptw_core.solver.timed.spans import cruise_time
+from cetsptw_core.solver.spans import cruise_time
+from cetsptw_core.solver.ways.detours import Ways, detour_between
 
 SAME_PLACE = 1e-3  # points this close share a stop
+SWERVE = 0.4  # the least turn round a stand-off, as 2 sin(turn / 2)
 STRAIGHT = 4e-3  # a point this close to the line between its neighbours needs no stop
 
 # The targets, then a launch and a landing for each sortie.
 NODE = layout(
     # `leg_*` are of the leg in. `head_*` span from the launch to here, `tail_*` on to the landing.
-    floats="x y radius ready due service prize px py rank leg_length leg_time new_x new_y farthest lost "
-    "head_0 head_1 head_2 head_3 tail_0 tail_1 tail_2 tail_3",
+    floats="x y radius stand_off ready due service prize px py rank leg_length leg_time new_x new_y "
+    "farthest lost head_0 head_1 head_2 head_3 tail_0 tail_1 tail_2 tail_3",
     # `sortie` is -1 for a target left out, and `hole` the node that it last followed.
     integers="prev next sortie site halts leg_stops hole woken",
 )
@@ -41,8 +43,7 @@ class Fleet(NamedTuple):
     sorties: Records  # by drone, then in the order flown; empty ones cost nothing
     shared: Records
     near: Integers
-    detours: Records
-    corners: Floats
+    ways: Ways
     turn_s: Floats
     edits: Records
     woken: Integers  # targets whose best point may have moved in this step
@@ -56,9 +57,22 @@ def launch_of(fleet: Fleet, sortie: int) -> int:
 
 
 @kernel
+def detour_row(ways: Ways, a: Record, b: Record) -> int:
+    return detour_between(ways, a.site, centre(a), b.site, centre(b))
+
+
+@kernel
+def swerves(node: Record, source: Point, at: Point, goal: Point) -> bool:
+    """Whether the legs to and from a target's point cross its own stand-off."""
+    return bool(node.stand_off > 0) and bool(
+        min(gap_squared(source, at, centre(node)), gap_squared(at, goal, centre(node))) < node.stand_off**2
+    )
+
+
+@kernel
 def bends(fleet: Fleet, a: Record, b: Record) -> bool:
     """Whether the way from a to b goes round something."""
-    return len(fleet.detours) > 0 and fleet.detours[a.site, b.site].first >= 0
+    return len(fleet.ways.known) > 0 and fleet.ways.known[detour_row(fleet.ways, a, b)].bent > 0
 
 
 @kernel
@@ -66,11 +80,11 @@ def approach(fleet: Fleet, a: Record, node: Record, b: Record) -> tuple[Point, P
     """Where the straight flight to a node starts, coming from a, and where it ends, going on to b."""
     source, goal = point(a), point(b)
     if bends(fleet, a, node):
-        corner = fleet.detours[a.site, node.site].last
-        source = fleet.corners[corner, 0], fleet.corners[corner, 1]
+        detour = fleet.ways.known[detour_row(fleet.ways, a, node)]
+        source = detour.last_x, detour.last_y
     if bends(fleet, node, b):
-        corner = fleet.detours[node.site, b.site].first
-        goal = fleet.corners[corner, 0], fleet.corners[corner, 1]
+        detour = fleet.ways.known[detour_row(fleet.ways, node, b)]
+        goal = detour.first_x, detour.first_y
     return source, goal
 
 
@@ -79,15 +93,15 @@ def travel(fleet: Fleet, a: Record, start: Point, b: Record, end: Point) -> tupl
     """Length, cruising time and added waypoints from a point of a to a point of b."""
     shared = fleet.shared[0]
     length, time, stops = 0.0, 0.0, 0
-    if len(fleet.detours):
-        detour = fleet.detours[a.site, b.site]
+    if len(fleet.ways.known):
+        detour = fleet.ways.known[detour_row(fleet.ways, a, b)]
         length, time, stops = float(detour.length), float(detour.time), int(detour.stops)
-        if detour.first >= 0:
-            corner = fleet.corners[detour.first, 0], fleet.corners[detour.first, 1]
+        if detour.bent:
+            corner = detour.first_x, detour.first_y
             out = distance(start, corner)
             length += out
             time += cruise_time(shared, corner[0] - start[0], corner[1] - start[1], out)
-            start = fleet.corners[detour.last, 0], fleet.corners[detour.last, 1]
+            start = detour.last_x, detour.last_y
     direct = distance(start, end)
     return length + direct, time + cruise_time(shared, end[0] - start[0], end[1] - start[1], direct), stops
 
@@ -99,7 +113,7 @@ def must_halt(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> in
         return 1
     if min(distance(point(a), at), distance(at, point(b))) <= SAME_PLACE:
         return 1
-    return int(gap_squared(point(a), point(b), at) > STRAIGHT**2)
+    return int(gap_squared(point(a), point(b), at) > STRAIGHT**2 or swerves(node, point(a), at, point(b)))
 
 
 @kernel
@@ -113,6 +127,7 @@ def lost_at(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> floa
     if min(before, after) > SAME_PLACE:
         coming = (at[0] - source[0]) / before, (at[1] - source[1]) / before
         bend = distance(coming, ((goal[0] - at[0]) / after, (goal[1] - at[1]) / after))
+    bend = max(bend, SWERVE) if swerves(node, source, at, goal) else bend
     place = min(bend / 2, 0.999999) * (len(fleet.turn_s) - 1)
     low, high = fleet.turn_s[int(place)], fleet.turn_s[int(place) + 1]
     return float(low + (high - low) * (place - int(place)))

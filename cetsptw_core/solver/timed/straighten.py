@@ -15,8 +15,8 @@ from cetsptw_core.solver.geometry import (
     nearest_in_disk,
     point,
 )
+from cetsptw_core.solver.spans import earliest_end
 from cetsptw_core.solver.timed.clock import head, settle
-from cetsptw_core.solver.timed.spans import earliest_end
 from cetsptw_core.solver.timed.state import (
     MOVED,
     SAME_PLACE,

@@ -25,6 +25,8 @@ class Map:
     scale_length: float
     width: float = _WIDTH
     zones: list[str] = field(default_factory=list)
+    stand_offs: list[str] = field(default_factory=list)
+    boundary: str = ""
     ranges: list[tuple[str, bool]] = field(default_factory=list)  # outline, and whether it is missed
     features: list[tuple[str, bool]] = field(default_factory=list)
     centres: list[tuple[float, float, bool]] = field(default_factory=list)
@@ -39,6 +41,15 @@ class Mapper:
         self._plan, self._plane = plan, Plane(plan.mission.home.lon, plan.mission.home.lat)
         self._shapes = [self._plane.draw(target.geometry) for target in plan.mission.targets]
         self._missed = [missed.target for missed in plan.missed]
+        self._structures = [
+            each
+            for each in plan.mission.structures()
+            if each.standoff_m and plan.mission.reaches_flight(each)
+        ]
+        shapes = self._plane.draw(np.array([each.geometry for each in self._structures], object))
+        self._stand_offs = shapely.buffer(
+            shapes, np.array([each.standoff_m for each in self._structures], float), quad_segs=6
+        )
 
     def overview(self) -> Map:
         sorties = self._plan.sorties
@@ -69,11 +80,22 @@ class Mapper:
                 canvas.label(canvas.place(farthest), f"Sortie {sortie.number}", "number")
         for index in shown:
             self._draw_target(canvas, index, index in missed, named=len(sorties) < 2)
-        for zone in mission.zones:
-            part = self._plane.draw_near(zone.geometry, canvas.reach_m).intersection(canvas.frame)
+        zones = self._plan.zones
+        near = self._plane.draw_near(np.array([zone.geometry for zone in zones], object), canvas.reach_m)
+        for zone, part in zip(zones, shapely.intersection(near, canvas.frame), strict=True):
             if part.area:
                 drawn.zones.append(canvas.outline(part))
                 canvas.label(canvas.place(part), zone.name, "missed")
+        for index in np.flatnonzero(shapely.intersects(self._stand_offs, canvas.frame)).tolist():
+            drawn.stand_offs.append(canvas.outline(self._stand_offs[index]))
+            if self._structures[index].target is None:
+                canvas.label(
+                    canvas.place(self._stand_offs[index] & canvas.frame),
+                    self._structures[index].name,
+                    "obstacle",
+                )
+        if mission.fly_within is not None:
+            drawn.boundary = canvas.outline(self._plane.draw_near(mission.fly_within, 2 * canvas.reach_m))
         return drawn
 
     def _draw_target(self, canvas: "_Canvas", index: int, missed: bool, *, named: bool) -> None:

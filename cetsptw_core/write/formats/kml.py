@@ -34,10 +34,14 @@ def write(plan: Plan, sortie: Sortie, name: str) -> Written:
         folder = _folder(body, "Missed targets")
         for missed in plan.missed:
             _add_target(folder, plan, targets[missed.target], "missed", missed.reason)
-    if plan.mission.zones:
+    if plan.zones:
         folder = _folder(body, "No-fly zones")
-        for zone in plan.mission.zones:
+        for zone in plan.zones:
             _add_geometry(_placemark(folder, zone.name, "zone"), zone.geometry)
+    if plan.mission.obstacles:
+        folder = _folder(body, "Obstacles")
+        for obstacle in plan.mission.obstacles:
+            _add_geometry(_placemark(folder, obstacle.name, "zone"), obstacle.geometry)
     return Written(document(root))
 
 

@@ -7,9 +7,8 @@ from pathlib import Path
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.write.formats import Format
 
-_LOWEST_RETURN_M = 20
 _ALT_WARN_M = 2  # Mission Planner's default
-_FAILSAFE = "A failsafe return flies straight home, whatever zones or terrain are in the way."
+_FAILSAFE = "A failsafe return flies straight home, at the return height, whatever zones are in the way."
 
 
 def export_warnings(plan: Plan, chosen: Format, path: Path, asked_for: str | None) -> list[str]:
@@ -47,23 +46,30 @@ def steps_at_launch(plan: Plan) -> Iterator[str]:
 
 def steps_in(app: Format, plan: Plan) -> Iterator[str]:
     yield from (_autopilot_steps if app.parameter_extension else _dji_steps)(app, plan)
-    if plan.mission.zones and not app.name.startswith("qgc"):
-        yield f"A {app.label} file holds no fences. Its route avoids the zones."
+    if _has_fences(plan) and not app.name.startswith("qgc"):
+        yield f"A {app.label} file holds no fences. Its route keeps to the zones and the boundary."
 
 
 def return_height_m(sortie: Sortie) -> int:
-    """Above the launch point: the highest that the sortie flies."""
-    return max(_LOWEST_RETURN_M, math.ceil(max(point.alt_rel_m for point in sortie.waypoints) - 0.005))
+    """Above the launch point. `with_return_heights` has given every sortie one."""
+    assert sortie.return_m is not None
+    return sortie.return_m
 
 
 def follows_route_unlinked(plan: Plan) -> bool:
     """Whether the planned route is safer than a straight return when the radio link is lost."""
-    return bool(plan.mission.zones or plan.mission.settings.dem)
+    mission = plan.mission
+    unmeasured = any(each.standoff_m is not None and each.height_m is None for each in mission.structures())
+    return _has_fences(plan) or bool(mission.settings.dem) or unmeasured
+
+
+def _has_fences(plan: Plan) -> bool:
+    return bool(plan.zones) or plan.mission.fly_within is not None
 
 
 def _autopilot_steps(app: Format, plan: Plan) -> Iterator[str]:
     mission, aircraft = plan.mission, plan.mission.aircraft
-    photos, fenced = mission.settings.action == "photo", bool(mission.zones) and app.name != "wpl"
+    photos, fenced = mission.settings.action == "photo", _has_fences(plan) and app.name != "wpl"
     sets = (
         f"the climb and descent rates, the waypoint radius{', the fence' * fenced} and {_return_height(plan)}"
     )
@@ -102,7 +108,7 @@ def _autopilot_steps(app: Format, plan: Plan) -> Iterator[str]:
         f"{max(aircraft.acceptance_radius_m, 0.05):g} and the return height by hand."
     )
     if fenced:
-        yield "FENCE_TYPE 4 arms the zones alone, and turns off any circle or height fence of your own."
+        yield "FENCE_TYPE 4 arms these fences alone, and turns off any circle or height fence of your own."
     if photos:
         yield "For photos, CAM1_TYPE must name your camera. Restart after a change."
 

@@ -153,7 +153,7 @@ def _grounds(mission: Mission, places: list[tuple[float, float]], visits: list[V
         return np.zeros(len(places))
     from cetsptw_core.geo.terrain import Terrain
 
-    with closing(Terrain(mission.settings.dem)) as terrain:
+    with closing(Terrain(mission)) as terrain:
         launch, there, below = (
             terrain.heights(np.array(lonlat))
             for lonlat in ([(mission.home.lon, mission.home.lat)], places, [(v.lon, v.lat) for v in visits])

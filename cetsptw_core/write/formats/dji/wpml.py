@@ -13,6 +13,7 @@ from cetsptw_core.write.steps.route import Photo
 from cetsptw_core.write.steps.schedule import Schedule, Stop
 from cetsptw_core.write.steps.text import child, degrees, document, number
 
+_HIGHEST_RETURN_M = 1_500  # a sortie that needs more fails its replay
 _STOP_ON_THE_POINT = "toPointAndStopWithDiscontinuityCurvature"
 _CUT_THE_CORNER = "coordinateTurn"
 _LEAST_TURN_M = 0.2
@@ -106,7 +107,7 @@ class Wayline:
             "executeRCLostAction": "goBack",
             "takeOffSecurityHeight": stops[0].alt_m,
             "globalTransitionalSpeed": self.speed_ms,
-            "globalRTHHeight": return_height_m(self.sortie),
+            "globalRTHHeight": min(return_height_m(self.sortie), _HIGHEST_RETURN_M),
             "droneInfo": {"droneEnumValue": self.model.drone, "droneSubEnumValue": self.model.variant},
             "payloadInfo": {
                 "payloadEnumValue": self.model.payload,

@@ -1,11 +1,11 @@
-"""No-fly zones as exclusion fences that fit an autopilot's memory and stay off the route."""
+"""The zones and the boundary as fences that fit an autopilot's memory and stay off the route."""
 
 import numpy as np
 import shapely
 from shapely import Geometry, Polygon
 
 from cetsptw_core.geo.plane import Plane
-from cetsptw_core.model import Mission, Sortie
+from cetsptw_core.model import Plan, Sortie
 
 _NEAR_M = 2_000.0
 _DRAWN_M = 50_000.0
@@ -17,19 +17,62 @@ _NAMES_SHOWN = 8
 Ring = list[list[float]]  # latitude and longitude, clockwise, the first point not repeated
 
 
-def fences(mission: Mission, sortie: Sortie, capacity: int) -> tuple[list[Ring], tuple[str, ...]]:
-    """The zones' outlines, nearest first, in at most `capacity` points, and warnings of all that differs."""
-    if not mission.zones:
+def fences(plan: Plan, sortie: Sortie, capacity: int) -> tuple[list[tuple[bool, Ring]], tuple[str, ...]]:
+    """Outlines in at most `capacity` points, each with whether to stay inside it; and warnings."""
+    mission, zones = plan.mission, plan.zones
+    if not zones and mission.fly_within is None:
         return [], ()
     plane = Plane(mission.home.lon, mission.home.lat)
     route = plane.path([(w.lon, w.lat) for w in sortie.waypoints])
     radius_m = float(np.abs(route.bounds).max()) * 1.5 + _DRAWN_M
-    drawn = [(zone.name, plane.draw_near(zone.geometry, radius_m)) for zone in mission.zones]
+    shapes = plane.draw_near(np.array([zone.geometry for zone in zones], object), radius_m)
+    drawn = [(zone.name, shape) for zone, shape in zip(zones, shapes, strict=True)]
+    inside, warnings = [], list[str]()
+    if mission.fly_within is not None:
+        area = min(shapely.get_parts(plane.draw_near(mission.fly_within, radius_m)), key=route.distance)
+        drawn += [("a hole in the area", Polygon(ring)) for ring in area.interiors]
+        outline, warnings = _inclusion(Polygon(area.exterior), route, capacity // 2 if drawn else capacity)
+        inside = [outline]
+    outside, more = _exclusions(drawn, route, sortie, capacity - _points(inside))
+    rings = [(polygon in inside, _ring(plane, polygon)) for polygon in (*inside, *outside)]
+    return rings, (*warnings, *more)
+
+
+def _inclusion(area: Polygon, route: Geometry, capacity: int) -> tuple[Polygon, list[str]]:
+    """Inside the area if so few points can be and leave the route room, and otherwise round it."""
+    outline, room = area.simplify(_EXACT_M), area.exterior.distance(route) / 2
+    if _points([outline]) <= capacity:
+        return outline, []
+    near = min(shapely.get_parts(area.intersection(_surroundings(route))), key=route.distance)
+    for way, word in ((-1, "inwards"), (1, "outwards")):
+        for tolerance_m in _TOLERANCES_M:
+            moved = near.simplify(tolerance_m).buffer(way * tolerance_m, join_style="mitre")
+            for outline in (Polygon(part.exterior) for part in shapely.get_parts(moved)):
+                if (
+                    _points([outline]) <= capacity
+                    and outline.covers(route)
+                    and outline.exterior.distance(route) >= room
+                ):
+                    return outline, [
+                        f"To fit in the autopilot, the inclusion fence is simplified {word}, by about "
+                        f"{2 * tolerance_m:g} m, and ends within {_NEAR_M / 1000:g} km of the route."
+                    ]
+    return near.envelope, ["To fit in the autopilot, the inclusion fence is only a rectangle round the area."]
+
+
+def _surroundings(route: Geometry) -> Polygon:
+    return shapely.box(*(route.bounds + np.array([-1, -1, 1, 1]) * _NEAR_M))
+
+
+def _exclusions(
+    drawn: list[tuple[str, Geometry]], route: Geometry, sortie: Sortie, capacity: int
+) -> tuple[list[Polygon], list[str]]:
+    """The zones' outlines, nearest first."""
     zones = sorted((zone for zone in drawn if zone[1].area), key=lambda zone: route.distance(zone[1]))
     outlines = [_without_holes(shape.simplify(_EXACT_M), route) for _, shape in zones]
     warnings = []
     if sum(map(_points, outlines)) > capacity:
-        nearby = shapely.box(*(route.bounds + np.array([-1, -1, 1, 1]) * _NEAR_M))
+        nearby = _surroundings(route)
         zones = [(name, part) for name, shape in zones if (part := shape.intersection(nearby)).area]
         outlines = _coarsened([shape for _, shape in zones], route, capacity)
         warnings.append(
@@ -51,22 +94,23 @@ def fences(mission: Mission, sortie: Sortie, capacity: int) -> tuple[list[Ring],
             f"Sortie {sortie.number} has no fence for {', '.join(left_out[:_NAMES_SHOWN])}{more}: it would "
             f"touch the route, or not fit in {capacity} fence points. The route itself avoids every zone."
         )
-    return [_ring(plane, polygon) for polygon in kept], tuple(warnings)
+    return kept, warnings
 
 
 def _coarsened(shapes: list[Geometry], route: Geometry, capacity: int) -> list[list[Polygon]]:
     """Outlines that hold each shape and keep half its distance from the route, as fine as will fit."""
     outlines = [_without_holes(shape.simplify(_EXACT_M), route) for shape in shapes]
+    counts = list(map(_points, outlines))
     for tolerance_m in _TOLERANCES_M:
         for index, shape in reversed(list(enumerate(shapes))):
-            if sum(map(_points, outlines)) <= capacity:
+            if sum(counts) <= capacity:
                 return outlines
             grown = shape.simplify(tolerance_m).buffer(tolerance_m + _EXACT_M, join_style="mitre")
             for outline in (grown, grown.convex_hull):
                 parts = _without_holes(outline, route)
                 clear = _gap(parts, route) >= route.distance(shape) / 2
                 if clear and _points(parts) < _points(outlines[index]) and outline.covers(shape):
-                    outlines[index] = parts
+                    outlines[index], counts[index] = parts, _points(parts)
     return outlines
 
 

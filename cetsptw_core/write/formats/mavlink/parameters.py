@@ -30,6 +30,11 @@ def parameters(
     radius_m = firmware_of(aircraft, firmware).radius_m
     # An aircraft that states no acceleration of its own keeps its tuning.
     tuned = aircraft.agility != 1
+    # By default both return lower when they are near home, where there may be as much to clear.
+    climbs = (
+        bool(mission.settings.dem or mission.structures())
+        and home_m > min(w.alt_rel_m for w in sortie.waypoints[1:-1]) + 1
+    )
     if firmware == "ardupilot":
         return [
             Parameter("WPNAV_SPEED_UP", round(100 * aircraft.climb_ms)),
@@ -37,6 +42,7 @@ def parameters(
             Parameter("WPNAV_RADIUS", round(100 * radius_m)),
             *[Parameter("WPNAV_ACCEL", round(100 * arducopter.ACCELERATION_MS2 * aircraft.agility))] * tuned,
             Parameter("RTL_ALT", 100 * home_m, _INT32),
+            *[Parameter("RTL_CONE_SLOPE", 0)] * climbs,
             *[Parameter("FENCE_TYPE", _POLYGONS_ONLY, _INT8), Parameter("FENCE_ENABLE", 1, _INT8)] * fenced,
         ]
     fastest_ms = max(item.params[1] or 0.0 for item in items if item.command == Command.CHANGE_SPEED)
@@ -50,6 +56,7 @@ def parameters(
         Parameter("NAV_ACC_RAD", radius_m),
         *[Parameter("MPC_ACC_HOR", round(px4.ACCELERATION_MS2 * aircraft.agility, 2))] * tuned,
         Parameter("RTL_RETURN_ALT", home_m),
+        *[Parameter("RTL_CONE_ANG", 0, _INT32)] * climbs,
         *[Parameter("GF_ACTION", _HOLD, _INT32)] * fenced,
     ]
 

@@ -33,7 +33,7 @@ def write(plan: Plan, sortie: Sortie, name: str) -> Written:
     found = mission_items(plan.mission, sortie, firmware)
     require_fit(plan.mission, sortie, firmware, found)
     launch = sortie.waypoints[0]
-    rings, fence_warnings = fences(plan.mission, sortie, _FENCE_POINTS[firmware])
+    rings, fence_warnings = fences(plan, sortie, _FENCE_POINTS[firmware])
     content = {
         "fileType": "Plan",
         "version": 1,
@@ -55,7 +55,7 @@ def write(plan: Plan, sortie: Sortie, name: str) -> Written:
         "geoFence": {
             "version": 2,
             "circles": [],
-            "polygons": [{"version": 1, "inclusion": False, "polygon": ring} for ring in rings],
+            "polygons": [{"version": 1, "inclusion": inside, "polygon": ring} for inside, ring in rings],
         },
         "rallyPoints": {"version": 2, "points": []},
     }

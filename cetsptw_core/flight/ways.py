@@ -1,0 +1,117 @@
+"""Lay a tour's path round the walls, of which the solver knew only the broad ones."""
+
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from cetsptw_core.geo.plane import Floats
+from cetsptw_core.problem import Prepared
+from cetsptw_core.problem.disks import free_disk
+from cetsptw_core.problem.sites import SLACK_M
+from cetsptw_core.solver.problem import Integers, Tour
+
+CORNER = -1
+_STRAIGHT_M = 0.05
+Way = list[tuple[int, Floats]]  # each place between home and the landing point, with its site or CORNER
+
+
+def way_round(prepared: Prepared, tour: Tour) -> Way:
+    """The turns stay, if they are free. The sites passed between two of them move onto the new path."""
+    sites, airspace = prepared.sites, prepared.sites.airspace
+    if not airspace.has_walls:
+        return list(zip(tour.order.tolist(), tour.points, strict=True))
+    order = np.concatenate([[CORNER], tour.order, [CORNER]])
+    path = np.vstack([prepared.problem.home, tour.points, prepared.problem.landing])
+    turns = _turns(path, prepared.problem.detours_on(tour)["bent"] > 0)
+    free = shapely.intersects_xy(airspace.free, *path.T)
+    for before, turn, after in zip(turns, turns[1:], turns[2:], strict=False):
+        if not free[turn]:
+            places = _free_places(prepared, order[turn], path[before])
+            path[turn] = places[
+                (np.hypot(*(places - path[before]).T) + np.hypot(*(places - path[after]).T)).argmin()
+            ]
+            free[turn] = True
+
+    way: Way = []
+    pending = list(pairwise(turns))[::-1]
+    while pending:
+        a, b = pending.pop()
+        passed = order[a + 1 : b]
+        line = np.vstack([path[a], airspace.simple_path(path[a], path[b]), path[b]])
+        if len(line) == 2 and _gaps(line, path[a + 1 : b]).max(initial=0) < _STRAIGHT_M and free[a:b].all():
+            way += zip(order[a + 1 : b + 1].tolist(), path[a + 1 : b + 1], strict=True)
+        elif (threaded := _threaded(prepared, line, passed, path[a + 1 : b])) is not None:
+            way += [*threaded, (int(order[b]), path[b])]
+        else:
+            turn = a + 1 + int((_gaps(line, sites.middles[passed]) - sites.reach[passed]).argmax())
+            places = _free_places(prepared, order[turn], path[turn])
+            path[turn] = places[(_gaps(line, places) + 0.01 * np.hypot(*(places - path[turn]).T)).argmin()]
+            free[turn] = True
+            pending += [(turn, b), (a, turn)]
+    return way[:-1]
+
+
+def _turns(path: Floats, bent: np.ndarray) -> list[int]:
+    """The ends, and the points at which the path bends. Of a point that several share, all do or none."""
+    distinct = np.append(True, np.hypot(*np.diff(path, axis=0).T) > _STRAIGHT_M)
+    places, bends = path[distinct], np.ones(distinct.sum(), bool)
+    if len(places) > 2:
+        skipping = shapely.linestrings(np.stack([places[:-2], places[2:]], axis=1))
+        bends[1:-1] = shapely.distance(skipping, shapely.points(places[1:-1])) > _STRAIGHT_M
+    return np.flatnonzero(
+        bends[np.cumsum(distinct) - 1] | np.append(bent, True) | np.append(True, bent)
+    ).tolist()
+
+
+def _gaps(line: Floats, places: Floats) -> Floats:
+    return np.asarray(shapely.distance(shapely.linestrings(line), shapely.points(places)))
+
+
+def _free_places(prepared: Prepared, site: int, likely: Floats) -> Floats:
+    """Places from which a site may be served: `likely` if it is one, and round the edge of all of them."""
+    sites, airspace = prepared.sites, prepared.sites.airspace
+    middle, radius = sites.middles[site], max(0.0, sites.reach[site] - SLACK_M)
+    given = np.array([likely, middle])
+    given = given[(np.hypot(*(given - middle).T) <= radius) & shapely.intersects_xy(airspace.free, *given.T)]
+    if not radius:
+        return given
+    return np.vstack(
+        [given, shapely.get_coordinates(shapely.segmentize(free_disk(airspace, middle, radius), radius / 20))]
+    )
+
+
+def _threaded(prepared: Prepared, line: Floats, passed: Integers, were_at: Floats) -> Way | None:
+    """The line's corners, with the sites in their order between them. None if it does not serve them all."""
+    sites, legs = prepared.sites, np.diff(line, axis=0)
+    lengths = np.hypot(*legs.T)
+    if not len(passed):
+        return [(CORNER, corner) for corner in line[1:-1]]
+    begins, going = np.append(0, np.cumsum(lengths)), legs / np.maximum(lengths, 1e-9)[:, None]
+    offsets = sites.middles[passed, None] - line[:-1]
+    along = (offsets * going).sum(axis=2)
+    spare = np.maximum(0, sites.reach[passed, None] - SLACK_M) ** 2 - (offsets**2).sum(axis=2) + along**2
+    half = np.sqrt(np.maximum(spare, 0))
+    enters, leaves = np.maximum(along - half, 0), np.minimum(along + half, lengths)
+    wanted = np.clip(((were_at[:, None] - line[:-1]) * going).sum(axis=2), enters, leaves)
+    moved = np.linalg.norm(line[:-1] + wanted[..., None] * going - were_at[:, None], axis=2)
+    moved[(spare <= 0) | (enters > leaves)] = np.inf
+    # A site that needs a stop anyway shares a corner, if one is in range.
+    stops = (sites.service[passed] > 0)[:, None]
+    shares = stops & (leaves == lengths) & (np.arange(len(legs)) < len(legs) - 1)
+    wanted, moved = np.where(shares, lengths, wanted), moved - 1e6 * shares
+    if np.isinf(moved.min(axis=1)).any():
+        return None
+    pick = np.arange(len(passed)), moved.argmin(axis=1)
+    first, last, flown = (begins[pick[1]] + each[pick] for each in (enters, leaves, wanted))
+    flown = np.maximum.accumulate(np.minimum(flown, np.minimum.accumulate(last[::-1])[::-1]))
+    if (flown < first).any():
+        return None
+    places = np.column_stack([np.interp(flown, begins, axis) for axis in line.T])
+    corners = [
+        (at, CORNER, corner) for at, corner in zip(begins[1:-1], line[1:-1], strict=True) if at not in flown
+    ]
+    stations = sorted(
+        [*zip(flown, passed.tolist(), places, strict=True), *corners], key=lambda station: station[0]
+    )
+    return [(site, place) for _, site, place in stations]

@@ -1,0 +1,118 @@
+"""The height at which a straight return, from anywhere on a sortie, clears the ground and every structure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import shapely
+
+from cetsptw_core.errors import some
+from cetsptw_core.geo.plane import Floats, Plane
+from cetsptw_core.model import Mission
+from cetsptw_core.model.site import HEADROOM_M
+
+if TYPE_CHECKING:
+    from cetsptw_core.geo.terrain import Terrain
+
+_LOWEST_M = 20
+_SPOKES = 1440
+
+
+class WayHome(NamedTuple):
+    height_m: int  # above launch
+    above_ground_m: float  # the most, on any way home
+    over_gaps: bool  # in the terrain
+    unknown: list[str]  # structures on the way whose heights are not known
+
+
+class WaysHome:
+    def __init__(self, mission: Mission, terrain: Terrain | None) -> None:
+        self._mission, self._terrain, self._structures = mission, terrain, mission.structures()
+        self._plane = Plane(mission.home.lon, mission.home.lat)
+        self._shapes = self._plane.draw(np.array([each.geometry for each in self._structures], object))
+        self._reach = np.array([max(each.own_m, each.standoff_m or 0) for each in self._structures])
+
+    def of(self, lonlat: Floats, highest_m: float, drone: int) -> WayHome:
+        """For the route through some places, which is never returned from below its own greatest height."""
+        mission, terrain, settings = self._mission, self._terrain, self._mission.settings
+        height, lowest, launch, gaps = max(highest_m, _LOWEST_M), 0.0, 0.0, False
+        if not (terrain or self._structures):
+            return WayHome(math.ceil(height - 0.005), height, gaps, [])
+        swept = _swept(self._plane.project(lonlat)).buffer(mission.margin_m + 0.1, quad_segs=2)
+        if terrain:
+            launch = terrain.heights(lonlat[:1])[0]
+            lowest, highest, gaps = terrain.extremes(self._plane, swept)
+            least = mission.altitude_of(drone) - min(settings.terrain_tolerance, settings.altitude / 2)
+            height = float(np.fmax(height, highest - launch + least))
+        shapely.prepare(swept)
+        met = [
+            self._structures[index]
+            for index in np.flatnonzero(shapely.dwithin(swept, self._shapes, self._reach))
+        ]
+        if known := [each for each in met if each.height_m]:
+            tops = np.array([each.height_m for each in known])
+            if terrain:
+                tops += np.nan_to_num(highest_ground(terrain, [each.geometry for each in known]) - launch)
+            height = max(height, tops.max() + HEADROOM_M)
+        rounded = math.ceil(height - 0.005)
+        return WayHome(
+            rounded, rounded + launch - lowest, gaps, [each.name for each in met if each.height_m is None]
+        )
+
+
+def return_warnings(mission: Mission, returns: Sequence[WayHome]) -> Iterator[str]:
+    """For the sorties' ways home, in order."""
+    ceiling = mission.settings.ceiling
+    over = [(way, number) for number, way in enumerate(returns, 1) if way.above_ground_m >= ceiling + 1]
+    if over:
+        way, number = max(over, key=lambda both: both[0].above_ground_m)
+        others = f", as are {len(over) - 1} more" if len(over) > 2 else ", as is one more" * (len(over) - 1)
+        yield (
+            f"The return height of sortie {number}, {way.height_m} m above launch, is up to "
+            f"{way.above_ground_m:.0f} m above the ground, over the ceiling of {ceiling:g} "
+            f"m{others}. A straight "
+            "return must fly that high: be ready to bring the aircraft back along its route instead."
+        )
+    if any(way.over_gaps for way in returns):
+        yield (
+            "A straight return may cross ground that the terrain lacks, which the return height "
+            "may not clear."
+        )
+    if unknown := list(dict.fromkeys(name for way in returns for name in way.unknown)):
+        yield (
+            f"A straight return may meet {some(unknown)}, of unknown height. Give height_m, or set the "
+            "return height above it."
+        )
+
+
+def outline_places(terrain: Terrain, shapes: list[shapely.Geometry]) -> tuple[Floats, np.ndarray]:
+    """Places along each shape, about a cell apart, and whose they are."""
+    stepped = shapely.segmentize(shapes, max(terrain.cell_m, 5.0) / 111_000)
+    return shapely.get_coordinates(stepped, return_index=True)
+
+
+def highest_ground(terrain: Terrain, shapes: list[shapely.Geometry]) -> Floats:
+    places, owners = outline_places(terrain, shapes)
+    highest = np.full(len(shapes), np.nan)
+    np.fmax.at(highest, owners, terrain.heights(places))
+    return highest
+
+
+def _swept(route: Floats) -> shapely.Geometry:
+    """A star round home that holds the straight line to it from every point of a route."""
+    step = 2 * np.pi / _SPOKES
+    bearings, reach = np.unwrap(np.arctan2(route[:, 0], route[:, 1])) / step, np.full(_SPOKES, 0.01)
+    for beside in (np.floor, np.ceil):
+        np.maximum.at(reach, beside(bearings).astype(int) % _SPOKES, np.hypot(*route.T))
+    for a, b, ends in zip(
+        route, route[1:], np.sort(np.column_stack([bearings[:-1], bearings[1:]])), strict=False
+    ):
+        spokes, (dx, dy) = np.arange(math.ceil(ends[0]), math.floor(ends[1]) + 1), b - a
+        across = np.abs(np.sin(spokes * step) * dy - np.cos(spokes * step) * dx)
+        crossing = abs(a[0] * dy - a[1] * dx) / np.maximum(across, 1e-12)
+        np.maximum.at(reach, spokes % _SPOKES, np.minimum(crossing, max(np.hypot(*a), np.hypot(*b))))
+    angles = step * np.arange(_SPOKES)
+    return shapely.Polygon((1.0001 * reach)[:, None] * np.column_stack([np.sin(angles), np.cos(angles)]))

@@ -1,0 +1,68 @@
+"""Which zones apply: those whose heights the flight could be within, at any time of the mission."""
+
+from math import inf
+
+from cetsptw_core.model import Mission
+from cetsptw_core.model.site import Level, Zone
+from cetsptw_core.problem.periods import next_in_force
+
+AUTHORISED, NO_RESTRICTION, NOT_IN_FORCE = "authorised", "no restriction", "not in force"
+ABOVE, BELOW = "above the flight", "below the flight"
+LATE_S = 600.0  # a zone that comes into force this soon after the last landing counts too
+_HEIGHT_HOLD_M = 0.75  # an export may step this far up or down
+# The most by which each reference may differ from the sea: the geoid, and a day of very low or high pressure.
+_DOUBT_M = {"AMSL": 0.0, "WGS84": 110.0, "STD": 600.0}
+
+Span = tuple[float, float]
+
+
+class ZoneRules:
+    """For a mission that is over `until_s` after its start."""
+
+    def __init__(self, mission: Mission, until_s: float) -> None:
+        self._mission, settings = mission, mission.settings
+        stray = min(settings.terrain_tolerance, settings.altitude / 2) if settings.dem else 0.0
+        highest = min(mission.altitude_of(settings.drones) + stray, settings.ceiling)
+        self._above_ground = settings.altitude - stray - _HEIGHT_HOLD_M, highest + _HEIGHT_HOLD_M
+        self._until_s = until_s
+
+    def in_force_s(self, zone: Zone) -> float:
+        """From how long after the start."""
+        if not zone.periods:
+            return 0.0
+        found = next_in_force(zone, self._mission.start, self._mission.home)
+        return self._mission.seconds_at(found) if found else inf
+
+    def lifted(self, zone: Zone, ground: Span | None, *, at_a_pad: bool) -> str | None:
+        """Why a zone does not apply. `ground` is its lowest and highest above sea level, if that is known."""
+        if not zone.restricts:
+            return NO_RESTRICTION
+        if self._mission.is_authorised_in(zone):
+            return AUTHORISED
+        lowest, highest = self._above_ground
+        if zone.floor and _above_ground(zone.floor, ground)[0] > highest:
+            return ABOVE
+        # Every flight climbs from the ground and comes down to it.
+        if zone.ceiling and not at_a_pad and _above_ground(zone.ceiling, ground)[1] < lowest:
+            return BELOW
+        return NOT_IN_FORCE if self.in_force_s(zone) > self._until_s else None
+
+
+def likely_end_s(mission: Mission) -> float:
+    """A first guess, on the short side: the planner tries again if its flights last longer."""
+    opens = max((mission.seconds_at(target.ready) for target in mission.targets if target.ready), default=0.0)
+    land_by = mission.settings.land_by
+    return min(max(opens, 0.0), mission.seconds_at(land_by) if land_by else inf) + LATE_S
+
+
+def needs_elevation(zone: Zone) -> bool:
+    return any(level and level.reference != "AGL" for level in (zone.floor, zone.ceiling))
+
+
+def _above_ground(level: Level, ground: Span | None) -> Span:
+    if level.reference == "AGL":
+        return level.metres, level.metres
+    if ground is None:
+        return -inf, inf
+    doubt = _DOUBT_M[level.reference]
+    return level.metres - doubt - ground[1], level.metres + doubt - ground[0]

@@ -1,0 +1,186 @@
+"""What walls and slopes add to the way between two sites: estimated on demand, and remembered."""
+
+import threading
+from collections.abc import Mapping
+from math import atan2, ceil, hypot, inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cetsptw_core.jit import Record, Records, entry, kernel, layout
+from cetsptw_core.solver.geometry import Point, distance
+from cetsptw_core.solver.spans import cruise_time
+from cetsptw_core.solver.ways.shortest import shortest, turn
+from cetsptw_core.solver.ways.sight import BOX, LEG, SEARCH, VERTEX, Floats, Walls, index_walls
+
+# If `bent`, travel goes to the first corner, `length` further to the last, and on from there. It takes `time`
+# beyond the two straight ends, and adds `stops` waypoints.
+DETOUR = layout(floats="first_x first_y last_x last_y length time", integers="pair bent stops")
+# The terrain grid's origin and cell, the band's half-width, and the aircraft.
+_FIGURES = layout(
+    floats="west south cell room speed max_speed wind_x wind_y climb descent stop_s merge",
+    integers="rows columns vertices boxes",
+)
+_SEARCH_AT, _VERTICES_AT = _FIGURES.itemsize, _FIGURES.itemsize + SEARCH.itemsize
+_NO_WAY_S = 1e9
+_MOST_SAMPLES = 64
+_MOST_KNOWN = 2**19
+
+
+class Ways(NamedTuple):
+    """What one thread needs to estimate detours.
+
+    The search hands its arrays from call to call, and each slows it. So the walls, the terrain and the
+    figures travel as the bytes of one, and are unpacked only for a pair that is not known.
+    """
+
+    known: Records  # a hash table that forgets on collision; empty in open air
+    packed: NDArray[np.uint8]
+
+
+class Ground:
+    """The walls and terrain of a problem with so many sites. With neither, all travel is straight."""
+
+    def __init__(
+        self,
+        sites: int = 0,
+        walls: Walls | None = None,
+        grid: Floats | None = None,
+        figures: Mapping[str, float] | None = None,
+    ) -> None:
+        self._walls, self._grid = walls or index_walls([]), np.zeros((0, 0)) if grid is None else grid
+        self.has_walls, self.has_slopes = len(self._walls.vertices) > 2, grid is not None
+        self._known = min(_MOST_KNOWN, 4 << 2 * sites.bit_length()) * (self.has_walls or self.has_slopes)
+        self._figures, self._local = np.zeros(1, _FIGURES), threading.local()
+        for name, value in (figures or {}).items():
+            self._figures[name] = value
+        self._figures["rows"], self._figures["columns"] = self._grid.shape
+        self._figures["vertices"], self._figures["boxes"] = (
+            self._walls.vertices.nbytes,
+            self._walls.boxes.nbytes,
+        )
+        vertices = self._walls.vertices[:-2]
+        onward = vertices[vertices["next"]]
+        # No detour is longer than the way round every wall, and none worth flying is many times their span.
+        span = np.hypot(np.ptp(vertices["x"]), np.ptp(vertices["y"])) if self.has_walls else 0.0
+        self.longest = float(
+            min(np.hypot(onward["x"] - vertices["x"], onward["y"] - vertices["y"]).sum(), 10 * span)
+        )
+
+    def new_ways(self) -> Ways:
+        walls = self._walls
+        parts = self._figures, walls.search, walls.vertices, walls.boxes, self._grid
+        head = np.frombuffer(b"".join(part.tobytes() for part in parts), np.uint8)
+        packed = np.empty(len(head) + walls.queue.nbytes, np.uint8)
+        packed[: len(head)] = head
+        return Ways(np.zeros(self._known, DETOUR), packed)
+
+    @property
+    def ways(self) -> Ways:
+        """The calling thread's."""
+        if not hasattr(self._local, "ways"):
+            self._local.ways = self.new_ways()
+        return self._local.ways
+
+
+OPEN_AIR = Ground()
+
+
+@kernel
+def _unpacked(packed: NDArray[np.uint8]) -> tuple[Walls, Floats]:
+    figures = packed[:_SEARCH_AT].view(_FIGURES)[0]
+    boxes_at = _VERTICES_AT + figures["vertices"]
+    grid_at = boxes_at + figures["boxes"]
+    queue_at = grid_at + 8 * figures["rows"] * figures["columns"]
+    walls = Walls(
+        packed[_VERTICES_AT:boxes_at].view(VERTEX),
+        packed[boxes_at:grid_at].view(BOX),
+        packed[queue_at:].view(LEG),
+        packed[_SEARCH_AT:_VERTICES_AT].view(SEARCH),
+    )
+    return walls, packed[grid_at:queue_at].view(np.float64).reshape(figures["rows"], figures["columns"])
+
+
+@kernel
+def _ground(grid: Floats, figures: Record, x: float, y: float) -> float:
+    across = min(max((x - figures.west) / figures.cell, 0.0), grid.shape[1] - 1.001)
+    up = min(max((y - figures.south) / figures.cell, 0.0), grid.shape[0] - 1.001)
+    column, row = int(across), int(up)
+    below = grid[row, column] + (across - column) * (grid[row, column + 1] - grid[row, column])
+    above = grid[row + 1, column] + (across - column) * (grid[row + 1, column + 1] - grid[row + 1, column])
+    return float(below + (up - row) * (above - below))
+
+
+@kernel
+def _slopes(grid: Floats, figures: Record, ax: float, ay: float, bx: float, by: float) -> tuple[float, int]:
+    """The time that following the ground adds to a straight leg, and the waypoints that it needs."""
+    length = hypot(bx - ax, by - ay)
+    if len(grid) == 0 or length == 0:
+        return 0.0, 0
+    steps = min(_MOST_SAMPLES, ceil(length / figures.cell))
+    step_time = cruise_time(figures, bx - ax, by - ay, length) / steps
+    added, bends, start = 0.0, 0, 0
+    base = last = _ground(grid, figures, ax, ay)
+    lowest, steepest = -inf, inf
+    for step in range(1, steps + 2):
+        height = _ground(grid, figures, ax + (bx - ax) * step / steps, ay + (by - ay) * step / steps)
+        if step > steps or not lowest <= (height - base) / (step - start) <= steepest:
+            vertical = max((last - base) / figures.climb, (base - last) / figures.descent)
+            added += max(0.0, vertical - step_time * (step - 1 - start))
+            bends += step <= steps
+            start, base, lowest, steepest = step - 1, last, -inf, inf
+        # The real profile uses the whole band, which is worth about half as much room again.
+        lowest = max(lowest, (height - 1.5 * figures.room - base) / (step - start))
+        steepest = min(steepest, (height + 1.5 * figures.room - base) / (step - start))
+        last = height
+    return added, bends
+
+
+@kernel
+def _estimate(packed: NDArray[np.uint8], detour: Record, start: Point, end: Point) -> None:
+    """Follow the shortest way back from its end."""
+    (walls, grid), figures = _unpacked(packed), packed[:_SEARCH_AT].view(_FIGURES)[0]
+    vertices, detour.bent = walls.vertices, 0
+    if shortest(walls, start, end) == inf:
+        detour.length, detour.time, detour.stops = 0.0, _NO_WAY_S, 0
+        return
+    corner, here = vertices[len(vertices) - 1].parent, end
+    length, time, stops = 0.0, 0.0, 0
+    run, stop_x, stop_y, last_dx, last_dy, legs = 0.0, 0.0, 0.0, 0.0, 0.0, 0
+    while True:
+        source = turn(vertices[corner])
+        added, bends = _slopes(grid, figures, source[0], source[1], here[0], here[1])
+        dx, dy, leg = here[0] - source[0], here[1] - source[1], distance(source, here)
+        # Corners that follow closely and turn little are merged into one waypoint.
+        angle = atan2(dx * stop_y - dy * stop_x, dx * stop_x + dy * stop_y)
+        if legs == 1 or (legs > 1 and run * angle * angle > 8 * figures.merge):
+            stops, run, stop_x, stop_y = stops + 1, 0.0, last_dx, last_dy
+        time, stops, legs, last_dx, last_dy = time + added, stops + bends, legs + 1, dx, dy
+        if corner == len(vertices) - 2:
+            break
+        if legs > 1:
+            run, length, time = run + leg, length + leg, time + cruise_time(figures, dx, dy, leg)
+        else:
+            detour.last_x, detour.last_y = source
+        detour.first_x, detour.first_y = source
+        detour.bent, here, corner = 1, source, vertices[corner].parent
+    detour.length, detour.time, detour.stops = length, time + stops * figures.stop_s, stops
+
+
+@kernel
+def detour_between(ways: Ways, site: int, start: Point, other: int, end: Point) -> int:
+    """Its row in `known`, from one site's centre to another's. It holds only until the next is asked for."""
+    row, pair = (site * 0x9E3779B1 + other) & (len(ways.known) - 1), (site << 32) + other + 1
+    if ways.known[row].pair != pair:
+        _estimate(ways.packed, ways.known[row], start, end)
+        ways.known[row].pair = pair
+    return row
+
+
+@entry
+def find_detours(ways: Ways, sites: NDArray[np.int64], centres: Floats, found: Records) -> None:
+    """From each site to the next."""
+    for leg in range(len(found)):
+        start, end = (centres[leg, 0], centres[leg, 1]), (centres[leg + 1, 0], centres[leg + 1, 1])
+        found[leg] = ways.known[detour_between(ways, sites[leg], start, sites[leg + 1], end)]
