@@ -77,10 +77,29 @@ def structures() -> None:
 @main.command()
 @click.pass_obj
 def field(data: Path) -> None:
-    """Whole missions: start-up, batteries, zones, a survey."""
+    """Whole missions: start-up, batteries, zones."""
     from benchmarks.field import print_field
 
     print_field(data)
+
+
+@main.command()
+@click.pass_obj
+def mapping(data: Path) -> None:
+    """Real fields, against the plain back-and-forth pattern."""
+    from benchmarks.mapping import print_mapping
+
+    print_mapping(data)
+
+
+@main.command()
+@click.option("--first", default=0, help="The first seed.")
+@click.option("--count", default=3000)
+def soak(first: int, count: int) -> None:
+    """Random missions through plan, store, read, every export and replay."""
+    from benchmarks.soak import print_soak
+
+    print_soak(first, count)
 
 
 @main.command()

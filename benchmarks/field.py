@@ -30,20 +30,20 @@ PLANE = Plane(11.0, 47.0)
 
 
 def print_field(data: Path) -> None:
-    rows = (row for part in (_processes(), _mcbride(data), _zones(), _square()) for row in part)
+    rows = (row for part in (_processes(), _mcbride(data), _zones()) for row in part)
     print_table(["Mission", "Result"], rows)
 
 
 def print_portfolio(data: Path) -> None:
     with TemporaryDirectory() as folder:
         options = ["--by", "Project name", "--home", "centre", "--range", "60", "--endurance", "30"]
-        seconds = _timed_command(["batch", str(data / "real" / "wind_turbines.csv"), *options, "-o", folder])
+        seconds = timed_command(["batch", str(data / "real" / "wind_turbines.csv"), *options, "-o", folder])
         summary = pd.read_csv(Path(folder, "summary.csv"))
     print(summary.groupby("status").sum(numeric_only=True), summary["status"].value_counts(), sep="\n")
     print(f"{len(summary)} projects in {seconds:.0f} s")
 
 
-def _timed_command(arguments: list[str], **variables: str) -> float:
+def timed_command(arguments: list[str], **variables: str) -> float:
     began = time.monotonic()
     command = [sys.executable, "-m", "cetsptw_core", *arguments]
     finished = subprocess.run(
@@ -64,9 +64,9 @@ def _processes() -> Iterator[list[str]]:
         command += ["--range", "60", "--start", _START]
         for name, columns in (("no windows", {}), ("windows", {"ready": ready, "due": ready + 900})):
             gpd.GeoDataFrame(columns, geometry=points, crs=4326).to_file(source)
-            times = [_timed_command(command) for _ in range(5)]
+            times = [timed_command(command) for _ in range(5)]
             yield [f"30 targets, {name}, whole process", f"{median(times):.1f} s (median of 5)"]
-        yield ["The same, compiling first", f"{_timed_command(command, NUMBA_CACHE_DIR=folder):.0f} s"]
+        yield ["The same, compiling first", f"{timed_command(command, NUMBA_CACHE_DIR=folder):.0f} s"]
 
 
 def _mcbride(data: Path) -> Iterator[list[str]]:
@@ -120,19 +120,9 @@ def _zones() -> Iterator[list[str]]:
         yield [f"200 targets, 50 {name} zones of 100 vertices", f"{_summary(planned)}, in {seconds:.1f} s"]
 
 
-def _square() -> Iterator[list[str]]:
-    lanes, width = 9, 500 / 9
-    plain = lanes * 500 + (lanes - 1) * width + width / 2 + np.hypot(500, 500 - width / 2)
-    mission = mission_of(np.array([shapely.box(0, 0, 500, 500)]), range=30)
-    for name, margin in (("default margin", None), ("no margin", 0.0)):
-        planned = plan(replace(mission, settings=replace(mission.settings, margin=margin)))
-        ratio = f"{planned.length_m / plain - 1:+.1%} against nine plain lanes with no margin"
-        yield [f"500 m square, 30 m range, {name}", f"{_summary(planned)}, {ratio}"]
-
-
 def mission_of(shapes: np.ndarray, **options: Any) -> Mission:
     frame = gpd.GeoDataFrame(geometry=shapely.transform(shapes, PLANE.unproject), crs=4326)
-    return Mission.from_geodataframe(frame, home="47,11", start=_START, **options)
+    return Mission.from_geodataframe(frame, home="47,11", **{"start": _START} | options)
 
 
 def _summary(planned: Plan) -> str:

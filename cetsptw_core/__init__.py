@@ -10,6 +10,7 @@ from cetsptw_core.model import (
     Missed,
     Mission,
     Obstacle,
+    Photo,
     Plan,
     Position,
     Progress,
@@ -20,6 +21,7 @@ from cetsptw_core.model import (
     Zone,
 )
 from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.model.camera import Camera
 from cetsptw_core.model.settings import Settings, Wind
 
 if TYPE_CHECKING:
@@ -30,12 +32,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Aircraft",
+    "Camera",
     "CetsptwError",
     "CheckError",
     "InputError",
     "Missed",
     "Mission",
     "Obstacle",
+    "Photo",
     "Plan",
     "Position",
     "Progress",

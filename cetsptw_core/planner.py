@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cetsptw_core.check import require_sound
+from cetsptw_core.check.promises import covered_shares
 from cetsptw_core.flight import fly
 from cetsptw_core.flight.result import make_plan
 from cetsptw_core.model import Mission, Plan, Progress
@@ -48,7 +49,19 @@ def plan(
         while (until_s := _end_s(result)) >= clear_until_s:
             result, clear_until_s = _attempt(prepare(geography, until_s), budget, progress)
     require_sound(result)
-    return result
+    return _with_shares(result)
+
+
+def _with_shares(result: Plan) -> Plan:
+    """The reason for a survey that is not whole says how much of it the check finds done."""
+    shares = covered_shares(result, (entry.target for entry in result.missed))
+    missed = (
+        replace(entry, reason=f"{min(share, 0.999):.1%} is covered, as {entry.reason}")
+        if (share := shares.get(entry.target))
+        else entry
+        for entry in result.missed
+    )
+    return replace(result, missed=tuple(missed)) if shares else result
 
 
 def _attempt(
@@ -77,6 +90,7 @@ def _seconds_to_fly(prepared: Prepared) -> float:
         prepared.sites.airspace.has_walls
         or problem.ground.has_slopes
         or prepared.sites.regions
+        or prepared.sites.stretches
         or problem.drones > 1
     )
     return min(limit / 2, _FLYING_S * problem.size + (0.2 * limit if estimated else 0.0))

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+import shapely
 from numba.core import event
 
+from cetsptw_core.geo.lanes import Pace, Swath, area_lanes
 from cetsptw_core.geo.profile import fewest_bends
 from cetsptw_core.model import Progress
 from cetsptw_core.solver.problem import Problem
@@ -36,7 +38,7 @@ class _Announcer(event.Listener):
 def compile_kernels(progress: Callable[[Progress], None] | None = None) -> None:
     announcer = _Announcer(progress)
     with event.install_listener("numba:compile", announcer):
-        for fraction, run in ((0.0, _untimed), (0.3, _timed), (0.9, _ground)):
+        for fraction, run in ((0.0, _untimed), (0.3, _timed), (0.85, _ground), (0.92, _lanes)):
             announcer.fraction = fraction
             run()
 
@@ -73,5 +75,11 @@ def _ground() -> None:
     walls, sites = index_walls([np.array([[1.0, 1.0], [2.0, 1.0], [1.0, 2.0]])]), np.eye(2) * 9
     find_clear(walls, sites, sites, np.zeros(2, bool))
     find_ways(walls, sites, sites, np.zeros(2))
-    find_detours(Ground(2, walls).ways, np.arange(2), sites, np.zeros(1, DETOUR))
+    find_detours(Ground(2, walls).ways, np.arange(1), np.arange(1, 2), sites, np.zeros(1, DETOUR))
     fewest_bends(np.zeros(2), np.ones(2))
+
+
+@cache
+def _lanes() -> None:
+    pace = Pace(lambda metres, speed: metres / speed, np.zeros(2), speed=1, max_speed=1, lane_speed=1)
+    area_lanes(shapely.box(0, 0, 3, 3), Swath(1.0, angle=0.0), pace)

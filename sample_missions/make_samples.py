@@ -182,6 +182,27 @@ def valley_survey() -> Tables:
     return tables | {"no_fly": _layer(zones)}
 
 
+def farm_mapping() -> Tables:
+    """Two fields and a ditch to map, and a silo to circle."""
+    site = Site(9.6210, 54.3120)
+    bent = site.polygon((40, 30), (520, 60), (540, 200), (190, 190), (170, 520), (30, 500))
+    outline = site.line((250, 260), (560, 270), (620, 480), (420, 580), (240, 510))
+    pond = site.line((400, 380), (450, 370), (465, 420), (415, 435))
+    targets = [
+        {"name": "Long Acre", "geometry": bent},
+        {"name": "Pond Field", "geometry": Polygon(outline, [pond])},
+        {
+            "name": "Ditch",
+            "width_m": 40.0,
+            "geometry": site.line((-40, 60), (-70, 260), (-50, 430), (-110, 600)),
+        },
+        {"name": "Silo", "action": "orbit", "height_m": 28.0, "geometry": site.point(130, -90)},
+    ]
+    return site.mission(
+        targets, start="2027-06-15T11:00+02:00", aircraft="dji-m3e", action="map", gsd=2, shots=8
+    )
+
+
 def _write_valley_floor(path: Path) -> None:
     """A valley that runs east, with a spur on its northern side, in cells of 40 m."""
     x, y = Transformer.from_crs(4326, 32632, always_xy=True).transform(_VALLEY.lon, _VALLEY.lat)
@@ -201,7 +222,7 @@ def _layer(rows: Iterable[dict[str, Any]]) -> GeoDataFrame:
 
 
 def main(folder: Path) -> None:
-    for sample in (tower_inspection, sensor_readout, antimeridian_buoys, valley_survey):
+    for sample in (tower_inspection, sensor_readout, antimeridian_buoys, valley_survey, farm_mapping):
         with scratch_file() as draft:
             if sample is valley_survey:
                 _write_valley_floor(draft)

@@ -10,13 +10,14 @@ from cetsptw_core.check.airspace import zone_breaches
 from cetsptw_core.check.chart import Chart
 from cetsptw_core.check.cover import covered_share, window_of
 from cetsptw_core.check.heights import terrain_breaches
+from cetsptw_core.check.overlap import Shots, mapped
 from cetsptw_core.check.structures import structure_breaches
-from cetsptw_core.check.track import Floats, Track
+from cetsptw_core.check.track import Floats, Track, inverse
 
 ALLOWED = {"ardupilot": (3.0, 0.005), "px4": (5.0, 0.01)}  # seconds, and a share of the time flown
 _TOUCHDOWN_S = 2.0  # more than that
 _NEAR_M, _AT_REST_MS = 3.0, 0.4
-_HEIGHT_HOLD_M = 1.0
+_HEIGHT_HOLD_M = _OFF_THE_LANE_M = 1.0
 _SECOND = 10  # samples
 
 
@@ -29,6 +30,7 @@ class Verdict:
     kept: int  # targets with range, window, hover and photo all kept
     targets: int
     faults: list[str]
+    photos: int
 
 
 def judge(plan: Plan, sortie: Sortie, record: Record, firmware: str) -> Verdict:
@@ -61,7 +63,16 @@ def judge(plan: Plan, sortie: Sortie, record: Record, firmware: str) -> Verdict:
         faults.append(f"battery outlasted by {flown[-1] - (mission.endurance_s or 0):.1f} s")
     worst_s = max(errors[:-1], key=abs)
     share = float((np.abs(errors) / allowed).max())
-    return Verdict(flown[-1], worst_s, errors[-1], share, len(targets) - len(missed), len(targets), faults)
+    return Verdict(
+        flown[-1],
+        worst_s,
+        errors[-1],
+        share,
+        len(targets) - len(missed),
+        len(targets),
+        faults,
+        len(record.photos),
+    )
 
 
 def _waypoint_samples(sortie: Sortie, chart: Chart, seconds: Floats, places: Floats) -> list[int]:
@@ -86,6 +97,13 @@ def _waypoint_samples(sortie: Sortie, chart: Chart, seconds: Floats, places: Flo
 
 def _is_kept(plan: Plan, index: int, track: Track, photos_s: Floats) -> bool:
     mission, target = plan.mission, plan.mission.targets[index]
+    if mission.action_of(target) == "map":
+        fired = [
+            track.between(np.interp(photos_s + lag_s, track.seconds, np.arange(len(track))))
+            for lag_s in (0, 1)
+        ]
+        heading = inverse(fired[0].lon, fired[0].lat, fired[1].lon, fired[1].lat)[0]
+        return mapped(mission, target, Shots(fired[0], heading), slack_m=_OFF_THE_LANE_M).share == 1
     if not target.is_point:
         return covered_share(mission, target, [track[:: _SECOND // 5]]) == 1
     (ready_s, due_s), service_s = window_of(mission, target), mission.service_of(target)
@@ -98,4 +116,4 @@ def _is_kept(plan: Plan, index: int, track: Track, photos_s: Floats) -> bool:
     served = (outside_s[np.searchsorted(outside_s, begins)] - begins >= service_s).any()
     timely = photos_s[(photos_s >= ready_s) & (photos_s <= due_s + service_s)]
     shot = (np.interp(timely, track.seconds, gaps) <= mission.range_of(target)).any()
-    return bool(served and (shot or mission.settings.action != "photo"))
+    return bool(served and (shot or mission.action_of(target) == "pass"))

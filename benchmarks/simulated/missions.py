@@ -55,8 +55,15 @@ def cases(firmware: str, seed: int, folder: Path) -> Iterator[Case]:
     yield Case("Masts, inclusion fence", replace(site.mission(masts, speed=10), fly_within=within))
     field = shapely.multipoints(site.rng.uniform(50, 420, (9, 2))).convex_hull
     yield Case(
-        "Polygon", site.mission([Target(name="Field", geometry=site.placed(field), range_m=35)], speed=10)
+        "Area in range",
+        site.mission([Target(name="Field", geometry=site.placed(field), range_m=35)], speed=10),
     )
+    mapping = site.mission(
+        [Target(name="Field", geometry=site.placed(field))], speed=10, action="map", camera="dji-m3e", gsd=2
+    )
+    yield Case("Mapping at 2 cm", mapping)
+    mast = replace(site.points(1, 150, 45)[0], height_m=40.0, action="orbit")
+    yield Case("Orbit, then mapping", replace(mapping, targets=(*mapping.targets, mast)))
     yield Case("6-minute batteries", site.mission(site.points(25, 500, 30), speed=12, endurance=6))
     either = replace(site.mission(site.points(20, 350, 25), speed=8), aircraft=PROFILES["generic"])
     yield Case("Generic aircraft, 30 s windows", _windowed(either, 30, site.rng))

@@ -21,6 +21,7 @@ _HEADER = [
     "Touchdown",
     "Of the allowance",
     "Kept",
+    "Photos",
     "Faults",
 ]
 
@@ -64,5 +65,6 @@ def _rows(name: str, planned: Plan, bench: Bench, stem: Path) -> Iterator[list[s
             f"{verdict.touchdown_s:+.1f} s",
             f"{verdict.share_allowed:.0%}",
             f"{verdict.kept} of {verdict.targets}",
+            f"{verdict.photos} of {len(sortie.photos)}" if sortie.photos or verdict.photos else "",
             "; ".join(verdict.faults) or "none",
         ]

@@ -5,14 +5,20 @@ from __future__ import annotations
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
+from weakref import WeakValueDictionary
 
 from cetsptw_core.errors import CheckError
+from cetsptw_core.model.settings import several
 
 if TYPE_CHECKING:
     from cetsptw_core.check.report import Report
     from cetsptw_core.model import Plan
 
 _BREACHES_SHOWN = 10
+# The last plan that passed, with the state of its terrain: it is written and exported next, and need not pass
+# again.
+_sound: WeakValueDictionary[int, Plan] = WeakValueDictionary()
+_stamps: dict[int, list[tuple[int, int]]] = {}
 
 
 def check(plan: Plan, mission_file: str | PathLike[str] | None = None) -> Report:
@@ -28,8 +34,16 @@ def check(plan: Plan, mission_file: str | PathLike[str] | None = None) -> Report
 
 def require_sound(plan: Plan) -> None:
     """Raise CheckError unless the plan passes its check."""
+    terrain = [Path(file) for file in several(plan.mission.settings.dem)]
+    stamps = [(file.stat().st_mtime_ns, file.stat().st_size) for file in terrain if file.exists()]
+    if _sound.get(id(plan)) is plan and _stamps.get(id(plan)) == stamps:
+        return
     breaches = check(plan).breaches
-    if breaches:
+    if not breaches:
+        _sound.clear()
+        _stamps.clear()
+        _sound[id(plan)], _stamps[id(plan)] = plan, stamps
+    else:
         lines = [breach.message for breach in breaches[:_BREACHES_SHOWN]]
         if len(breaches) > len(lines):
             lines.append(f"And {len(breaches) - len(lines)} more.")

@@ -25,6 +25,16 @@ def window_of(mission: Mission, target: Target) -> tuple[float, float]:
     )
 
 
+def drawn_feature(mission: Mission, target: Target) -> tuple[Chart, Geometry]:
+    """A line or an area on a chart of its own. A corridor is an area."""
+    chart = Chart(*shapely.get_coordinates(target.geometry)[0])
+    feature, width_m = chart.draw(target.geometry), mission.width_of(target)
+    if width_m:  # a shade smaller, since two drawings of a bend differ
+        feature = shapely.line_merge(feature).simplify(0.005).buffer(width_m / 2, cap_style="flat")
+        feature = feature.buffer(-min(width_m / 4, 0.03 + width_m / 400))
+    return chart, feature
+
+
 def covered_share(
     mission: Mission, target: Target, tracks: Sequence[Track], *, slack_m: float = 0.0
 ) -> float:
@@ -36,8 +46,7 @@ def covered_share(
     if not flown:
         return 0.0
     reach = mission.range_of(target) + slack_m + _ROUNDING_M
-    chart = Chart(*shapely.get_coordinates(target.geometry)[0])
-    feature = chart.draw(target.geometry)
+    chart, feature = drawn_feature(mission, target)
     steps = shapes(np.concatenate([chart.steps(track) for track in flown]))
     shapely.prepare(feature)
     near = steps[shapely.dwithin(feature, steps, reach)]
@@ -46,7 +55,7 @@ def covered_share(
     left = feature.difference(shapely.union_all(shapely.buffer(near, radius, quad_segs=_QUARTER_SEGMENTS)))
     share = 1.0 if left.is_empty else 1 - max(_share_of(left, feature), 1e-9)
     if mission.settings.slant and share > 0:
-        lon, lat = chart.unproject(_spread_over(feature))
+        lon, lat = chart.unproject(spread_over(feature, _SLANT_SAMPLES)[0])
         share = min(share, _slant_share(mission, target, lon, lat, flown, reach))
     return max(share, 0.0)
 
@@ -57,14 +66,16 @@ def _share_of(part: Geometry, whole: Geometry) -> float:
     return float(part.length / whole.length) if whole.length else 1.0
 
 
-def _spread_over(feature: Geometry) -> Floats:
-    outline = shapely.get_coordinates(shapely.segmentize(feature, max(feature.length / 2_000, 0.5)))
-    if not feature.area:
-        return outline
+def spread_over(feature: Geometry, most: int, finest_m: float = 0.0) -> tuple[Floats, np.ndarray, float]:
+    """Points on its outline and on a grid inside it, which of them are on the grid, and the grid's step."""
     west, south, east, north = feature.bounds
-    step = math.sqrt((east - west) * (north - south) / _SLANT_SAMPLES)
-    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(west, east, step), np.arange(south, north, step)))
-    return np.concatenate([outline, np.column_stack([x, y])[shapely.contains_xy(feature, x, y)]])
+    step = max(finest_m, math.sqrt(max(feature.area, (east - west) * (north - south) / 30) / most), 0.01)
+    outline = shapely.get_coordinates(shapely.segmentize(feature, max(feature.length / 2_000, finest_m, 0.5)))
+    grid = np.zeros((0, 2))
+    if feature.area:
+        grid = np.mgrid[west + step / 2 : east : step, south + step / 2 : north : step].reshape(2, -1).T
+        grid = grid[shapely.contains_xy(feature, *grid.T)]
+    return np.concatenate([outline, grid]), np.arange(len(outline) + len(grid)) >= len(outline), step
 
 
 def _slant_share(

@@ -13,7 +13,7 @@ from cetsptw_core.check.track import Floats, inverse
 from cetsptw_core.model import VERSION, Mission, Sortie
 
 _SPEED_ROUNDING = 1.001
-_CRUISE_KINDS = {"visit", "corner", "terrain"}
+_CRUISE_KINDS = {"visit", "corner", "lane", "terrain"}
 
 
 def shape_breaches(mission: Mission, sortie: Sortie) -> Iterator[Breach]:
@@ -32,6 +32,10 @@ def shape_breaches(mission: Mission, sortie: Sortie) -> Iterator[Breach]:
     numbers += [(v.lon, v.lat, v.alt_rel_m + v.distance_m + (v.slack_s or 0)) for v in sortie.visits]
     if not all(abs(lon) <= 180 and abs(lat) <= 90 and math.isfinite(rest) for lon, lat, rest in numbers):
         yield breach("shape", sortie, "has a point that is not on Earth, or a figure that is not a number")
+    if not all(0 <= photo.target < len(mission.targets) for photo in sortie.photos):
+        yield breach("shape", sortie, "has a photo of a target that does not exist")
+    if not all(w.photo_every_m is None or 0.01 <= w.photo_every_m < math.inf for w in sortie.waypoints):
+        yield breach("shape", sortie, "has a distance between photos that is not a number above 0")
     if not all(
         0 <= v.target < len(mission.targets) and 0 <= v.waypoint < len(kinds) - 1 for v in sortie.visits
     ):
@@ -123,11 +127,14 @@ def _limit_breaches(mission: Mission, motion: Motion) -> Iterator[Breach]:
         )
     items = len(sortie.waypoints)
     if aircraft.firmware in {"ardupilot", "px4"}:
-        photos = sum(mission.targets[visit.target].is_point for visit in sortie.visits)
+        photos = sum(
+            mission.action_of(mission.targets[v.target]) in ("photo", "orbit") for v in sortie.visits
+        )
         items = (
             (3 if aircraft.firmware == "ardupilot" else 2) * items
             + 4
-            + (5 * photos if mission.settings.action == "photo" else 0)
+            + 5 * photos
+            + 3 * len({point.lane for point in sortie.waypoints if point.photo_every_m})
         )
     if aircraft.max_waypoints is not None and items > aircraft.max_waypoints:
         yield breach(

@@ -14,10 +14,12 @@ from cetsptw_core.check.heights import terrain_breaches
 from cetsptw_core.check.legs import leg_breaches, shape_breaches
 from cetsptw_core.check.motion import Motion
 from cetsptw_core.check.outdated import of_later_rules, timing_warnings
-from cetsptw_core.check.report import Breach, Pass, Report
+from cetsptw_core.check.overlap import Shots, mapped
+from cetsptw_core.check.photos import circles, lane_shots, photo_breaches
+from cetsptw_core.check.report import Breach, Pass, Report, worst_passes
 from cetsptw_core.check.structures import return_breaches, structure_breaches
 from cetsptw_core.check.visits import Visits
-from cetsptw_core.model import Mission, Plan
+from cetsptw_core.model import Mission, Plan, Visit
 
 
 def check_plan(plan: Plan) -> Report:
@@ -33,7 +35,7 @@ def check_plan(plan: Plan) -> Report:
     for motion in motions:
         visits = Visits(mission, motion, ground)
         passes += visits.passes()
-        found = [*leg_breaches(mission, motion, ground), *visits.breaches()]
+        found = [*leg_breaches(mission, motion, ground), *visits.breaches(), *photo_breaches(mission, motion)]
         found, advice = of_later_rules(
             mission, motion.sortie, found + _airspace_breaches(mission, motion, warnings)
         )
@@ -50,7 +52,9 @@ def check_plan(plan: Plan) -> Report:
             percent = math.floor(share * 10_000) / 100
             message = f"Only {percent:g}% of {mission.targets[index].name!r} is surveyed inside its window."
             breaches.append(Breach("coverage", message, index))
-    return Report(tuple(breaches), tuple(sorted(passes, key=lambda entry: entry.target)), tuple(warnings))
+    return Report(
+        tuple(breaches), tuple(sorted(worst_passes(passes), key=lambda entry: entry.target)), tuple(warnings)
+    )
 
 
 def covered_shares(plan: Plan, indices: Iterable[int]) -> dict[int, float]:
@@ -60,8 +64,15 @@ def covered_shares(plan: Plan, indices: Iterable[int]) -> dict[int, float]:
     if not features:
         return {}
     edges = np.array([window_of(mission, target) for target in features.values()]).ravel()
-    tracks = [Motion(mission, sortie).track(edges) for sortie in plan.sorties]
-    return {index: covered_share(mission, target, tracks) for index, target in features.items()}
+    motions = [Motion(mission, sortie) for sortie in plan.sorties]
+    tracks = [motion.track(edges) for motion in motions] if mission.does("pass") else []
+    shots = Shots.joined([lane_shots(motion) for motion in motions])
+    return {
+        index: mapped(mission, target, shots).share
+        if mission.action_of(target) == "map"
+        else covered_share(mission, target, tracks)
+        for index, target in features.items()
+    }
 
 
 def _airspace_breaches(mission: Mission, motion: Motion, warnings: list[str]) -> list[Breach]:
@@ -90,8 +101,18 @@ def _accounting_breaches(plan: Plan) -> Iterator[Breach]:
     missed = Counter(entry.target for entry in plan.missed)
     if not all(0 <= entry.target < len(targets) and entry.reason.strip() for entry in plan.missed):
         yield Breach("accounting", "A missed target has no reason, or is not in the mission.")
+    orbits: dict[int, list[Visit]] = {
+        k: [] for k, t in enumerate(targets) if plan.mission.action_of(t) == "orbit"
+    }
+    for visit in (visit for sortie in plan.sorties for visit in sortie.visits if visit.target in orbits):
+        orbits[visit.target].append(visit)
+    for index, own in orbits.items():
+        if not (
+            missed[index] or circles(plan.mission, targets[index], [v.lon for v in own], [v.lat for v in own])
+        ):
+            yield Breach("photo", f"{targets[index].name!r} is not photographed from all round.", index)
     for index, target in enumerate(targets):
-        if visits[index] + missed[index] == 1:
+        if index in orbits or visits[index] + missed[index] == 1:
             continue
         if not visits[index] + missed[index]:
             if target.is_point:

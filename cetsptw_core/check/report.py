@@ -36,3 +36,12 @@ class Report:
     @property
     def ok(self) -> bool:
         return not self.breaches
+
+
+def worst_passes(passes: list[Pass]) -> list[Pass]:
+    """One for each target. An orbit is only as good as its worst photo."""
+    found: dict[int, Pass] = {}
+    for entry in passes:
+        if entry.target not in found or not (entry.in_range and entry.in_window):
+            found[entry.target] = entry
+    return list(found.values())

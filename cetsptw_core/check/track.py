@@ -62,7 +62,7 @@ class Track:
         lengths = inverse(self.lon[:-1], self.lat[:-1], self.lon[1:], self.lat[1:])[2]
         steps = np.maximum(1, np.ceil(lengths / step_m)).astype(int)
         reached = np.concatenate([[0], np.cumsum(steps)])
-        return self._between(np.interp(np.arange(reached[-1] + 1), reached, np.arange(len(self))))
+        return self.between(np.interp(np.arange(reached[-1] + 1), reached, np.arange(len(self))))
 
     def during(self, first_s: float, last_s: float) -> Track:
         """The part flown between two times, which may be infinite. It has no points if there is none."""
@@ -70,9 +70,9 @@ class Track:
             return self[:0]
         indices = np.arange(len(self), dtype=float)
         begin, end = np.interp([first_s, last_s], self.seconds, indices)
-        return self._between(np.concatenate([[begin], indices[(indices > begin) & (indices < end)], [end]]))
+        return self.between(np.concatenate([[begin], indices[(indices > begin) & (indices < end)], [end]]))
 
-    def _between(self, places: Floats) -> Track:
+    def between(self, places: Floats) -> Track:
         """The points at fractional indices."""
         if len(self) < 2:
             return self

@@ -86,8 +86,11 @@ class Visits:
             )
         for k in np.flatnonzero(self._is_point):
             target, flown = self._targets[k], self._flown[k : k + 1]
-            if target.look_from is not None and not is_on_its_side(
-                target.look_from, target.geometry, flown.lon, flown.lat
+            is_sided = self._mission.action_of(target) != "orbit"
+            if (
+                is_sided
+                and target.look_from is not None
+                and not is_on_its_side(target.look_from, target.geometry, flown.lon, flown.lat)
             ):
                 yield self._breach("side", k, f"from another side than {target.look_from:g}°")
         for k in np.flatnonzero(self._is_point & ~self._in_window):

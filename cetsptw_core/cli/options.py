@@ -25,7 +25,14 @@ _SITE_FILES = {
     "--obstacles": "Masts, cables and buildings, with any heights and radii. May be repeated.",
     "--fly-within": "An area that the flight stays inside.",
 }
-_METAVARS = {"integer": "N", "time": "TIME", "file": "FILE", "wind": "M/S,FROM", "text": "NAME"}
+_METAVARS = {
+    "integer": "N",
+    "time": "TIME",
+    "file": "FILE",
+    "wind": "M/S,FROM",
+    "overlap": "FORWARD,SIDE",
+    "text": "NAME",
+}
 
 
 class MissionCommand(click.Command):
@@ -52,7 +59,7 @@ def files_read(
     sources: Iterable[Path], options: dict[str, Any], missions: Iterable[Mission] = ()
 ) -> list[Path]:
     """Every file that planning reads, and that no output may therefore replace."""
-    named = [*sources, *map(options.get, ("no_fly", "obstacles", "fly_within", "dem", "aircraft"))]
+    named = [*sources, *map(options.get, ("no_fly", "obstacles", "fly_within", "dem", "aircraft", "camera"))]
     named += [name for mission in missions for name in (mission.settings.dem, mission.settings.aircraft)]
     return [Path(name).expanduser() for name in {name for given in named for name in several(given)} if name]
 

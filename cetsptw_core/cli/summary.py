@@ -1,6 +1,6 @@
 """A plan in a few lines for people, and as JSON for programs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -29,6 +29,8 @@ def plan_json(plan: Plan) -> dict[str, Any]:
             for s in plan.sorties
         ],
         "zones": {"apply": len(plan.zones), "lifted": Counter(reason for _, reason in plan.zones_lifted)},
+        "photos": sum(len(sortie.photos) for sortie in plan.sorties),
+        "mapping": _mapping(plan),
         "heights": [_heights(sortie) for sortie in plan.sorties],
         "warnings": list(plan.warnings),
         "notes": [*plan.mission.notes, *plan.notes],
@@ -62,6 +64,29 @@ def leeway_text(plan: Plan) -> str:
         f"{slower:.1%} slower, "
         "before a window, the battery or another limit breaks."
     )
+
+
+def _mapping(plan: Plan) -> list[dict[str, Any]]:
+    mission, gsd = plan.mission, defaultdict(list)
+    if not mission.does("map"):
+        return []
+    from cetsptw_core.check.cover import drawn_feature
+    from cetsptw_core.check.promises import covered_shares
+
+    for photo in (photo for sortie in plan.sorties for photo in sortie.photos):
+        gsd[photo.target].append(photo.gsd_cm or 0.0)
+    shares = covered_shares(plan, (entry.target for entry in plan.missed))
+    return [
+        {
+            "target": target.name,
+            "area_m2": round(drawn_feature(mission, target)[1].area),
+            "photos": len(gsd[index]),
+            "gsd_cm": [min(gsd[index]), max(gsd[index])] if gsd[index] else None,
+            "covered_share": shares.get(index, 1.0),
+        }
+        for index, target in enumerate(mission.targets)
+        if mission.action_of(target) == "map"
+    ]
 
 
 def _heights(sortie: Sortie) -> dict[str, Any]:

@@ -9,8 +9,10 @@ from cetsptw_core.flight.cuts import cuts_out_of_band
 from cetsptw_core.flight.heights import with_heights
 from cetsptw_core.flight.passing import drop_passed
 from cetsptw_core.flight.points import Hit, Point
-from cetsptw_core.flight.ways import CORNER, Way
+from cetsptw_core.flight.stretches import CORNER
+from cetsptw_core.flight.ways import Way
 from cetsptw_core.geo.plane import GEOD, Floats, distances
+from cetsptw_core.model import WaypointKind
 from cetsptw_core.motion import Motion
 from cetsptw_core.motion.legs import LEAST_THROUGH_M, Leg
 from cetsptw_core.problem import Prepared
@@ -36,16 +38,22 @@ def _turns(prepared: Prepared, way: Way) -> list[Point]:
     """Home, every distinct hitting point and the landing point, with the corners between them."""
     geography, sites = prepared.geography, prepared.sites
     points = [Point("climb", geography.ends[0], geography.home)]
-    lonlat = geography.plane.unproject([xy for _, xy in way])
-    onward = [*(xy for _, xy in way[1:]), geography.landing]
+    lonlat = geography.plane.unproject([station.xy for station in way])
+    onward = [*(station.xy for station in way[1:]), geography.landing]
 
     def can_share(point: Point, xy: Floats, site: int, other: Floats) -> bool:
         """Whether a visit at `xy` can be made from a point instead, and `other` still be flown to."""
+        if site in sites.stretches or (point.kind == "lane" and sites.service[site]):
+            return False
         if np.hypot(*(xy - point.xy)) >= _SHARED_M or not sites.airspace.clear(point.xy, other):
             return False
         return bool(distances(point.lonlat, sites.lonlat[site])[0] <= sites.reach[site] + 1e-4)
 
-    for (site, xy), place, ahead in zip(way, lonlat, onward, strict=True):
+    for (site, xy, is_fixed, run), place, ahead in zip(way, lonlat, onward, strict=True):
+        if is_fixed:
+            kind: WaypointKind = "visit" if site != CORNER and sites.is_point[site] else "lane"
+            points.append(Point(kind, place, xy, served=[Hit(site, place)] * (site != CORNER), run=run))
+            continue
         if site == CORNER:
             points.append(Point("corner", place, xy))
             continue
@@ -71,7 +79,7 @@ def _measure(motion: Motion, points: list[Point]) -> None:
         if a.kind == "launch" or b.kind == "land":
             a.speed = motion.rate(rise)
         else:
-            a.speed = motion.ground_speed(dx, dy)
+            a.speed = min(motion.ground_speed(dx, dy), a.run.top_ms if a.run else np.inf)
             if abs(rise) * a.speed > motion.rate(rise) * length > 0:
                 a.speed = motion.rate(rise) * length / abs(rise)
         for hit in a.served:

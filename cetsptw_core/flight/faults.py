@@ -45,6 +45,7 @@ def find_faults(prepared: Prepared, flight: Flight) -> Faults:
         for hit, distance in zip(hits, hit_distances(prepared, hits), strict=True):
             if (beyond := distance - mission.range_of(mission.targets[sites.target[hit.site]])) > 0:
                 far[hit.site] = beyond
+    photos = sum(mission.action_of(mission.targets[sites.target[hit.site]]) != "pass" for hit in hits)
     lateness = ((hit.site, time - sites.due[hit.site]) for hit, time in flight.times.service.items())
     return Faults(
         flight,
@@ -52,7 +53,8 @@ def find_faults(prepared: Prepared, flight: Flight) -> Faults:
         far=far,
         battery=flight.landing - flight.launch - (mission.endurance_s or inf),
         landing=flight.landing - (mission.seconds_at(settings.land_by) if settings.land_by else inf),
-        waypoints=len(points) - waypoint_budget(mission, len(hits) * (settings.action == "photo")),
+        waypoints=len(points)
+        - waypoint_budget(mission, photos, len({p.run for p in points if p.run and p.run.every_m})),
     )
 
 

@@ -75,7 +75,7 @@ def _follow(geography: Geography, start: Point, end: Point, ground: _Ground, dro
     samples, heights = fewest_bends((lowest + highest) / 2, (highest - lowest) / 2)
     places = ground.places[samples]
     added = zip(places, geography.plane.project(places), heights, ground.below[samples], strict=True)
-    points = [start, *(Point("terrain", *facts) for facts in added)]
+    points = [start, *(Point("terrain", *facts, run=start.run) for facts in added)]
     bends = [0, *samples, len(ground.flown) - 1]
     above = (
         np.interp(np.arange(len(ground.flown)), bends, [start.height, *heights, end.height]) - ground.below

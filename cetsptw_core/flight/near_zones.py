@@ -23,14 +23,20 @@ def shorten_near_zones(prepared: Prepared, route: Route, spent: Callable[[], boo
 def _shorten_tour(prepared: Prepared, tour: Tour, spent: Callable[[], bool]) -> Tour:
     problem, airspace = prepared.problem, prepared.sites.broad_airspace
     path = np.vstack([problem.home, tour.points, problem.landing])
-    bent = ~airspace.clear_legs(path) | (problem.detours_on(tour)["bent"] > 0)
+    starts, ends = problem.legs(tour)
+    across = starts - path[:-1]  # of lanes
+    bent = ~airspace.clear_legs(np.stack([starts, ends], axis=1).reshape(-1, 2))[::2] | (
+        problem.detours_on(tour)["bent"] > 0
+    )
     pending = set(np.flatnonzero(bent[:-1] | bent[1:] | np.isin(tour.order, list(prepared.sites.regions))))
     for _ in range(_PASSES):
         moved = set()
         for place in sorted(pending):
             if spent():
                 break
-            better = _better_point(prepared, int(tour.order[place]), *path[place : place + 3])
+            better = _better_point(
+                prepared, int(tour.order[place]), path[place] + across[place], *path[place + 1 : place + 3]
+            )
             if better is not None:
                 path[place + 1] = better
                 moved |= {place - 1, place + 1}

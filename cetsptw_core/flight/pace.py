@@ -94,7 +94,7 @@ class Course:
                     found.add(hit.site)
                     closes = inf
                 closes = min(closes, sites.due[hit.site] - after)
-        passed = [hit for point in self.points for hit in point.passed if sites.is_point[hit.site]]
+        passed = [hit for point in self.points for hit in point.passed]
         if mission.settings.slant and prepared.geography.terrain and passed:
             for hit, distance in zip(passed, hit_distances(prepared, passed), strict=True):
                 if distance > mission.range_of(mission.targets[sites.target[hit.site]]) - mission.margin_m:

@@ -3,19 +3,18 @@
 from itertools import pairwise
 
 import numpy as np
-import shapely
 
 from cetsptw_core.flight.points import Hit, Point
 from cetsptw_core.geo.plane import Floats, along, distances
 from cetsptw_core.problem import Prepared
-from cetsptw_core.problem.sites import SHAPE_ERROR_M, SLACK_M
+from cetsptw_core.problem.sites import SLACK_M
 from cetsptw_core.solver.problem import Integers
 
 
 def drop_passed(prepared: Prepared, points: list[Point], stops: set[int]) -> list[Point]:
     """The waypoints that are left. `stops` are sites that must keep theirs."""
     sites, xy = prepared.sites, np.array([point.xy for point in points])
-    needs_point = (sites.service > 0) | (sites.is_point & (sites.reach <= SLACK_M))
+    needs_point = (sites.service > 0) | (sites.reach <= SLACK_M)
     fixed = [
         p.kind != "visit" or any(needs_point[h.site] or h.site in stops for h in p.served) for p in points
     ]
@@ -49,21 +48,15 @@ def _fly_straight(prepared: Prepared, points: list[Point]) -> list[Hit] | None:
     if not len(served):
         return []
     were_at = np.array([point.xy for point in points[1:-1] for _ in point.served])
-    spots, pieces = served[sites.is_point[served]], served[~sites.is_point[served]]
-    at_spots = _touching(prepared, spots, were_at[sites.is_point[served]], start.xy, end.xy)
-    at_pieces = _covering(prepared, pieces, start.xy, end.xy)
-    if at_spots is None or at_pieces is None or not sites.airspace.clear(start.xy, end.xy):
+    shares = _touching(prepared, served, were_at, start.xy, end.xy)
+    if shares is None or not sites.airspace.clear(start.xy, end.xy):
         return None
-    owners = np.concatenate([spots, pieces, pieces])
-    length = distances(start.lonlat, end.lonlat)
-    flown = np.concatenate([at_spots, *at_pieces]) * length
+    flown = shares * distances(start.lonlat, end.lonlat)
     places = along(start.lonlat, end.lonlat, flown)
     # A long geodesic parts from the plane's straight line.
-    middle = prepared.geography.plane.project(along(start.lonlat, end.lonlat, length / 2))[0]
-    bows = len(pieces) > 0 and _beside(start.xy, end.xy, middle[None])[1][0] > 2 * SLACK_M
-    if bows or (distances(places[: len(spots)], sites.lonlat[spots]) > sites.reach[spots]).any():
+    if (distances(places, sites.lonlat[served]) > sites.reach[served]).any():
         return None
-    return [Hit(int(owners[k]), places[k], flown=flown[k]) for k in np.argsort(flown, kind="stable")]
+    return [Hit(int(served[k]), places[k], flown=flown[k]) for k in np.argsort(flown, kind="stable")]
 
 
 def _touching(prepared: Prepared, sites: Integers, were_at: Floats, a: Floats, b: Floats) -> Floats | None:
@@ -74,18 +67,6 @@ def _touching(prepared: Prepared, sites: Integers, were_at: Floats, a: Floats, b
         return None
     half = np.sqrt(spare) / max(np.hypot(*(b - a)), 1e-9) * ((nearest > 0) & (nearest < 1))
     return np.clip(_beside(a, b, were_at)[0], nearest - half, nearest + half)
-
-
-def _covering(prepared: Prepared, sites: Integers, a: Floats, b: Floats) -> tuple[Floats, Floats] | None:
-    """The shares of a leg between which it sweeps each piece. No one point need reach a whole piece."""
-    corners, owners = shapely.get_coordinates(prepared.sites.pieces[sites], return_index=True)
-    shares, gaps = _beside(a, b, corners)
-    if (gaps > prepared.geography.reach[prepared.sites.target[sites[owners]]] - SHAPE_ERROR_M).any():
-        return None
-    begins, ends = np.ones(len(sites)), np.zeros(len(sites))
-    np.minimum.at(begins, owners, shares)
-    np.maximum.at(ends, owners, shares)
-    return begins, ends
 
 
 def _beside(a: Floats, b: Floats, points: Floats) -> tuple[Floats, Floats]:

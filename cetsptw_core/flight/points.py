@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from cetsptw_core.flight.stretches import Run
 from cetsptw_core.geo.plane import Floats, distances
 from cetsptw_core.model import WaypointKind
 from cetsptw_core.motion.legs import Leg
@@ -14,7 +15,7 @@ _NO_LEG = Leg.level(0.0)
 
 @dataclass(eq=False)
 class Hit:
-    """A site's hitting point. A piece of a survey that is passed has two: where that begins and ends."""
+    """A site's hitting point. A lane has one at each end, and an orbit one a photo."""
 
     site: int
     lonlat: Floats
@@ -37,6 +38,7 @@ class Point:
     speed: float = 0.0  # the greatest on that leg: over the ground, unless it is vertical
     above_ground: tuple[float, float] = (0.0, 0.0)  # the least and the most, on the way to the next turn
     may_pass: bool = False  # its corner may be cut
+    run: Run | None = None  # that the leg from it is part of
 
     def share_at(self, hit: Hit) -> float:
         return hit.flown / self.leg.ground_m if self.leg.ground_m else 0.0

@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from cetsptw_core.errors import some
+from cetsptw_core.flight.photos import photo_notes, photo_warnings
 from cetsptw_core.flight.roster import Flight, least_apart, safe_distance
 from cetsptw_core.flight.site_report import site_notes, site_warnings
 from cetsptw_core.flight.sorties import make_sorties
@@ -38,14 +39,17 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
         missed=missed,
         warnings=(
             *site_warnings(prepared, sorties, returns),
+            *photo_warnings(mission),
             *_warnings(mission, missed, flights, closest),
             *_proof(solution, bound, length),
         ),
         closest_approach_m=closest if closest < inf else None,
-        centres_length_m=None if prepared.sites.airspace.has_walls else _centres_length(prepared, flights),
+        centres_length_m=None
+        if prepared.sites.airspace.has_walls or prepared.sites.stretches
+        else _centres_length(prepared, flights),
         lower_bound_m=bound,
         zones_lifted=tuple(sorted(prepared.sites.walls.lifted.items())),
-        notes=tuple(site_notes(prepared, sorties)),
+        notes=(*site_notes(prepared, sorties), *photo_notes(prepared, sorties)),
     )
 
 
@@ -66,7 +70,7 @@ def _missed(prepared: Prepared, solution: Solution, flights: list[Flight]) -> tu
             reason = _reason(prepared, solution, site, alone)
             found[target] = Missed(
                 target=target,
-                reason=reason if sites.is_point[site] else f"not surveyed whole: {reason}",
+                reason=reason if sites.is_point[site] else f"it is not surveyed whole: {reason}",
                 proved=False,
             )
     return tuple(found[target] for target in sorted(found))
@@ -90,7 +94,7 @@ def _reason(prepared: Prepared, solution: Solution, site: int, alone: Timetable)
         mission,
         target,
         (prepared.sites.ready[site], prepared.sites.due[site]),
-        alone.arrivals[0],
+        alone.arrivals[0] + problem.service[site] * (site in prepared.sites.stretches),
         alone.landed + 1,
         alone.duration + 1,
     ):
@@ -124,7 +128,7 @@ def _warnings(
         )
     left_out = {each.target for each in missed}
     visited = [target for index, target in enumerate(mission.targets) if index not in left_out]
-    tight = [target.name for target in visited if mission.range_of(target) < mission.margin_m]
+    tight = [t.name for t in visited if t.is_point and mission.range_of(t) < mission.margin_m]
     if tight:
         found.append(
             f"The range of {some(tight)} is less than the margin of {mission.margin_m:g} m. "

@@ -5,6 +5,7 @@ from math import ceil, inf
 import numpy as np
 
 from cetsptw_core.flight.leeway import leeways
+from cetsptw_core.flight.photos import photos_of
 from cetsptw_core.flight.points import hit_distances
 from cetsptw_core.flight.roster import Flight
 from cetsptw_core.geo.plane import distances
@@ -23,13 +24,15 @@ def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sorti
         returns.append(
             ways_home.of(lonlat, max(p.height for p in points) - points[0].ground, flight.course.drone)
         )
+        visits = _visits(prepared, flight)
         above = np.array([point.above_ground for point in points[1:-2]])
         sorties.append(
             Sortie(
                 number=number,
                 drone=flight.course.drone,
                 waypoints=_waypoints(prepared, flight),
-                visits=_visits(prepared, flight),
+                visits=visits,
+                photos=photos_of(prepared, flight, visits),
                 length_m=float(distances(lonlat[:-1], lonlat[1:]).sum()),
                 latest_launch=mission.time_at(int(leeway.latest)) if leeway.latest < inf else None,
                 earliest_launch=mission.time_at(ceil(leeway.earliest)),
@@ -55,6 +58,8 @@ def _waypoints(prepared: Prepared, flight: Flight) -> tuple[Waypoint, ...]:
             speed_ms=float(speed),
             ground_m=float(point.ground) if prepared.geography.terrain else None,
             through=through,
+            lane=point.run.number if point.run else None,
+            photo_every_m=point.run.every_m if point.run else None,
         )
         for point, arrive, depart, speed, through in zip(
             points, times.arrive, times.depart, times.speeds, times.through, strict=True
@@ -84,7 +89,7 @@ def _visits(prepared: Prepared, flight: Flight) -> tuple[Visit, ...]:
                 alt_rel_m=float(hit.height - points[0].ground),
                 time=time,
                 slack_s=round(due.timestamp() - time.timestamp(), 3) if due else None,
-                distance_m=float(distance),
+                distance_m=float(distance) * bool(sites.is_point[hit.site]),
                 waypoint=index,
                 passing=passing,
             )

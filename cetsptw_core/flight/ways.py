@@ -5,26 +5,28 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
+from cetsptw_core.flight.stretches import CORNER, Station, stations_of
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.disks import free_disk
 from cetsptw_core.problem.sites import SLACK_M
 from cetsptw_core.solver.problem import Integers, Tour
 
-CORNER = -1
 _STRAIGHT_M = 0.05
-Way = list[tuple[int, Floats]]  # each place between home and the landing point, with its site or CORNER
+
+Way = list[Station]  # each place between home and the landing point
 
 
 def way_round(prepared: Prepared, tour: Tour) -> Way:
     """The turns stay, if they are free. The sites passed between two of them move onto the new path."""
     sites, airspace = prepared.sites, prepared.sites.airspace
+    stations, bent = stations_of(prepared, tour)
     if not airspace.has_walls:
-        return list(zip(tour.order.tolist(), tour.points, strict=True))
-    order = np.concatenate([[CORNER], tour.order, [CORNER]])
-    path = np.vstack([prepared.problem.home, tour.points, prepared.problem.landing])
-    turns = _turns(path, prepared.problem.detours_on(tour)["bent"] > 0)
-    free = shapely.intersects_xy(airspace.free, *path.T)
+        return stations[1:-1]
+    order, path = np.array([each.site for each in stations]), np.array([each.xy for each in stations])
+    fixed = np.array([each.is_fixed for each in stations])
+    turns = _turns(path, bent | fixed[:-1] | fixed[1:])
+    free = shapely.intersects_xy(airspace.free, *path.T) | fixed
     for before, turn, after in zip(turns, turns[1:], turns[2:], strict=False):
         if not free[turn]:
             places = _free_places(prepared, order[turn], path[before])
@@ -37,12 +39,15 @@ def way_round(prepared: Prepared, tour: Tour) -> Way:
     pending = list(pairwise(turns))[::-1]
     while pending:
         a, b = pending.pop()
-        passed = order[a + 1 : b]
+        passed, end = order[a + 1 : b], stations[b]._replace(xy=path[b])
+        if stations[a].run:
+            way.append(end)
+            continue
         line = np.vstack([path[a], airspace.simple_path(path[a], path[b]), path[b]])
         if len(line) == 2 and _gaps(line, path[a + 1 : b]).max(initial=0) < _STRAIGHT_M and free[a:b].all():
-            way += zip(order[a + 1 : b + 1].tolist(), path[a + 1 : b + 1], strict=True)
+            way += [*map(Station, passed.tolist(), path[a + 1 : b]), end]
         elif (threaded := _threaded(prepared, line, passed, path[a + 1 : b])) is not None:
-            way += [*threaded, (int(order[b]), path[b])]
+            way += [*threaded, end]
         else:
             turn = a + 1 + int((_gaps(line, sites.middles[passed]) - sites.reach[passed]).argmax())
             places = _free_places(prepared, order[turn], path[turn])
@@ -86,7 +91,7 @@ def _threaded(prepared: Prepared, line: Floats, passed: Integers, were_at: Float
     sites, legs = prepared.sites, np.diff(line, axis=0)
     lengths = np.hypot(*legs.T)
     if not len(passed):
-        return [(CORNER, corner) for corner in line[1:-1]]
+        return [Station(CORNER, corner) for corner in line[1:-1]]
     begins, going = np.append(0, np.cumsum(lengths)), legs / np.maximum(lengths, 1e-9)[:, None]
     offsets = sites.middles[passed, None] - line[:-1]
     along = (offsets * going).sum(axis=2)
@@ -114,4 +119,4 @@ def _threaded(prepared: Prepared, line: Floats, passed: Integers, were_at: Float
     stations = sorted(
         [*zip(flown, passed.tolist(), places, strict=True), *corners], key=lambda station: station[0]
     )
-    return [(site, place) for _, site, place in stations]
+    return [Station(site, place) for _, site, place in stations]

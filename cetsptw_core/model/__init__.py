@@ -1,7 +1,17 @@
 """Missions and plans as frozen values: WGS 84 longitude and latitude, SI units, zone-aware times."""
 
 from cetsptw_core.model.mission import PHOTO_S, Mission, Position, Target
-from cetsptw_core.model.plan import VERSION, Missed, Plan, Progress, Sortie, Visit, Waypoint, WaypointKind
+from cetsptw_core.model.plan import (
+    VERSION,
+    Missed,
+    Photo,
+    Plan,
+    Progress,
+    Sortie,
+    Visit,
+    Waypoint,
+    WaypointKind,
+)
 from cetsptw_core.model.site import Obstacle, Zone
 
 __all__ = [
@@ -10,6 +20,7 @@ __all__ = [
     "Missed",
     "Mission",
     "Obstacle",
+    "Photo",
     "Plan",
     "Position",
     "Progress",

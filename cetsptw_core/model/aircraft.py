@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass, fields
 
 from cetsptw_core.errors import InputError
+from cetsptw_core.model.camera import CAMERAS, find_camera
 
 FIRMWARES = ("generic", "ardupilot", "px4", "dji", "dji-fly")
+TEXT_FIGURES = ("name", "firmware", "dji_model", "camera")
 _USUAL_ACCELERATION_MS2 = 1.5
 _MAY_BE_ZERO = {"reserve_percent", "swap_s", "acceptance_radius_m", "position_error_m"}
 
@@ -28,11 +30,14 @@ class Aircraft:
     acceptance_radius_m: float = 2.0
     position_error_m: float = 2.0
     max_waypoints: int | None = None  # in one file; ArduPilot and PX4 count every mission item
+    camera: str | None = None  # the name of the one that it carries
 
     def __post_init__(self) -> None:
         if self.firmware not in FIRMWARES:
             self._refuse("firmware", "one of " + ", ".join(FIRMWARES))
-        for name in (f.name for f in fields(self) if f.name not in {"name", "firmware", "dji_model"}):
+        if self.camera is not None and not find_camera(self.camera):
+            self._refuse("camera", f"one of {', '.join(CAMERAS)}. For your own, give --camera FILE")
+        for name in (f.name for f in fields(self) if f.name not in TEXT_FIGURES):
             value = getattr(self, name)
             if value is None and name in {"endurance_min", "max_waypoints"}:
                 continue

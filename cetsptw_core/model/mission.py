@@ -4,19 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model.aircraft import Aircraft
-from cetsptw_core.model.settings import Settings, several
+from cetsptw_core.model.camera import CAMERAS, USUAL_OVERLAP, Camera, Overlap, find_camera
+from cetsptw_core.model.settings import ACTIONS, Settings, several
 from cetsptw_core.model.site import HEADROOM_M, Obstacle, Structure, Zone, standoff_for
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from shapely import Geometry
 
+NUMBER_FIELDS = (
+    "range_m",
+    "service_s",
+    "priority",
+    "height_m",
+    "rotor_m",
+    "standoff_m",
+    "look_from",
+    "width_m",
+)
 PHOTO_S = 4.0  # to settle, aim and shoot
 
 
@@ -36,7 +47,7 @@ class Position:
 class Target:
     """A point to come within range of, or a line or polygon to survey whole.
 
-    An empty range or service time falls back on the mission's settings.
+    An empty range, service time, action or width falls back on the mission's settings.
     """
 
     name: str
@@ -51,6 +62,8 @@ class Target:
     rotor_m: float | None = None  # a turbine's diameter
     standoff_m: float | None = None
     look_from: float | None = None  # the bearing from it to where it is to be seen from
+    action: str | None = None
+    width_m: float | None = None  # of the corridor that a line stands for
     attributes: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
@@ -59,7 +72,9 @@ class Target:
         west, south, east, north = self.geometry.bounds
         if not (west >= -360 and east <= 360 and south >= -90 and north <= 90):
             self._refuse("geometry is not in degrees of longitude and latitude. Convert it to EPSG:4326")
-        for name in ("range_m", "service_s", "priority", "height_m", "rotor_m", "standoff_m", "look_from"):
+        if self.action not in (None, *ACTIONS):
+            self._refuse(f"action is {self.action!r}. Give one of {', '.join(ACTIONS)}")
+        for name in NUMBER_FIELDS:
             value = getattr(self, name)
             if value is not None and not 0 <= value < math.inf:
                 self._refuse(f"{name} is {value}. Give a number of 0 or more")
@@ -93,6 +108,7 @@ class Mission:
     obstacles: tuple[Obstacle, ...] = ()
     fly_within: Geometry | None = None  # a polygon or multipolygon that the flight stays inside
     aircraft: Aircraft = field(default_factory=Aircraft)
+    camera: Camera | None = None  # in place of the one that the settings or the aircraft name
     notes: tuple[str, ...] = field(default=(), compare=False)  # how the input was understood
 
     def __post_init__(self) -> None:
@@ -100,9 +116,25 @@ class Mission:
             raise InputError("The mission has no targets. Add at least one.")
         if self.settings.start is None:
             raise InputError("The mission has no start time. Give --start, such as 2027-05-04T09:00+02:00.")
-        unranged = next((target for target in self.targets if target.range_m is None), None)
-        if unranged and self.settings.range is None:
-            raise InputError(f"Target {unranged.name!r}: range_m is empty. Fill it in, or give --range.")
+        unranged = (
+            t for t in self.targets if t.range_m is None and needs_range(t.action or self.settings.action)
+        )
+        if self.settings.range is None and (target := next(unranged, None)):
+            raise InputError(f"Target {target.name!r}: range_m is empty. Fill it in, or give --range.")
+        if not self.camera_flown and (self.settings.gsd or self.settings.camera or self.does("map")):
+            raise InputError(
+                f"Mapping needs a camera, and aircraft {self.aircraft.name!r} names none. Give --aircraft, "
+                f"or --camera with a .toml file or one of {', '.join(CAMERAS)}."
+            )
+        if self.settings.gsd and self.camera_flown:
+            height_m = self.camera_flown.height_for(self.settings.gsd)
+            try:
+                object.__setattr__(self, "settings", replace(self.settings, altitude=height_m))
+            except InputError:
+                raise InputError(
+                    f"--gsd {self.settings.gsd:g} would take an altitude of {height_m:g} m. It is in "
+                    "centimetres."
+                ) from None
 
     @classmethod
     def from_geodataframe(cls, targets: GeoDataFrame, **options: Any) -> Mission:
@@ -166,15 +198,60 @@ class Mission:
         names = several(self.settings.authorised)
         return any(map(zone.is_called, (part for name in names for part in (name, *name.split(";")))))
 
+    @property
+    def camera_flown(self) -> Camera | None:
+        return self.camera or find_camera(self.settings.camera or self.aircraft.camera or "")
+
+    @property
+    def overlap(self) -> Overlap:
+        return self.settings.overlap or USUAL_OVERLAP
+
+    def action_of(self, target: Target) -> str:
+        """As it is flown. Only a point is photographed or circled, and a point cannot be mapped."""
+        action = target.action or self.settings.action
+        if action == "pass" or target.is_point == (action != "map"):
+            return action
+        return "photo" if target.is_point else "pass"
+
+    def does(self, *actions: str) -> bool:
+        asked = (t for t in self.targets if (t.action or self.settings.action) != "pass")
+        return any(self.action_of(t) in actions for t in (self.targets if "pass" in actions else asked))
+
+    def width_of(self, target: Target) -> float:
+        """0 unless it is a corridor."""
+        if "LineString" not in target.geometry.geom_type:
+            return 0.0
+        return (self.settings.width or 0.0) if target.width_m is None else target.width_m
+
     def range_of(self, target: Target) -> float:
-        return (self.settings.range or 0.0) if target.range_m is None else target.range_m
+        """Of an area that is mapped, 0. An orbit that states none is wide enough to look down at 45°."""
+        stated = self.settings.range if target.range_m is None else target.range_m
+        action = target.action or self.settings.action
+        if action == "map" and not target.is_point:
+            return 0.0
+        if stated is not None:
+            return stated
+        if action != "orbit":
+            return 2 * self.margin_m
+        kept = (
+            max(standoff_for(target.standoff_m, target.rotor_m), self.settings.standoff or 0) + self.margin_m
+        )
+        # The straight legs between its photos must clear the stand-off too.
+        ground = max(
+            1.01 * kept / math.cos(math.pi / max(self.settings.shots, 6)) + 0.5,
+            self.settings.altitude - target.height_m,
+        )
+        above = (
+            abs(self.altitude_of(self.settings.drones) - target.height_m) + self.settings.terrain_tolerance
+        )
+        return (math.hypot(ground, above) if self.settings.slant else ground) + self.margin_m
 
     def service_of(self, target: Target) -> float:
-        """Seconds of hovering at a target, a photo included. Lines and polygons are surveyed in passing."""
+        """Seconds of hovering at each visit, a photo included. Lines and polygons are surveyed in passing."""
         if not target.is_point:
             return 0.0
         service = self.settings.service if target.service_s is None else target.service_s
-        return max(service, PHOTO_S) if self.settings.action == "photo" else service
+        return service if (target.action or self.settings.action) == "pass" else max(service, PHOTO_S)
 
     def altitude_of(self, drone: int) -> float:
         """The cruising height of a drone, counted from 1."""
@@ -188,3 +265,7 @@ class Mission:
         """The time, to the millisecond and in the start's zone, that many seconds after the start."""
         later = self.start.astimezone(UTC) + timedelta(milliseconds=round(seconds * 1000))
         return later.astimezone(self.start.tzinfo)
+
+
+def needs_range(action: str) -> bool:
+    return action in ("pass", "photo")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 VERSION = 2  # of the sorties that the planner makes, and of the stored format
 
-WaypointKind = Literal["launch", "climb", "visit", "corner", "terrain", "approach", "land"]
+WaypointKind = Literal["launch", "climb", "visit", "corner", "lane", "terrain", "approach", "land"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,11 +30,13 @@ class Waypoint:
     speed_ms: float  # over the ground on the leg that leaves; the climb or descent rate on a vertical leg
     ground_m: float | None = None  # terrain above sea level, where there is terrain
     through: bool = False  # with no stop, cutting the corner
+    lane: int | None = None  # that the leg from it is part of, counted from 1 in each sortie
+    photo_every_m: float | None = None  # from the start of that lane on, if it maps
 
 
 @dataclass(frozen=True, kw_only=True)
 class Visit:
-    """Service at a hitting point. A line or polygon has one where each stretch of its survey begins."""
+    """Service at a hitting point. A survey has one where each stretch begins, and an orbit one a photo."""
 
     target: int  # index into the mission's targets
     lon: float
@@ -45,6 +47,20 @@ class Visit:
     distance_m: float
     waypoint: int  # index of its waypoint or, when passing, of the one that its leg leaves
     passing: bool  # served from a straight leg, with no waypoint of its own
+
+
+@dataclass(frozen=True, kw_only=True)
+class Photo:
+    """Where the camera fires, and how it is aimed."""
+
+    target: int  # index into the mission's targets
+    lon: float
+    lat: float
+    alt_rel_m: float
+    time: datetime
+    heading_deg: float  # true, from 0 to 360
+    pitch_deg: float  # -90 is straight down
+    gsd_cm: float | None  # at what it is aimed at; None if no camera is known
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +77,7 @@ class Sortie:
     slower_share: float | None = None  # how much slower it may fly; None if nothing limits it
     return_m: int | None = None  # above launch, for a straight way home; None if it was not worked out
     above_ground_m: tuple[float, float] | None = None  # the least and the most, between climb and landing
+    photos: tuple[Photo, ...] = ()
     # The format version whose rules it was planned by. 1 is a steady acceleration, with a stop at each point.
     version: int = 1
 
@@ -122,7 +139,7 @@ class Plan:
         return tuple(zone for index, zone in enumerate(self.mission.zones) if index not in lifted)
 
     def layers(self) -> dict[str, GeoDataFrame]:
-        """`flight_path`, `waypoints`, `visits` and `coverage`, as the plan GeoPackage holds them."""
+        """`flight_path`, `waypoints`, `visits`, `coverage` and `photos`, as the GeoPackage holds them."""
         from cetsptw_core.write.plan import measured_layers
 
         return measured_layers(self)

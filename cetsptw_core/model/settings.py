@@ -6,7 +6,9 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from cetsptw_core.errors import InputError
+from cetsptw_core.model.camera import Overlap
 
+ACTIONS = ("pass", "photo", "orbit", "map")
 APPS = ("qgc-px4", "qgc-ardupilot", "wpl", "dji", "dji-fly", "litchi")  # the formats that can be flown
 
 
@@ -21,7 +23,7 @@ class Wind(NamedTuple):
 class Declaration:
     """How one setting is shown and limited."""
 
-    kind: str  # number, integer, switch, choice, text, file, time or wind
+    kind: str  # number, integer, switch, choice, text, file, time, wind or overlap
     label: str
     help: str
     unit: str = ""
@@ -60,8 +62,26 @@ class Settings:
     service: float = _setting(
         0.0, "number", "Service time", "Hover time for targets that state none.", "s", 0, 86_400)
     action: str = _setting(
-        "pass", "choice", "At each target", "Only come within range, or stop, aim and take a photo.",
-        choices=("pass", "photo"))
+        "pass", "choice", "Job", "For targets that state none: come within range, stop for a photo, circle "
+        "taking photos, or map with overlapping photos.", choices=ACTIONS)
+    camera: str | None = _setting(
+        None, "text", "Camera", "A named camera or your own TOML file. Default: the aircraft's.",
+        compare=False)
+    gsd: float | None = _setting(
+        None, "number", "GSD", "The size of a pixel on the ground, which then sets the altitude.",
+        "cm", 0.05, 200)
+    overlap: Overlap | None = _setting(
+        None, "overlap", "Overlap", "Of mapping photos, as FORWARD,SIDE in percent. Default: 75,70.")
+    lane_angle: float | None = _setting(
+        None, "number", "Lane direction", "The true bearing of an area's lanes. Default: the quickest.",
+        "deg", -360, 360, advanced=True)
+    crosshatch: bool = _setting(
+        False, "switch", "Crosshatch", "Map each area again at right angles, for 3-D models.", advanced=True)
+    width: float | None = _setting(
+        None, "number", "Corridor width", "Survey each line that states none as a corridor this wide.",
+        "m", 0, 100_000)
+    shots: int = _setting(
+        12, "integer", "Photos in an orbit", "Evenly spaced round each target.", "", 2, 360)
     turns: str | None = _setting(
         None, "choice", "Turns", "Stop at every waypoint, or fly through those that need no stop. "
         "Default: pass on ArduPilot and PX4, else stop.", choices=("stop", "pass"), advanced=True)
@@ -151,6 +171,8 @@ class Settings:
                 raise InputError(f"{flag(name)} is {value}, but must be {fault}.")
         if self.wind is not None:
             object.__setattr__(self, "wind", Wind(*self.wind))
+        if self.overlap is not None:
+            object.__setattr__(self, "overlap", Overlap(*self.overlap))
         for name in (name for name, declared in DECLARATIONS.items() if declared.repeats):
             values = tuple(dict.fromkeys(several(getattr(self, name))))
             object.__setattr__(self, name, values if len(values) > 1 else next(iter(values), None))
@@ -187,4 +209,6 @@ def _fault(declared: Declaration, value: Any) -> str | None:
             return "a date and time with its zone, such as 2027-05-04T09:00+02:00"
         case "wind" if not (0 <= value[0] < math.inf and 0 <= value[1] <= 360):
             return "a speed of 0 or more and a bearing from 0 to 360, such as 5,270"
+        case "overlap" if not (len(value) == 2 and all(10 <= part <= 95 for part in value)):
+            return "two percentages from 10 to 95, such as 75,70"
     return None

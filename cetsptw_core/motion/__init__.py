@@ -1,5 +1,6 @@
 """How each firmware flies: the time of a leg, a corner, a take-off and a landing."""
 
+from copy import copy
 from functools import cached_property
 from math import asin, cos, degrees, hypot, radians, sin, sqrt
 
@@ -35,6 +36,11 @@ class Motion:
         behind = (dx * self.wind[0] + dy * self.wind[1]) / length
         abeam = (dx * self.wind[1] - dy * self.wind[0]) / length
         return min(self.max_speed, behind + sqrt(airspeed**2 - abeam**2))
+
+    def in_still_air(self) -> "Motion":
+        still = copy(self)
+        still.wind = (0.0, 0.0)
+        return still
 
     def rate(self, rise: float) -> float:
         return self.climb if rise > 0 else self.descent

@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from cetsptw_core.geo.lanes.swath import length_of
 from cetsptw_core.model import Missed, Mission
 from cetsptw_core.motion import GUARD_S
 from cetsptw_core.problem.detours import ground_between
@@ -12,11 +13,12 @@ from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.impossible import impossible_targets
 from cetsptw_core.problem.limits import waypoint_budget
 from cetsptw_core.problem.sites import Sites, make_sites
-from cetsptw_core.solver.problem import Problem
+from cetsptw_core.problem.surveys import seconds_along
+from cetsptw_core.solver.problem import LANE, Problem
 from cetsptw_core.solver.ways.detours import OPEN_AIR
 
 _MUST_STOP_S = 1e-6  # any service time at all tells the solver that a target is not served in passing
-_SURVEY_STOP_M = 20.0  # unless stops have a price, the shortest survey zigzags across its lanes
+_LEAST_JUMP = 4  # in spacings, the length that it is worth flying to keep to a pattern
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,12 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
     mission: Mission = geography.mission
     settings, motion = mission.settings, geography.motion
     highest = geography.cruise_height(settings.drones)
-    ground = OPEN_AIR
+    ground, lanes = OPEN_AIR, _lanes(geography, sites)
+    own_s = np.zeros(len(sites.target)) if lanes is None else lanes["seconds"].max(axis=1)
     if len(sites.target) and (geography.terrain or sites.broad_airspace.has_walls):
-        places = np.vstack([sites.centres, geography.home, geography.landing])
+        places = np.vstack(
+            [sites.centres, geography.home, geography.landing, *(s.path for s in sites.stretches.values())]
+        )
         ground = ground_between(geography, sites.broad_airspace, places)
     # A point that may have to be waited for is counted as a stop; the flight passes it if it can.
     waits = sites.is_point & (sites.ready > 0)
@@ -51,12 +56,13 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         # A point that has to be waited for is left slowly. That time is lost only if it is waited for.
         ready = np.where(waits & ~sites.needs_stop, np.minimum(ready + motion.stop_s / 2, sites.due), ready)
         stops = sites.needs_stop
+    too_long = (own_s > 0) & (sites.due - own_s < ready)  # for its window, so that it is late at any time
     return Problem(
         centres=sites.centres,
         radii=sites.radii,
-        ready=ready,
-        due=sites.due,
-        service=np.maximum(sites.service, stops * _MUST_STOP_S),
+        ready=np.where(too_long, 0.0, ready),
+        due=np.where(too_long, -1.0, sites.due - own_s),
+        service=np.maximum(np.maximum(sites.service, own_s), stops * _MUST_STOP_S),
         priority=sites.priority,
         home=geography.home,
         landing=geography.landing,
@@ -67,7 +73,7 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         stop_s=motion.stop_s,
         turn_s=np.array(motion.turn_s if motion.passes else []),
         hop_s=motion.hop_s,
-        stop_price=0.0 if sites.is_point.all() or settings.objective == "time" else _SURVEY_STOP_M,
+        lanes=lanes,
         takeoff_s=motion.firmware.take_off_s(highest),
         landing_s=motion.firmware.landing_s(highest),
         endurance=(mission.endurance_s or inf) - 1,
@@ -79,3 +85,22 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         ground=ground,
         stand_offs=sites.stand_offs if sites.stand_offs.any() else None,
     )
+
+
+def _lanes(geography: Geography, sites: Sites) -> np.ndarray | None:
+    if not sites.stretches:
+        return None
+    lanes, blocks = np.zeros(len(sites.target), LANE), dict[object, int]()
+    lanes["far"], lanes["group"] = sites.centres, sites.target
+    for site, stretch in sites.stretches.items():
+        lane, path, top_ms = lanes[site], stretch.path, stretch.top_ms
+        lane["far"], lane["length"], lane["row"] = path[-1], length_of(path), stretch.row
+        lane["block"], lane["stops"] = blocks.setdefault(stretch.block, len(blocks) + 1), len(path) - 1
+        lane["price"] = 0.0 if stretch.is_orbit else max(_LEAST_JUMP * stretch.spacing, lane["length"] / 2)
+        for way, flown in enumerate((path, path[::-1])):
+            lane["seconds"][way] = seconds_along(geography.motion, flown, top_ms, stopping=stretch.is_orbit)
+            lane["seconds"][way] += sites.service[site] * len(path) + _MUST_STOP_S
+    # One price for a whole block, so that none of its lanes is a cheaper way in.
+    prices = np.bincount(lanes["block"], lanes["price"]) / np.maximum(1, np.bincount(lanes["block"]))
+    lanes["price"] = prices[lanes["block"]]
+    return lanes

@@ -86,6 +86,10 @@ class Geography:
             kept = min(max(kept, 1.25 * self.motion.firmware.radius_m), half / 2)
         return low + half, half - kept
 
+    def from_a_pad_m(self, places: Floats) -> float:
+        """How far the farthest of some places is from home."""
+        return float(np.hypot(*(places - self.home).T).max())
+
     @cached_property
     def windows(self) -> list[Window]:
         return planned_windows(self.mission)
@@ -102,7 +106,7 @@ class Geography:
         mission = self.mission
         full = mission.range_of(target)
         reach = max(0.0, full - mission.margin_m)
-        if not mission.settings.slant:
+        if not mission.settings.slant or mission.action_of(target) == "map":
             return reach
         room = 0.0 if target.is_point else self.band(1)[1]
         above = np.array([self.cruise_height(1) - room, self.cruise_height(mission.settings.drones) + room])
@@ -116,15 +120,14 @@ class Geography:
     def _spots(self, target: Target, reach: float) -> Floats:
         if target.is_point:
             return shapely.get_coordinates(target.geometry)
-        from cetsptw_core.geo.survey import disks, pieces
-
         shape = self.plane.project_shape(target.geometry)
-        spacing = max(reach, np.sqrt(shape.area / 500), shape.length / 500, 1.0)
-        return (
-            self.plane.unproject(disks(pieces(shape, spacing), spacing)[0])
-            if not shape.is_empty
-            else self.ends
-        )
+        if shape.is_empty:
+            return self.ends
+        spacing = max(reach, np.sqrt(shape.envelope.area / 500), shape.length / 500, 1.0)
+        west, south, east, north = shape.bounds
+        grid = np.mgrid[west:east:spacing, south:north:spacing].reshape(2, -1).T
+        outline = shapely.get_coordinates(shape.simplify(spacing / 4).segmentize(spacing))
+        return self.plane.unproject(np.vstack([outline, grid[shapely.contains_xy(shape, *grid.T)]]))
 
     def _reach_over_ground(self, target: Target, spot: Floats, reach: float, above: Floats) -> float:
         """The widest circle round a spot in which an aircraft following the ground has it in slant range."""

@@ -11,7 +11,7 @@ from cetsptw_core.motion.legs import Leg
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.windows import Window
 
-LEAST_SURVEY_REACH_M = 0.5
+LEAST_SURVEY_REACH_M, LEAST_ORBIT_M = 0.6, 1.0
 _LEAST_SCALE = 0.996  # of a distance on the autopilots' sphere
 _FAR_M = 1_000.0
 _LEAST_RING_M = 0.1
@@ -67,14 +67,18 @@ def _out_of_sight(geography: Geography, target: Target, reach: Floats) -> str | 
         heights = (geography.cruise_height(drone) for drone in (1, mission.settings.drones))
         apart = max(abs(height - target.height_m) for height in heights)
         return f"out of reach: its slant range is {full:g} m, and the flight is {apart:.0f} m above or below"
-    if not target.is_point and reach < LEAST_SURVEY_REACH_M:
+    if mission.action_of(target) == "orbit" and reach < LEAST_ORBIT_M:
+        return (
+            f"its range of {full:g} m, less the margin of {mission.margin_m:g} m, is too narrow to circle in"
+        )
+    if not target.is_point and mission.action_of(target) != "map" and reach < LEAST_SURVEY_REACH_M:
         return f"its range of {full:g} m, less the margin of {mission.margin_m:g} m, is too narrow to survey"
     return None
 
 
 def _too_close(mission: Mission, target: Target, reach: float, standoff: float) -> str | None:
     margin, full = mission.margin_m, mission.range_of(target)
-    if not standoff or reach > standoff + margin + _LEAST_RING_M:
+    if not standoff or mission.action_of(target) == "map" or reach > standoff + margin + _LEAST_RING_M:
         return None
     needed = standoff + 2 * margin + 1
     raised = "raise its range" if mission.settings.slant else f"raise its range to {math.ceil(needed)} m"

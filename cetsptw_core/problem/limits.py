@@ -10,7 +10,7 @@ from cetsptw_core.problem.structures import tall_structures
 
 LEAST_HEADWAY_MS = 1.0
 _ITEMS_PER_WAYPOINT = {"ardupilot": 3, "px4": 2}
-_ITEMS_PER_PHOTO, _ITEMS_PER_FILE = 5, 4
+_ITEMS_PER_PHOTO, _ITEMS_PER_LANE, _ITEMS_PER_FILE = 5, 3, 4
 
 
 def refuse_unflyable(mission: Mission) -> None:
@@ -29,7 +29,8 @@ def refuse_unflyable(mission: Mission) -> None:
     if highest > settings.ceiling:
         who = f"Drone {settings.drones}" if settings.drones > 1 else "The aircraft"
         raise InputError(
-            f"{who} would fly at {highest:g} m, above the ceiling of {settings.ceiling:g} m. Lower --altitude"
+            f"{who} would fly at {highest:g} m, above the ceiling of {settings.ceiling:g} m. Lower "
+            f"{'--gsd' if settings.gsd else '--altitude'}"
             f"{' or --separation' if settings.drones > 1 else ''}, or raise --ceiling if you may fly higher."
         )
     if settings.land_by and mission.seconds_at(settings.land_by) <= 0:
@@ -54,18 +55,30 @@ def refuse_unflyable(mission: Mission) -> None:
             raise InputError(
                 f"{flag(name)} describes the terrain, and there is none. Give --dem, or leave it out."
             )
+    asked = {target.action or settings.action for target in mission.targets} - {"pass"}
+    if asked and not mission.does("photo", "orbit", "map"):
+        raise InputError(
+            f"The action {' or '.join(sorted(asked))} is for points, and would take no photos of a line or "
+            "an area. Use --action map for overlapping photos, or --action pass to bring it within range."
+        )
     if settings.method != "search":
         _refuse_unmodelled(mission)
 
 
-def waypoint_budget(mission: Mission, photos: int | None = None) -> float:
-    """The most waypoints in a sortie with this many photos; by default, one at each if photos are taken."""
+def waypoint_budget(mission: Mission, photos: int | None = None, triggers: int = 0) -> float:
+    """The most waypoints in a sortie with this many photos at stops, and lanes that trigger the camera.
+
+    By default, each waypoint has whatever the mission may ask of it.
+    """
     cap, each = mission.aircraft.max_waypoints, _ITEMS_PER_WAYPOINT.get(mission.aircraft.firmware)
     if cap is None or each is None:
         return cap or inf
     if photos is None:
-        return (cap - _ITEMS_PER_FILE) // (each + _ITEMS_PER_PHOTO * (mission.settings.action == "photo"))
-    return (cap - _ITEMS_PER_FILE - _ITEMS_PER_PHOTO * photos) // each
+        more = (
+            _ITEMS_PER_PHOTO if mission.does("photo", "orbit") else _ITEMS_PER_LANE / 2 * mission.does("map")
+        )
+        return (cap - _ITEMS_PER_FILE) // (each + more)
+    return (cap - _ITEMS_PER_FILE - _ITEMS_PER_PHOTO * photos - _ITEMS_PER_LANE * triggers) // each
 
 
 def _refuse_unmodelled(mission: Mission) -> None:
@@ -84,6 +97,7 @@ def _refuse_unmodelled(mission: Mission) -> None:
         "wind": bool(settings.wind and settings.wind[0]),
         "--max-distance": settings.max_distance is not None,
         "--objective time": settings.objective == "time",
+        "orbits": mission.does("orbit"),
         "lines and polygons": not all(target.is_point for target in mission.targets),
     }
     if used := [name for name, is_used in unmodelled.items() if is_used]:

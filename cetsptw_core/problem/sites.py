@@ -1,45 +1,43 @@
-"""The disks to be visited: one for a point, many for a line or polygon, each cut to the free airspace."""
+"""What is to be visited: a disk for a point, cut to the free airspace, and the lanes of everything else."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from cetsptw_core.errors import InputError
-from cetsptw_core.geo import survey
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.model import Missed
 from cetsptw_core.problem.airspace import Airspace
 from cetsptw_core.problem.disks import cut_to_airspace, in_reach, is_broad, side_seen_from
 from cetsptw_core.problem.geography import Geography
+from cetsptw_core.problem.surveys import Stretch, Survey, orbit_of, surveys_of
 from cetsptw_core.problem.walls import Walls
 from cetsptw_core.solver.problem import Integers
 
-MOST_SURVEY_DISKS = 50_000
 SLACK_M = 0.01  # off each radius, so that a point can be moved onto a leg or a neighbour and stay in range
-SHAPE_ERROR_M = 0.05
 
 
 @dataclass(frozen=True)
 class Sites:
-    """Arrays with one row a site."""
+    """Arrays with one row a site. The disks come first. A stretch stands here as its first point."""
 
     target: Integers
-    is_point: np.ndarray
-    lonlat: Floats  # of the target, or of the middle of a piece of it
-    aims: Floats  # the same, unless it is to be seen from one side: `lonlat` is then the middle of that
+    is_point: np.ndarray  # as an orbit's target is too
+    stretches: dict[int, Stretch]
+    lonlat: Floats
+    aims: Floats  # the same, unless it is circled or seen from one side: this is then the target itself
     middles: Floats  # `lonlat` in the plane
     reach: Floats  # served from anywhere this close to the middle
-    pieces: survey.Shapes  # of a line or polygon; None for a point
     centres: Floats  # the solver's disk, which is the largest in `broad_airspace` within that reach
     radii: Floats
     ready: Floats
     due: Floats
-    service: Floats
+    service: Floats  # at each of its waypoints
     needs_stop: np.ndarray  # for its service, or because its range has no room for a cut corner
     priority: Floats
     regions: dict[int, shapely.Geometry]  # all of that airspace within reach, where the disk had to be cut
     stand_offs: Floats  # of a point's own wall, where the solver knows no more of it than that
+    mapped_m2: float
     walls: Walls
     broad_airspace: Airspace  # as the solver has it: without the walls that a flight only swerves round
 
@@ -53,71 +51,93 @@ def make_sites(geography: Geography, skipped: set[int], until_s: float) -> tuple
     mission, plane = geography.mission, geography.plane
     wanted = [index for index in range(len(mission.targets)) if index not in skipped]
     points = np.array([index for index in wanted if mission.targets[index].is_point], np.int64)
-    point_lonlat = shapely.get_coordinates([mission.targets[index].geometry for index in points])
-    blocks = [(points, plane.project(point_lonlat), geography.reach[points], np.full(len(points), None))]
-    surveys = _survey_pieces(geography, [index for index in wanted if not mission.targets[index].is_point])
-    outline = [blocks[0][1:3]] + [
-        (shapely.get_coordinates(parts), reach) for parts, reach in surveys.values()
-    ]
-    walls = Walls(
-        geography,
-        np.vstack([xy for xy, _ in outline]),
-        np.concatenate([np.broadcast_to(r, len(xy)) for xy, r in outline]),
-        until_s,
-    )
-    free = walls.airspace.free
-    for index, (parts, width) in surveys.items():
-        parts = _finer_near_zones(parts, width, free)
-        blocks.append((np.full(len(parts), index), *survey.disks(parts, width), parts))
-    target, middles, reach, pieces = (np.concatenate(column) for column in zip(*blocks, strict=True))
-    lonlat = np.vstack([point_lonlat, plane.unproject(middles[len(points) :])])
-    aims, kept, unseen = lonlat.copy(), in_reach(walls.airspace, middles, reach - SLACK_M), {}
-    for site, index in enumerate(points.tolist()):
+    aims = shapely.get_coordinates([mission.targets[index].geometry for index in points])
+    surveys = surveys_of(geography, [index for index in wanted if not mission.targets[index].is_point])
+    outline = [(plane.project(aims), geography.reach[points])]
+    for survey in surveys.values():
+        corners = shapely.get_coordinates(survey.whole)
+        outline.append((corners, np.full(len(corners), survey.swath.spacing + survey.swath.sight)))
+    places, radii = map(np.concatenate, zip(*outline, strict=True))
+    walls = Walls(geography, places, radii, until_s)
+    is_orbit = np.array([mission.action_of(mission.targets[index]) == "orbit" for index in points], bool)
+    stretches, missed = _stretches(geography, walls, surveys, points[is_orbit].tolist())
+
+    target = np.append(points[~is_orbit], [each.target for each in stretches]).astype(np.int64)
+    disks, starts = len(target) - len(stretches), np.reshape([each.path[0] for each in stretches], (-1, 2))
+    lonlat = np.vstack([aims[~is_orbit], plane.unproject(starts)])
+    middles = np.vstack([plane.project(aims[~is_orbit]), starts])
+    is_disk, is_point = np.arange(len(target)) < disks, np.isin(target, points)
+    reach, aims = np.where(is_disk, geography.reach[target], 0.0), lonlat.copy()
+    aims[is_point] = shapely.get_coordinates([mission.targets[index].geometry for index in target[is_point]])
+    kept, unseen = ~is_disk | in_reach(walls.airspace, middles, reach - SLACK_M), {}
+    for site, index in enumerate(target[:disks].tolist()):
         if kept[site] and (bearing := mission.targets[index].look_from) is not None:
             if side := side_seen_from(geography, walls.airspace, aims[site], reach[site], bearing):
                 middles[site], reach[site] = side
                 lonlat[site] = plane.unproject(middles[site])[0]
             else:
                 kept[site], unseen[index] = False, bearing
-    broad = walls.airspace.with_only(
-        is_broad(walls.airspace.polygons, plane.project(aims), geography.reach[target])
+    sizes = np.append(
+        geography.reach[target[:disks]], [each.spacing or geography.reach[each.target] for each in stretches]
     )
+    broad = walls.airspace.with_only(is_broad(walls.airspace.polygons, plane.project(aims), sizes))
     centres, radii, regions = cut_to_airspace(middles, np.maximum(0, reach - SLACK_M), broad, kept)
     kept &= np.isfinite(radii)
     lost = dict(zip(target[~kept].tolist(), middles[~kept], strict=True))
-    missed = [_unreachable(geography, index, walls, middle, unseen) for index, middle in lost.items()]
+    missed += [_unreachable(geography, index, walls, middle, unseen) for index, middle in lost.items()]
     stand_offs = np.where(
         geography.stand_offs[target] > 0, geography.stand_offs[target] + mission.margin_m, 0
     )
-    stand_offs[(np.arange(len(target)) >= len(points)) | (centres != plane.project(aims)).any(axis=1)] = 0
-
+    stand_offs[~is_disk | (centres != plane.project(aims)).any(axis=1)] = 0
     facts = [
         (*window, mission.service_of(t), t.priority, t.is_point and mission.range_of(t) < mission.margin_m)
         for t, window in zip(mission.targets, geography.windows, strict=True)
     ]
     ready, due, service, priority, narrow = np.array(facts)[target[kept]].T.copy()
-    is_point = (np.arange(len(target)) < len(points))[kept]
     renumbered = np.cumsum(kept) - 1
     return Sites(
         target=target[kept],
-        is_point=is_point,
+        is_point=is_point[kept],
+        stretches={int(renumbered[site]): each for site, each in enumerate(stretches, disks) if kept[site]},
         lonlat=lonlat[kept],
         aims=aims[kept],
         middles=middles[kept],
         reach=reach[kept],
-        pieces=pieces[kept],
         centres=centres[kept],
         radii=radii[kept],
         ready=ready,
         due=due,
         service=service,
-        needs_stop=(service > 0) | (narrow > 0) | (is_point & (radii[kept] == 0)),
+        needs_stop=(service > 0) | (narrow > 0) | (is_disk & (radii == 0))[kept],
         priority=priority / np.bincount(target)[target[kept]],
         regions={int(renumbered[site]): region for site, region in regions.items()},
         stand_offs=stand_offs[kept],
+        mapped_m2=sum(survey.whole.area for survey in surveys.values() if survey.exposure),
         walls=walls,
         broad_airspace=broad,
     ), missed
+
+
+def _stretches(
+    geography: Geography, walls: Walls, surveys: dict[int, Survey], orbits: list[int]
+) -> tuple[list[Stretch], list[Missed]]:
+    mission, found, missed = geography.mission, [], []
+    for index, survey in surveys.items():
+        stretches, left = survey.stretches(walls.airspace, alone=len(mission.targets) == 1)
+        found += stretches
+        if not (left.is_empty and stretches):
+            blocked = left.difference(walls.airspace.free)
+            place = next(
+                each for each in (blocked, left, survey.whole) if not each.is_empty
+            ).representative_point()
+            missed.append(_unreachable(geography, index, walls, np.array(place.coords[0]), {}))
+    for index in orbits:
+        orbit, shots = orbit_of(geography, index, walls.airspace), mission.settings.shots
+        found += [orbit] if orbit else []
+        if blocked := shots - (len(orbit.path) if orbit else 0):
+            reason = f"{blocked} of the {shots} photos of its orbit have no free airspace to be taken from"
+            missed.append(Missed(target=index, reason=f"{reason}; raise its range", proved=False))
+    return found, missed
 
 
 def _unreachable(
@@ -130,37 +150,7 @@ def _unreachable(
         )
         return Missed(target=index, reason=reason, proved=True)
     is_point, obstacle = geography.mission.targets[index].is_point, walls.obstacle(middle)
-    reason = f"{'' if is_point else 'part of it is '}{obstacle}, and its range does not reach free airspace"
-    # A finer cut of a line or polygon might have been served from outside.
+    maps = geography.mission.action_of(geography.mission.targets[index]) == "map"
+    beyond = "no photo from free airspace shows it" if maps else "its range does not reach free airspace"
+    reason = f"{'' if is_point else 'part of it is '}{obstacle}, and {beyond}"
     return Missed(target=index, reason=reason, proved=is_point)
-
-
-def _survey_pieces(geography: Geography, indices: list[int]) -> dict[int, tuple[survey.Shapes, float]]:
-    found, total = {}, 0.0
-    for index in indices:
-        target = geography.mission.targets[index]
-        shape = geography.plane.project_shape(target.geometry)
-        if shape.is_empty:  # smaller than the plane's millimetre
-            shape = shapely.Point(geography.plane.project(shapely.get_coordinates(target.geometry))[0])
-        reach = geography.reach[index] - SHAPE_ERROR_M
-        total += survey.count_pieces(shape, reach)
-        if total > MOST_SURVEY_DISKS:
-            raise InputError(
-                f"Target {target.name!r}: with it, the surveys would take about {total:,.0f} disks, "
-                f"and the limit is {MOST_SURVEY_DISKS:,}. Raise its range, or plan it in parts."
-            )
-        found[index] = survey.pieces(shape, reach), reach
-    return found
-
-
-def _finer_near_zones(parts: survey.Shapes, reach: float, free: shapely.Geometry) -> survey.Shapes:
-    """A piece whose disk lies in a zone is cut smaller, to be served from farther off."""
-    for _ in range(3):
-        middles, radii = survey.disks(parts, reach)
-        blocked = ~shapely.dwithin(free, shapely.points(middles), 0.8 * radii) & shapely.dwithin(
-            free, parts, reach
-        )
-        if not blocked.any():
-            break
-        parts = np.concatenate([parts[~blocked], survey.quartered(parts[blocked])])
-    return parts

@@ -6,15 +6,18 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.model.aircraft import TEXT_FIGURES, Aircraft
 from cetsptw_core.read.text import decode, local_file, read_bytes, shown
 
 # The makers' flight times in minutes, for a new battery, still air and no payload.
 _DJI_MIN = {"M3E": 45, "M3T": 45, "M3M": 43, "M3D": 45, "M3TD": 45, "M4E": 45, "M30": 41, "M30T": 41}
 _DJI_MIN |= {"M300": 55, "M350": 55}
+# Where it is not the camera of the profile's own name.
+_DJI_CAMERAS = {"M3D": "dji-m3e", "M3TD": "dji-m3t", "M30T": "dji-m30", "M300": "dji-h20", "M350": "dji-h20"}
 _X500_MIN = 18
 
 DJI_MODELS = tuple(_DJI_MIN)
@@ -34,7 +37,10 @@ def _derated(published_min: int, percent: int = 80) -> float:
 
 def _dji(family: Aircraft, name: str, model: str | None, published_min: int) -> Aircraft:
     percent = 60 if model in ("M300", "M350") else 80  # these two carry their camera as payload
-    return replace(family, name=name, dji_model=model, endurance_min=_derated(published_min, percent))
+    camera = _DJI_CAMERAS.get(model or "", name)
+    return replace(
+        family, name=name, dji_model=model, endurance_min=_derated(published_min, percent), camera=camera
+    )
 
 
 PROFILES: dict[str, Aircraft] = {
@@ -64,18 +70,21 @@ def read_aircraft(name_or_path: str | os.PathLike[str]) -> Aircraft:
             f"There is no aircraft {shown(given)}. Give a .toml file, or one of {', '.join(PROFILES)}."
         )
     path = local_file(given, "aircraft file")
+    return aircraft_from({"name": path.stem} | toml_figures(path, "aircraft", "speed_ms = 8.5"), path.name)
+
+
+def toml_figures(path: Path, heading: str, example: str) -> dict[str, Any]:
+    """The keys of a TOML file, which may stand under that heading."""
     text = re.sub(r"\r\n?", "\n", decode(read_bytes(path), path.name)[0]).replace("\xa0", " ")
     try:
         figures = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path.name} is not valid TOML: {error}. Write lines such as speed_ms = 8.5."
-        ) from None
-    if list(figures) == ["aircraft"] and isinstance(figures["aircraft"], dict):
-        figures = figures["aircraft"]
+        raise InputError(f"{path.name} is not valid TOML: {error}. Write lines such as {example}.") from None
+    if list(figures) == [heading] and isinstance(figures[heading], dict):
+        figures = figures[heading]
     if not figures:
-        raise InputError(f"{path.name} is empty. Write lines such as speed_ms = 8.5.")
-    return aircraft_from({"name": path.stem} | figures, path.name)
+        raise InputError(f"{path.name} is empty. Write lines such as {example}.")
+    return figures
 
 
 def find_profile(name: str) -> Aircraft | None:
@@ -95,7 +104,7 @@ def aircraft_from(figures: Mapping[str, Any], source: str) -> Aircraft:
     if unknown := [key for key in figures if key not in (*_KEYS, "base")]:
         named = ", ".join(shown(key) + _suggestion(key) for key in unknown)
         raise InputError(f"{source}: unknown key {named}. The keys are base, {', '.join(_KEYS)}.")
-    for key in ("base", "name", "firmware", "dji_model"):
+    for key in ("base", *TEXT_FIGURES):
         if not isinstance(figures.get(key, ""), str):
             raise InputError(f"{source}: {key} must be text. Put it in quotes.")
     base = find_profile(figures.get("base", "generic"))

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.read.quantities import DURATIONS, LENGTHS
+from cetsptw_core.model.settings import ACTIONS
+from cetsptw_core.read.quantities import DURATIONS, LENGTHS, is_empty
 from cetsptw_core.read.table import Table
 from cetsptw_core.read.text import listed, shown, tidy
 
@@ -58,6 +59,8 @@ HEADINGS = {
     ),
     "standoff_m": ("standoff(distance)?", "(safety|keepout|keepaway)(distance|radius)"),
     "look_from": ("(look|view|viewed|seen)from",),
+    "action": ("action", "job"),
+    "width_m": ("(corridor|survey|strip)width",),
     "lat": (f"(gps|wgs84|decimal|y|site|point)?(lat|latitude|latitud|breitengrad|breite){_ANGLE}[ny]?",),
     "lon": (
         f"(gps|wgs84|decimal|x|site|point)?(lon|long|lng|longitude|longitud|langengrad|lange){_ANGLE}[ex]?",
@@ -72,7 +75,9 @@ _VALUE_ROLES = ROLES[: ROLES.index("lat")]
 _PLACE_ROLES = (("lat", "lon"), ("x", "y"), ("wkt",), ("lat_lon",))
 UNITS = {
     "range_m": LENGTHS,
-    **dict.fromkeys(("height_m", "tip_height_m", "hub_height_m", "rotor_m", "standoff_m"), LENGTHS),
+    **dict.fromkeys(
+        ("height_m", "tip_height_m", "hub_height_m", "rotor_m", "standoff_m", "width_m"), LENGTHS
+    ),
     "service_s": DURATIONS,
     "ready": DURATIONS,
     "due": DURATIONS,
@@ -187,6 +192,9 @@ def _match(
 
 def _is_false_friend(table: Table, column: str) -> bool:
     """Headings such as From and Open mean a window only above times, not above towns or kilometre posts."""
+    if letters(column) in ("action", "job"):
+        words = {letters(str(row.cells[column])) for row in table.rows if not is_empty(row.cells[column])}
+        return bool(words) and words.isdisjoint(ACTIONS)
     return letters(column) in ("from", "to", "open", "close") and not any(
         re.search(r"\d:\d\d|\d ?[ap]m", str(row.cells[column]).lower()) for row in table.rows
     )

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission, Position
 from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.model.camera import Camera, find_camera
 from cetsptw_core.model.settings import flag, several
-from cetsptw_core.read.aircraft import find_profile, read_aircraft
+from cetsptw_core.read.aircraft import aircraft_from, find_profile, read_aircraft
+from cetsptw_core.read.camera import camera_from, read_camera
 from cetsptw_core.read.columns import check_fields, find_column
 from cetsptw_core.read.faults import Faults, refused_as
 from cetsptw_core.read.options import parse_position, parse_settings, start_and_zone, with_times
 from cetsptw_core.read.raster import with_terrain
-from cetsptw_core.read.settings_table import SITE_FILES, Stored, beside, read_aircraft_table, read_settings
+from cetsptw_core.read.settings_table import SITE_FILES, Stored, beside, read_figures, read_settings
 from cetsptw_core.read.source import Source, frame_source, open_source
 from cetsptw_core.read.table import Table, name_text
 from cetsptw_core.read.text import local_file
@@ -69,6 +71,9 @@ class MissionReader:
         self._settings = parse_settings(stored.settings | options.settings)
         self._start, self._zone = start_and_zone(self._settings)
         self._aircraft = _aircraft(source, self._settings.get("aircraft"), "aircraft" in options.settings)
+        self._camera = _camera(source, self._settings, options.settings, self._aircraft)
+        if "altitude" in options.settings and self._settings.pop("gsd", None) and "gsd" in options.settings:
+            raise InputError("--gsd sets the altitude, so give only one of --gsd and --altitude.")
         if "dem" in self._settings:
             self._settings = with_terrain(self._settings, source, stored, options.settings, crs)
 
@@ -110,7 +115,7 @@ class MissionReader:
 
         table = self._targets.table
         rows = range(len(table.rows)) if indexes is None else indexes
-        read = self._targets.read(rows, self._start, self._zone, has_range="range" in self._settings)
+        read = self._targets.read(rows, self._start, self._zone, self._settings)
         home, landing = self._places["home"], self._places.get("land")
         is_centre = home == CENTRE
         home = centre_of(read.targets) if is_centre else home
@@ -125,6 +130,7 @@ class MissionReader:
             obstacles=tuple(self._site.obstacles),
             fly_within=self._site.fly_within,
             aircraft=self._aircraft,
+            camera=self._camera,
         )
         if is_centre:
             home = clear_of_structures(mission)
@@ -165,12 +171,31 @@ def _places(options: Mapping[str, Any]) -> dict[str, Any]:
 def _aircraft(source: Source, setting: str | None, from_caller: bool) -> Aircraft:
     if setting and from_caller:
         return read_aircraft(setting)
-    if (table := source.special("aircraft")) and (stored := read_aircraft_table(table, setting)):
-        return stored
+    if (table := source.special("aircraft")) and (figures := read_figures(table, setting)):
+        profile = find_profile(str(figures.get("name")))  # whose camera version 1 did not store
+        return aircraft_from(
+            ({"camera": profile.camera} if profile and profile.camera else {}) | figures, table.source
+        )
     if setting is None:
         return Aircraft()
     is_file = not find_profile(setting) and setting.lower().endswith(".toml")
     return read_aircraft(beside(source.file, setting) if is_file else setting)
+
+
+def _camera(
+    source: Source, settings: Mapping[str, Any], given: Mapping[str, Any], aircraft: Aircraft
+) -> Camera | None:
+    """None if it is the one that the settings or the aircraft name."""
+    setting, table = settings.get("camera"), source.special("camera")
+    is_replaced = "camera" in given or ("aircraft" in given and not setting and aircraft.camera)
+    if table and not is_replaced and (figures := read_figures(table, setting)):
+        camera = camera_from(figures, table.source)
+    elif setting:
+        is_beside = "camera" not in given and setting.lower().endswith(".toml")
+        camera = read_camera(beside(source.file, setting) if is_beside else setting)
+    else:
+        return None
+    return None if camera == find_camera(setting or aircraft.camera or "") else camera
 
 
 def _tables_of(given: Any, option: str, box_in: Any) -> Iterator[Table]:

@@ -2,12 +2,14 @@
 
 import difflib
 import os
+import re
 from collections.abc import Mapping
 from datetime import datetime, time, timedelta, tzinfo
 from typing import Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Position
+from cetsptw_core.model.camera import Overlap
 from cetsptw_core.model.settings import DECLARATIONS, Declaration, Settings, Wind, flag, several
 from cetsptw_core.read.columns import Column
 from cetsptw_core.read.faults import BadValue, refused_as
@@ -64,6 +66,8 @@ def parse_setting(name: str, value: Any) -> Any:
             return cell_text(value).lower()
         case "wind":
             return _wind(value)
+        case "overlap":
+            return _overlap(value)
         case "time":
             return _time(name, value)
     if declared.repeats and isinstance(value, tuple | list):
@@ -133,7 +137,21 @@ def _measure(declared: Declaration, value: Any) -> float:
             return quantity(value, {})  # untouched by rounding, when it is in the flag's own unit
         except BadValue:
             return duration(value, size) / size
+    if declared.unit == "deg":
+        return quantity(value.removesuffix("°") if isinstance(value, str) else value, {"deg": 1.0})
+    if declared.unit == "cm":
+        text = re.sub(r" ?/ ?(px|pixel)$", "", value.strip()) if isinstance(value, str) else value
+        return quantity(text, {"cm": 1.0, "mm": 0.1, "m": 100.0, "in": 2.54})
     return quantity(value, SPEEDS if declared.unit == "m/s" else LENGTHS)
+
+
+def _overlap(value: Any) -> Overlap:
+    parts = (
+        value if isinstance(value, tuple | list) else re.split(r"[,;/]", cell_text(value).replace("%", ""))
+    )
+    if len(parts) != 2:
+        raise BadValue(f"{shown(value)} is not a forward and a side overlap. Write it as 75,70")
+    return Overlap(*(quantity(part, {}) for part in parts))
 
 
 def _wind(value: Any) -> Wind:

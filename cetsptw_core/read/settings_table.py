@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.model.aircraft import TEXT_FIGURES
 from cetsptw_core.model.settings import DECLARATIONS
-from cetsptw_core.read.aircraft import aircraft_from
 from cetsptw_core.read.columns import letters
 from cetsptw_core.read.faults import BadValue, Faults
 from cetsptw_core.read.options import nearest_setting, parse_setting
@@ -24,7 +23,6 @@ SITE_FILES = ("no_fly", "obstacles", "fly_within")
 _REPEATED = ("no_fly", "obstacles", *(name for name, declared in DECLARATIONS.items() if declared.repeats))
 _OPTIONS = ("home", "land", *SITE_FILES, "crs", "layer", "field")
 _KEYS = {letters(key): key for key in (*DECLARATIONS, *_OPTIONS, VERSION_KEY, CARRIED_KEY, DEM_BYTES_KEY)}
-_TEXT_FIGURES = ("base", "name", "firmware", "dji_model", PROFILE_KEY)
 
 
 @dataclass
@@ -74,17 +72,19 @@ def read_settings(table: Table, file: Path, overridden: set[str]) -> Stored:
     return stored
 
 
-def read_aircraft_table(table: Table, setting: str | None) -> Aircraft | None:
-    """The stored aircraft, unless the `aircraft` setting has since been changed to another."""
+def read_figures(table: Table, setting: str | None) -> dict[str, Any]:
+    """Of the stored aircraft or camera. There are none if its setting has since been changed to another."""
     figures = {key.strip().lower(): value for _, key, value in _key_values(table) if value not in (None, "")}
-    if setting not in (None, figures.pop(PROFILE_KEY, None), figures.get("name")) or not figures:
-        return None
+    if setting not in (None, figures.pop(PROFILE_KEY, None), figures.get("name")):
+        return {}
     for key, value in figures.items():
-        if key not in _TEXT_FIGURES:
-            with suppress(BadValue):  # the aircraft's own check says what is wanted
+        if key not in ("base", *TEXT_FIGURES):
+            with suppress(BadValue):  # their own checks say what is wanted
                 figure = number(value)
-                figures[key] = int(figure) if key == "max_waypoints" and figure.is_integer() else figure
-    return aircraft_from(figures, table.source)
+                figures[key] = (
+                    int(figure) if key.endswith(("waypoints", "_px")) and figure.is_integer() else figure
+                )
+    return figures
 
 
 def beside(file: Path, stored: str) -> str:

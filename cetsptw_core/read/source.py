@@ -17,9 +17,9 @@ from cetsptw_core.read.formats import open_layers
 from cetsptw_core.read.table import ALL_FOLDERS, Box, Layers, PartlyReadable, Table, is_zone_layer
 from cetsptw_core.read.text import listed, shown
 
-_SPECIAL = ("home", "settings", "aircraft")
+_SPECIAL = ("home", "settings", "aircraft", "camera")
 _OF_THE_SITE = ("obstacles", "flywithin")
-_DERIVED = ("flightpath", "waypoints", "visits", "coverage", "summary", letters(ALL_FOLDERS))
+_DERIVED = ("flightpath", "waypoints", "visits", "coverage", "photos", "summary", letters(ALL_FOLDERS))
 
 
 @dataclass

@@ -13,6 +13,8 @@ from shapely import Geometry
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Target
+from cetsptw_core.model.mission import needs_range
+from cetsptw_core.model.settings import ACTIONS
 from cetsptw_core.read import limits
 from cetsptw_core.read.columns import Column, letters, role_columns, value_columns
 from cetsptw_core.read.faults import BadValue, Faults
@@ -39,6 +41,7 @@ _GREATEST = {
     "range_m": limits.MAX_RANGE_M,
     "service_s": limits.MAX_OFFSET_S,
     "priority": 1e9,
+    "width_m": 100_000,
 }
 _PRIORITY_WORDS = {"low": 1.0, "medium": 2.0, "normal": 2.0, "high": 3.0}
 
@@ -90,16 +93,17 @@ class TargetReader:
         )
 
     def read(
-        self, indexes: Sequence[int], start: datetime | None, zone: tzinfo | None, *, has_range: bool
+        self, indexes: Sequence[int], start: datetime | None, zone: tzinfo | None, settings: Mapping[str, Any]
     ) -> Targets:
         """The targets in those rows. All that is wrong with them is raised together."""
-        if not has_range and "range_m" not in self._columns:
+        usual, has_range = settings.get("action", "pass"), "range" in settings
+        if not has_range and needs_range(usual) and self._columns.keys().isdisjoint(("range_m", "action")):
             raise InputError(
                 f"{self.table.source} has no range_m column. Give --range in metres, or name the column "
                 "with --field range_m=COLUMN."
             )
         faults = Faults(self.table.source)
-        drafts = [self._draft(index, has_range, faults) for index in indexes]
+        drafts = [self._draft(index, None if has_range else usual, faults) for index in indexes]
         if sum(len(draft.geometries) for draft in drafts) > limits.MAX_TARGETS:
             raise InputError(
                 f"{self.table.source} is past the limit of {limits.MAX_TARGETS:,} targets. Split it up."
@@ -178,7 +182,8 @@ class TargetReader:
         names = [self._columns[role].name for role in roles if role in self._columns]
         return [row.cells[name] for name in names for row in self.table.rows]
 
-    def _draft(self, index: int, has_range: bool, faults: Faults) -> _Draft:
+    def _draft(self, index: int, unranged: str | None, faults: Faults) -> _Draft:
+        """`unranged` is the usual action, if there is no usual range."""
         row = self.table.rows[index]
         name = name_text(row.cells[self._columns["name"].name]) if "name" in self._columns else ""
         place = labelled(row, name)
@@ -190,8 +195,10 @@ class TargetReader:
             with faults.at(place, column.name):
                 if not is_empty(cell := row.cells[column.name]):
                     values[role] = (self._text_value if isinstance(cell, str) else self._value)(role, cell)
-                elif role == "range_m" and not has_range:
-                    raise BadValue("is empty or NaN. Fill it in, or give --range")
+        column = self._columns.get("range_m", Column("range_m"))
+        is_unranged = unranged and not row.fault and is_empty(row.cells.get(column.name))
+        if is_unranged and needs_range(values.get("action") or unranged or ""):
+            faults.add(f"{place}, {column.name}", "is empty or NaN. Fill it in, or give --range")
         ready, due = values.pop("window", None) or (values.pop("ready", None), values.pop("due", None))
         attributes = restore_attributes(
             {column: row.cells[column] for column in self._others}, self._stored.carried
@@ -207,6 +214,10 @@ class TargetReader:
                 return [None if is_empty(end) else self._end(end, role) for end in both_ends(cell)]
             if role in SIZE_ROLES:
                 return size_of(role, cell, column, decimal_comma=comma)
+            if role == "action":
+                if letters(str(cell)) not in ACTIONS:
+                    raise BadValue(f"{shown(cell)} is not an action. Write one of {', '.join(ACTIONS)}")
+                return letters(str(cell))
             if role == "look_from":
                 return bearing(cell)
             if role == "service_s":

@@ -72,7 +72,9 @@ class _Worker:
         self.place_candidates()
 
     def place_candidates(self) -> None:
-        for cost, route in self.chain.candidates():
+        for cost, route in (
+            self.chain.candidates() if self.problem.radii.any() or self.problem.lanes is None else ()
+        ):
             key = served(route).tobytes()
             promising = cost < _WORTH_PLACING * self.chain.best[1]
             if route and promising and key not in self.placed and self.budget.seconds_left > 0:

@@ -1,5 +1,7 @@
 """Short lists of the targets that each might be visited next to. There is no table of all pairs."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -21,6 +23,17 @@ def nearest(points: Floats, count: int = COUNT) -> Integers:
 
 def nearest_in_time(problem: Problem) -> Integers:
     """Neighbours by distance plus the wait that their windows force."""
+    if problem.lanes is not None and problem.size > 1:
+        # A lane is near what is near either of its ends.
+        ends = (_in_time(replace(problem, centres=end)) for end in (problem.centres, problem.far_ends))
+        middles = _in_time(replace(problem, centres=(problem.centres + problem.far_ends) / 2))
+        return np.ascontiguousarray(
+            np.hstack([middles[:, : COUNT // 2], *(end[:, : COUNT // 3] for end in ends)])
+        )
+    return _in_time(problem)
+
+
+def _in_time(problem: Problem) -> Integers:
     if not problem.has_windows:
         return nearest(problem.centres)
     last = max(problem.ready.max(), problem.due[np.isfinite(problem.due)].max(initial=0))

@@ -9,7 +9,7 @@ import shapely
 from scipy.sparse import csc_matrix
 
 from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour
-from cetsptw_core.solver.timed.state import SAME_PLACE, STRAIGHT, SWERVE
+from cetsptw_core.solver.timed.state import RIGHT_ANGLE, SAME_PLACE, STRAIGHT, SWERVE
 from cetsptw_core.solver.timed.steps import TIE_BREAK
 
 Term = tuple[Integers, float | Floats]  # a variable for each row, and its coefficient
@@ -29,6 +29,7 @@ class _Stops:
     radii: Floats
     ready: Floats
     due: Floats
+    across: Floats  # from where a lane is entered to where it is left
     dwell: Floats  # from the start of service until cruising on, as far as placement cannot change it
     skipped: Integers  # legs that are fixed: along a detour, or on the ground
     targets: Integers
@@ -90,7 +91,7 @@ def place(problem: Problem, route: Route, *, spare: float = 2e-7, seconds: float
     u, v, lengths = program.new(len(stops.radii)), program.new(len(stops.radii)), program.new(len(flown))
     zeros = np.zeros(len(u))
     program.norm_at_most((zeros + 1,), (zeros, (u, 1)), (zeros, (v, 1)))
-    radii, steps = stops.radii / unit, np.diff(stops.centres, axis=0)[flown] / unit
+    radii, steps = stops.radii / unit, (np.diff(stops.centres, axis=0) - stops.across[:-1])[flown] / unit
     dx = (steps[:, 0], (u[flown + 1], radii[flown + 1]), (u[flown], -radii[flown]))
     dy = (steps[:, 1], (v[flown + 1], radii[flown + 1]), (v[flown], -radii[flown]))
     program.norm_at_most((zeros[flown], (lengths, 1)), dx, dy)
@@ -170,19 +171,27 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
             problem.horizon - problem.landing_s,
             problem.landing_s + problem.turnaround,
         ]
-        block = np.vstack([launch, columns[tour.order], landing])
-        points = np.vstack([problem.home, tour.points, problem.landing])
-        halts, apart = _halts(points, block[:, 5])
+        block = np.pad(np.vstack([launch, columns[tour.order], landing]), ((0, 0), (0, 2)))
+        starts, ends = problem.legs(tour)
+        is_lane = np.zeros(len(block), bool)
+        if problem.lanes is not None:
+            lanes = problem.lanes[tour.order]
+            is_lane[1:-1], block[1:-1, 6:] = lanes["block"] > 0, starts[1:] - ends[:-1]
+            seconds = lanes["seconds"][np.arange(len(lanes)), 1 * problem.backwards(tour)]
+            block[is_lane, :2], block[is_lane, 5] = tour.points[is_lane[1:-1]], seconds[is_lane[1:-1]]
+        halts, apart = _halts(starts, ends, block[:, 5])
         detours = problem.detours_on(tour)
         bent = np.flatnonzero(detours["bent"])
         halts[bent] = halts[bent + 1] = True
-        swerving = _swerving(problem, tour, points)
-        lost = (halts | swerving) * _lost(problem, points, block[:, 5], swerving)
+        swerving = _swerving(problem, tour, starts, ends)
+        lost = (halts | swerving) * _lost(problem, ends - starts, block[:, 5], swerving, is_lane)
         block[:-1, 5] += detours["time"] + apart * (lost[:-1] + lost[1:]) / 2
         places = np.arange(len(block)) + 2 * np.searchsorted(bent, np.arange(len(block)))
-        with_corners = np.insert(problem.path(tour), [2, 2, 2, 2], [0, 0, inf, 0], axis=1)
-        with_corners[places] = block
-        block = with_corners
+        corners = np.tile([0, 0, 0, 0, inf, 0, 0, 0], (2 * len(bent), 1))
+        corners[:, :2] = np.reshape(
+            detours[bent][["first_x", "first_y", "last_x", "last_y"]].tolist(), (-1, 2)
+        )
+        block = np.insert(block, np.repeat(bent + 1, 2), corners, axis=0)
         skipped += list(first + places[bent] + 1)
         targets.append(first + places[1:-1])
         launches.append(first)
@@ -196,6 +205,7 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
         ready=table[:, 3],
         due=table[:, 4],
         dwell=table[:, 5],
+        across=table[:, 6:],
         skipped=np.array(skipped + landings[:-1], np.int64),
         targets=np.concatenate(targets),
         launches=np.array(launches),
@@ -203,11 +213,11 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
     )
 
 
-def _halts(points: Floats, service: Floats) -> tuple[np.ndarray, np.ndarray]:
+def _halts(starts: Floats, ends: Floats, service: Floats) -> tuple[np.ndarray, np.ndarray]:
     """Which points are stops now, and which legs join distinct points. Placement takes both as fixed."""
-    lengths = np.hypot(*np.diff(points, axis=0).T)
+    lengths = np.hypot(*(ends - starts).T)
     apart = lengths > SAME_PLACE
-    direct = np.hypot(*(points[2:] - points[:-2]).T)
+    direct = np.hypot(*(ends[1:] - starts[:-1]).T)
     # To second order, a turn adds this much when its point is off the straight line by the tolerance.
     allowed = STRAIGHT**2 * direct / (2 * lengths[:-1] * lengths[1:] + 1e-30)
     turns = np.concatenate([[True], lengths[:-1] + lengths[1:] - direct > allowed, [True]])
@@ -215,22 +225,23 @@ def _halts(points: Floats, service: Floats) -> tuple[np.ndarray, np.ndarray]:
     return turns | (service > 0), apart
 
 
-def _swerving(problem: Problem, tour: Tour, points: Floats) -> np.ndarray:
+def _swerving(problem: Problem, tour: Tour, starts: Floats, ends: Floats) -> np.ndarray:
     """Which points have a leg across their own stand-off now."""
-    found = np.zeros(len(points), bool)
+    found = np.zeros(len(starts) + 1, bool)
     if problem.stand_offs is not None:
-        paths = shapely.linestrings(np.stack([points[:-2], points[1:-1], points[2:]], axis=1))
+        paths = shapely.linestrings(np.stack([starts[:-1], ends[:-1], ends[1:]], axis=1))
         gaps = shapely.distance(paths, shapely.points(problem.centres[tour.order]))
         found[1:-1] = gaps < problem.stand_offs[tour.order]
     return found
 
 
-def _lost(problem: Problem, points: Floats, service: Floats, swerving: np.ndarray) -> Floats:
+def _lost(
+    problem: Problem, legs: Floats, service: Floats, swerving: np.ndarray, is_lane: np.ndarray
+) -> Floats:
     """The seconds that each point costs as a waypoint, with the turn that it has now."""
-    lost = np.full(len(points), problem.stop_s)
+    lost = np.full(len(service), problem.stop_s)
     if len(problem.turn_s):
-        legs = np.diff(points, axis=0)
         bends = np.hypot(*np.diff(legs / np.maximum(np.hypot(*legs.T), SAME_PLACE)[:, None], axis=0).T)
-        bends = np.maximum(bends, SWERVE * swerving[1:-1])
+        bends = np.where(is_lane[1:-1], RIGHT_ANGLE, np.maximum(bends, SWERVE * swerving[1:-1]))
         lost[1:-1] = np.interp(bends, np.linspace(0, 2, len(problem.turn_s)), problem.turn_s)
-    return np.where(service > 0, problem.stop_s, lost)
+    return np.where((service > 0) & ~is_lane, problem.stop_s, lost)

@@ -12,6 +12,14 @@ from cetsptw_core.solver.ways.detours import DETOUR, OPEN_AIR, Ground, find_deto
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
+# A target with a `block` is flown whole, from its centre to `far` or the other way, in those `seconds`.
+# Coming to it costs `price`, except from the same or the next row of its block. Those of a `group` are in a
+# good order.
+LANE = np.dtype(
+    [("far", "f8", 2), ("seconds", "f8", 2), ("length", "f8"), ("price", "f8")]
+    + [(name, "i8") for name in ("stops", "block", "row", "group")]
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
@@ -33,7 +41,6 @@ class Problem:
     # Lost at a turn with no service, at even steps of 2 sin(turn / 2) from 0 to 2. Empty: as at a stop.
     turn_s: Floats = field(default_factory=lambda: np.zeros(0))
     hop_s: float = 0.0  # a leg between two turns takes at least this times the cube root of its length
-    stop_price: float = 0.0  # the length that it is worth flying to save a stop
     takeoff_s: float = 0.0
     landing_s: float = 0.0
     endurance: float = inf
@@ -42,9 +49,10 @@ class Problem:
     drones: int = 1
     stagger: float = 0.0  # between the drones' first launches
     minimise_time: bool = False
-    ground: Ground = OPEN_AIR  # its sites are the targets, then home, then the landing point
+    ground: Ground = OPEN_AIR  # its sites are the targets, their far ends, home and the landing point
     # By target, the radius of a wall round it that `ground` leaves out. A leg across that needs a waypoint.
     stand_offs: Floats | None = None
+    lanes: NDArray[Any] | None = None  # a LANE for each target
 
     @property
     def size(self) -> int:
@@ -59,37 +67,54 @@ class Problem:
         """Whether a drone may fly more than one sortie."""
         return self.endurance < inf or self.max_stops < inf
 
+    @property
+    def far_ends(self) -> Floats:
+        return self.centres if self.lanes is None else self.lanes["far"]
+
+    def backwards(self, tour: "Tour") -> NDArray[np.bool_]:
+        """Which of its targets are lanes that are entered at their far ends."""
+        from_far, from_near = (
+            np.hypot(*(ends[tour.order] - tour.points).T) for ends in (self.far_ends, self.centres)
+        )
+        return from_far < from_near
+
+    def exits(self, tour: "Tour") -> Floats:
+        """Where each of its targets is left."""
+        across = (self.far_ends - self.centres)[tour.order] if self.lanes is not None else 0.0
+        return tour.points + np.where(self.backwards(tour), -1, 1)[:, None] * across
+
+    def legs(self, tour: "Tour") -> tuple[Floats, Floats]:
+        """Where those between its targets start, and where they end."""
+        return np.vstack([self.home, self.exits(tour)]), np.vstack([tour.points, self.landing])
+
     def detours_on(self, tour: "Tour") -> NDArray[Any]:
         """One for each of a tour's legs."""
         found = np.zeros(len(tour.order) + 1, DETOUR)
         if self.ground.has_walls or self.ground.has_slopes:
-            sites = np.concatenate([[self.size], tour.order, [self.size + 1]])
-            centres = np.vstack([self.home, self.centres[tour.order], self.landing])
-            find_detours(self.ground.ways, sites, centres, found)
+            backwards, is_lane = self.backwards(tour), (self.far_ends != self.centres).any(axis=1)[tour.order]
+            left = np.append(2 * self.size, tour.order + self.size * (is_lane & ~backwards))
+            entered = np.append(tour.order + self.size * backwards, 2 * self.size + 1)
+            places = np.vstack([self.centres, self.far_ends, self.home, self.landing])
+            find_detours(self.ground.ways, left, entered, places, found)
         return found
 
     def path(self, tour: "Tour") -> Floats:
-        """From home to landing, with the first and last corner of each detour."""
-        detours = self.detours_on(tour)
-        bent = np.flatnonzero(detours["bent"])
-        corners = np.column_stack(
-            [detours[name][bent] for name in ("first_x", "first_y", "last_x", "last_y")]
+        """From home to landing, with the first and last corner of each detour, and both ends of each lane."""
+        detours, (starts, ends) = self.detours_on(tour), self.legs(tour)
+        corners = (
+            np.column_stack([detours[f"{name}_x"], detours[f"{name}_y"]]) for name in ("first", "last")
         )
-        return np.insert(
-            np.vstack([self.home, tour.points, self.landing]),
-            np.repeat(bent + 1, 2),
-            corners.reshape(-1, 2),
-            axis=0,
-        )
+        bent, moved = detours["bent"] > 0, np.append(True, (starts[1:] != ends[:-1]).any(axis=1))
+        return np.stack([starts, *corners, ends], axis=1)[np.column_stack([moved, bent, bent, bent | True])]
 
     def length(self, route: "Route") -> float:
-        """Of the paths, so with detours only roughly."""
+        """Of the paths, so with detours and bent lanes only roughly."""
         return float(sum(np.hypot(*np.diff(self.path(tour), axis=0).T).sum() for tour in route))
 
 
 @dataclass(frozen=True)
 class Tour:
-    """One sortie: its targets in order, and their hitting points."""
+    """One sortie: its targets in order, and their hitting points, or where lanes are entered."""
 
     order: Integers
     points: Floats

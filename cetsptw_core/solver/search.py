@@ -1,12 +1,12 @@
 """The default method: build a first route in the manner of PNSTW, then improve order and points together."""
 
-from math import inf
+from math import dist, inf
 
 import numpy as np
 
 from cetsptw_core.solver.anneal import CHAINS, anneal
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Integers, Problem, Route, Tour
+from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour
 from cetsptw_core.solver.split import split
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
 from cetsptw_core.solver.timed.build import score
@@ -23,10 +23,11 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
         return _improve(problem, complete(problem, (), by_window(problem), follow=False), budget)
 
     # Where windows leave the order open, the shortest tour that ignores time settles it.
-    timeless = _timeless(problem)
+    groups = _groups(problem)
+    timeless = _timeless(problem, groups)
     chains = [UntimedSearch(timeless, budget.seed, worker) for worker in range(CHAINS)]
     only_length = not (
-        problem.has_windows or problem.minimise_time or problem.ground.has_walls or problem.stop_price
+        problem.has_windows or problem.minimise_time or problem.ground.has_walls or problem.lanes is not None
     )
     if only_length and min(problem.horizon, problem.endurance, problem.max_stops) == inf:
         return anneal(timeless, chains, budget)
@@ -34,10 +35,11 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
     tour = anneal(timeless, chains, budget.share(0.15, int(steps)))
     if only_length and score(problem, tour).excess == 0:
         return min(anneal(timeless, chains, budget), tour, key=lambda route: score(problem, route))
-    order = by_window(problem, ties=np.argsort(tour[0].order))
+    whole = tour[0] if problem.lanes is None else _with_lanes(problem, groups, tour[0])
+    order = by_window(problem, ties=np.argsort(whole.order))
     starts = [complete(problem, (), order, follow=False)]
     for way in (1, -1) if problem.has_windows else (1,):
-        sorties = split(problem, Tour(tour[0].order[::way], tour[0].points[::way]))
+        sorties = split(problem, whole if way > 0 else Tour(whole.order[::-1], problem.exits(whole)[::-1]))
         starts.append(complete(problem, trim(problem, sorties), order, follow=False))
     if problem.has_windows:
         starts.append(complete(problem, (), order, follow=True))
@@ -65,7 +67,50 @@ def _improve(problem: Problem, start: Route, budget: Budget) -> Route:
     )
 
 
-def _timeless(problem: Problem) -> Problem:
-    zeros = np.zeros(problem.size)
-    plain = {name: getattr(problem, name) for name in ("centres", "radii", "priority", "home", "landing")}
-    return Problem(**plain, ready=zeros, due=zeros + inf, service=zeros)
+def _groups(problem: Problem) -> Integers:
+    """By target. All the lanes of a survey stand as one target in the first tour."""
+    return (
+        np.arange(problem.size)
+        if problem.lanes is None
+        else np.unique(problem.lanes["group"], return_inverse=True)[1]
+    )
+
+
+def _timeless(problem: Problem, groups: Integers) -> Problem:
+    def total(values: Floats) -> Floats:
+        return np.asarray(np.bincount(groups, values), float)
+
+    counts, (x, y) = total(np.ones(problem.size)), (problem.centres + problem.far_ends).T / 2
+    zeros = np.zeros(len(counts))
+    return Problem(
+        centres=np.column_stack([total(x), total(y)]) / counts[:, None],
+        radii=total(problem.radii),
+        priority=total(problem.priority),
+        ready=zeros,
+        due=zeros + inf,
+        service=zeros,
+        home=problem.home,
+        landing=problem.landing,
+    )
+
+
+def _with_lanes(problem: Problem, groups: Integers, tour: Tour) -> Tour:
+    """Each group's lanes in their own order or its reverse, whichever suits the way there and on."""
+    assert problem.lanes is not None
+    members = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+    order, points, here = [], [], problem.home
+    for group, point, onward in zip(
+        tour.order, tour.points, [*tour.points[1:], problem.landing], strict=True
+    ):
+        own = members[group]
+        entries, exits = problem.centres[own], problem.far_ends[own]
+        if not problem.lanes["block"][own[0]]:
+            entries = exits = point[None]
+        elif dist(here, exits[-1]) + dist(entries[0], onward) < dist(here, entries[0]) + dist(
+            exits[-1], onward
+        ):
+            own, entries, exits = own[::-1], exits[::-1], entries[::-1]
+        order.append(own)
+        points.append(entries)
+        here = exits[-1]
+    return Tour(np.concatenate(order), np.vstack(points))

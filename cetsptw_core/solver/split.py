@@ -15,7 +15,11 @@ def split(problem: Problem, tour: Tour) -> Route:
     nodes = lay_out(problem, (tour,), no_neighbours(problem), spare=0)[0].nodes[tour.order]
     length, time, stops = (np.cumsum(nodes[name]) for name in ("leg_length", "leg_time", "leg_stops"))
     time += np.cumsum(nodes["service"])
-    out, back = (np.hypot(*(tour.points - end).T) for end in (problem.home, problem.landing))
+    stops += np.cumsum(nodes["own_stops"])
+    out, back = (
+        np.hypot(*(tour.points - problem.home).T),
+        np.hypot(*(problem.exits(tour) - problem.landing).T),
+    )
     aloft = problem.endurance - problem.takeoff_s - problem.landing_s - 3 * problem.stop_s
     size = len(tour.order)
     cost, cut = np.append(0.0, np.full(size, inf)), np.arange(-1, size)
@@ -23,7 +27,9 @@ def split(problem: Problem, tour: Tour) -> Route:
         last = np.arange(first, max(first + 1, np.searchsorted(time, time[first] + aloft)))
         ways = out[first] + back[last]
         takes = ways / problem.speed + time[last] - time[first] + nodes["service"][first]
-        fits = (takes <= aloft) & (stops[last] - stops[first] + 3 <= problem.max_stops) | (last == first)
+        fits = (takes <= aloft) & (
+            stops[last] - stops[first] + nodes["own_stops"][first] + 3 <= problem.max_stops
+        ) | (last == first)
         total = cost[first] + 1 + ways + length[last] - length[first]
         better = fits & (total < cost[last + 1])
         cost[last[better] + 1], cut[last[better] + 1] = total[better], first

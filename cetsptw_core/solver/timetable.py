@@ -25,7 +25,7 @@ def timetables(problem: Problem, route: Route) -> list[Timetable]:
         time, arrivals = free[tour.drone] + problem.takeoff_s, []
         for target in tour.order:
             arrivals.append(time + leg_times[target])
-            time = max(arrivals[-1], problem.ready[target]) + problem.service[target]
+            time = max(arrivals[-1], problem.ready[target]) + fleet.nodes["service"][target]
         last = fleet.nodes[tour.order[-1]]
         landed = time + leg_times[last["next"]] + problem.landing_s
         free[tour.drone] = landed + problem.turnaround

@@ -23,6 +23,8 @@ TARGET_FIELDS = (
     "rotor_m",
     "standoff_m",
     "look_from",
+    "action",
+    "width_m",
 )
 _RESERVED = (*TARGET_FIELDS, "fid", "geom", "geometry", "target", "status", "reason")
 _KINDS = {str: "text", bool: "switch", int: "integer", float: "number", datetime: "time", date: "date"}

@@ -25,6 +25,7 @@ _TYPE_WHEN_EMPTY = {
     "flight_path": "LineString Z",
     "waypoints": "Point",
     "visits": "Point",
+    "photos": "Point",
     "no_fly": "Polygon",
 }
 

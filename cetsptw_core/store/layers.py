@@ -45,6 +45,16 @@ _WAYPOINTS = {
     "next_lat": "float64",
     "through": "bool",
     "number": "Int32",
+    "lane": "Int32",
+    "photo_every_m": "float64",
+}
+_PHOTOS = {
+    "sortie": "int32",
+    "seq": "int32",
+    "target": _TEXT,
+    "target_fid": "int32",
+    "time": _TIME,
+    **dict.fromkeys(("alt_rel_m", "heading_deg", "pitch_deg", "gsd_cm"), "float64"),
 }
 _OF_TARGET = {
     "target_fid": "int32",
@@ -86,7 +96,28 @@ def plan_layers(plan: Plan, shares: Mapping[int, float], numbers: Numbers) -> di
         "waypoints": _waypoints(plan, numbers),
         "visits": visits.join(carried.iloc[visits["target_fid"] - 1].reset_index(drop=True)),
         "coverage": _coverage(plan, about, shares).join(carried),
+        "photos": _photos(plan),
     }
+
+
+def _photos(plan: Plan) -> GeoDataFrame:
+    targets = plan.mission.targets
+    rows = [
+        (
+            s.number,
+            seq,
+            targets[p.target].name,
+            p.target + 1,
+            p.time,
+            p.alt_rel_m,
+            p.heading_deg,
+            p.pitch_deg,
+            p.gsd_cm,
+        )
+        for s in plan.sorties
+        for seq, p in enumerate(s.photos, 1)
+    ]
+    return _layer(plan, _PHOTOS, rows, _points(photo for sortie in plan.sorties for photo in sortie.photos))
 
 
 def _flight_path(plan: Plan) -> GeoDataFrame:
@@ -116,7 +147,18 @@ def _waypoints(plan: Plan, numbers: Numbers) -> GeoDataFrame:
         for seq, w in enumerate(sortie.waypoints, 1):
             ahead = sortie.waypoints[min(seq, len(sortie.waypoints) - 1)]
             own = (sortie.number, seq, w.kind, w.arrive, w.depart, w.speed_ms, w.alt_rel_m, w.ground_m)
-            rows.append((*own, ahead.arrive, ahead.lon, ahead.lat, w.through, numbered.get(seq - 1)))
+            rows.append(
+                (
+                    *own,
+                    ahead.arrive,
+                    ahead.lon,
+                    ahead.lat,
+                    w.through,
+                    numbered.get(seq - 1),
+                    w.lane,
+                    w.photo_every_m,
+                )
+            )
     return _layer(plan, _WAYPOINTS, rows, _points(w for sortie in plan.sorties for w in sortie.waypoints))
 
 

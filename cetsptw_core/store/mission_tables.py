@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cetsptw_core.model import Mission
+from cetsptw_core.model.camera import Overlap
 from cetsptw_core.model.settings import DECLARATIONS, Wind, several
 from cetsptw_core.store.carried import (
     CARRIED_KEY,
@@ -30,13 +31,13 @@ PROFILE_KEY = "profile"  # the `aircraft` setting that the stored figures came f
 
 
 def mission_tables(mission: Mission, *, holds_terrain: bool = False) -> dict[str, DataFrame]:
-    """`targets`, `home`, `no_fly`, `settings`, `aircraft` and, if it has any, `obstacles` and `fly_within`.
+    """`targets`, `home`, `no_fly`, `settings`, `aircraft` and, where it has them, its other parts.
 
     No folder of this computer is named, unless the terrain could not be found without it.
     """
     from shapely import Point
 
-    targets, kinds = mission.targets, {"name": "text", "ready": "time", "due": "time"}
+    targets, kinds = mission.targets, {"name": "text", "action": "text", "ready": "time", "due": "time"}
     own = {
         name: typed_column(
             [getattr(target, "known_height_m" if name == "height_m" else name) for target in targets],
@@ -48,9 +49,8 @@ def mission_tables(mission: Mission, *, holds_terrain: bool = False) -> dict[str
     settings = {name: getattr(mission.settings, name) for name in DECLARATIONS}
     files = [Path(file).absolute() for file in several(mission.settings.dem)]
     settings["dem"] = tuple(file.name if holds_terrain else file for file in files)
-    settings["aircraft"] = (
-        mission.settings.aircraft and re.split(r"[/\\](?=.*\.(?i:toml)$)", mission.settings.aircraft)[-1]
-    )
+    for name in ("aircraft", "camera"):
+        settings[name] = settings[name] and re.split(r"[/\\](?=.*\.(?i:toml)$)", settings[name])[-1]
     carried, zones = carried_fields(targets, ()), [zone_cells(zone) for zone in mission.zones]
     tables = {
         "targets": _layer(own | carried_columns(targets), [target.geometry for target in targets]),
@@ -70,6 +70,8 @@ def mission_tables(mission: Mission, *, holds_terrain: bool = False) -> dict[str
         ),
         "aircraft": _key_values({PROFILE_KEY: settings["aircraft"]} | asdict(mission.aircraft)),
     }
+    if mission.camera_flown:
+        tables["camera"] = _key_values({PROFILE_KEY: settings["camera"]} | asdict(mission.camera_flown))
     if mission.obstacles:
         columns = {
             name: typed_column([getattr(each, name) for each in mission.obstacles], kinds.get(name, "number"))
@@ -101,7 +103,7 @@ def _key_values(values: Mapping[str, Any]) -> DataFrame:
     rows = [
         (key, _text(each))
         for key, value in values.items()
-        for each in ([value] if isinstance(value, Wind) else several(value))
+        for each in ([value] if isinstance(value, Wind | Overlap) else several(value))
     ]
     return DataFrame(rows, columns=["key", "value"], dtype=object)
 

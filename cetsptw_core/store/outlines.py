@@ -28,7 +28,7 @@ def range_outlines(mission: Mission) -> list[Geometry]:
         plain = np.ptp(rings[:, :, 0], axis=1) < 30
         outlines[points[plain]] = shapely.polygons(rings[plain])
     for index in np.flatnonzero(shapely.is_missing(outlines)):
-        outlines[index] = _buffered(geometries[index], radii[index])
+        outlines[index] = _buffered(geometries[index], mission.width_of(mission.targets[index]), radii[index])
     return of_one_type(list(outlines))
 
 
@@ -70,9 +70,10 @@ def _at_antimeridian(before: tuple[float, ...], after: tuple[float, ...]) -> tup
     return edge, before[1] + (after[1] - before[1]) * share, before[2] + (after[2] - before[2]) * share
 
 
-def _buffered(geometry: Geometry, radius_m: float) -> Geometry:
+def _buffered(geometry: Geometry, width_m: float, radius_m: float) -> Geometry:
     plane = Plane(*shapely.get_coordinates(geometry)[0])
-    drawn = plane.draw(geometry).buffer(radius_m, quad_segs=12)
+    drawn = plane.draw(geometry)
+    drawn = (drawn.buffer(width_m / 2, cap_style="flat") if width_m else drawn).buffer(radius_m, quad_segs=12)
     regions = []
     for polygon in shapely.get_parts(shapely.segmentize(drawn, drawn.length / 360)):
         shell, *holes = (_enclosed(*plane.unproject(r.coords).T) for r in shapely.get_rings(polygon))

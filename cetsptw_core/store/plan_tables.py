@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.model import Missed, Mission, Plan, Sortie, Visit, Waypoint
+from cetsptw_core.model import Missed, Mission, Photo, Plan, Sortie, Visit, Waypoint
 from cetsptw_core.store.version import migrated
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def stored_plan(file: Path, read_mission: Callable[[Path], Mission]) -> Plan:
         mission = read_mission(file) if {"settings", "aircraft"} <= layers else None
         if mission is None or layers.isdisjoint(_PLAN_LAYERS):
             raise InputError(not_a_plan)
-        return _plan(mission, {name: _rows(file, name) for name in _PLAN_LAYERS})
+        return _plan(mission, {name: _rows(file, name) for name in {*_PLAN_LAYERS, *layers & {"photos"}}})
     except InputError:
         raise
     except (DataLayerError, DataSourceError, LookupError, TypeError, ValueError) as error:
@@ -73,12 +73,14 @@ def _plan(mission: Mission, tables: dict[str, list[Row]]) -> Plan:
     if len(coverage) != len(mission.targets):
         raise ValueError("targets were added or removed after planning")
     waypoints, visits = _by_sortie(tables["waypoints"]), _by_sortie(tables["visits"])
+    photos = _by_sortie(tables.get("photos", []))
     sorties = [
         Sortie(
             number=row["sortie"],
             drone=int(row["drone"]),
             waypoints=tuple(_waypoint(mission, point) for point in waypoints[row["sortie"]]),
             visits=tuple(_visit(mission, visit) for visit in visits[row["sortie"]]),
+            photos=tuple(_photo(mission, photo) for photo in photos[row["sortie"]]),
             length_m=float(row["length_m"]),
             latest_launch=row["latest_launch"] and _time(mission, row["latest_launch"]),
             earliest_launch=row["earliest_launch"] and _time(mission, row["earliest_launch"]),
@@ -117,6 +119,19 @@ def _waypoint(mission: Mission, row: Row) -> Waypoint:
         speed_ms=float(row["speed_ms"]),
         ground_m=row["ground_m"],
         through=bool(row["through"]),
+        lane=row["lane"] and int(row["lane"]),
+        photo_every_m=row["photo_every_m"],
+    )
+
+
+def _photo(mission: Mission, row: Row) -> Photo:
+    figures = {name: row[name] for name in ("alt_rel_m", "heading_deg", "pitch_deg", "gsd_cm")}
+    return Photo(
+        target=int(row["target_fid"]) - 1,
+        lon=row["x"],
+        lat=row["y"],
+        time=_time(mission, row["time"]),
+        **figures,
     )
 
 
@@ -152,7 +167,7 @@ def _rows(file: Path, layer: str) -> list[Row]:
     import shapely
     from pyogrio import raw
 
-    has_points = layer in ("waypoints", "visits")
+    has_points = layer in ("waypoints", "visits", "photos")
     with warnings.catch_warnings():
         # GDAL remarks on any time that is not in UTC, though it reads and writes them.
         warnings.filterwarnings("ignore", "Non-conformant content.*successfully parsed")

@@ -49,6 +49,7 @@ def style_table(plan: Plan) -> DataFrame:
         "waypoints": _waypoints(),
         "visits": _visits(),
         "coverage": _coverage(),
+        "photos": _photos(),
         "home": _home(),
         "no_fly": _no_fly(),
     }
@@ -93,7 +94,7 @@ def _waypoints() -> str:
     )
     flying = f"@map_end_time IS NOT NULL AND {arrive} < {now} AND {now} <= {onward}"
     entries = [
-        ("Waypoint", "\"kind\" IN ('visit', 'corner')", symbol("marker", turn)),
+        ("Waypoint", "\"kind\" IN ('visit', 'corner', 'lane')", symbol("marker", turn)),
         ("Change of slope", "\"kind\" = 'terrain'", symbol("marker", height_change)),
         ("Aircraft, while playing", flying, symbol("marker", generated(position, drone))),
     ]
@@ -112,6 +113,12 @@ def _visits() -> str:
     ties = generated(f'if("target_lon" IS NULL, NULL, make_line($geometry, {target}))', tie)
     point = _marker(_SORTIE_COLOURS[0], 1.7, computed={"fillColor": _SORTIE_COLOUR})
     return document(single(symbol("marker", ties, point)), _appearing_at("time"))
+
+
+def _photos() -> str:
+    turned = {"fillColor": _SORTIE_COLOUR, "angle": '"heading_deg"'}
+    point = _marker(_SORTIE_COLOURS[0], 1.5, name="square", outline_width=0.2, computed=turned)
+    return document(single(symbol("marker", point)), _appearing_at("time"))
 
 
 def _coverage() -> str:

@@ -111,11 +111,18 @@ def _cells_used(source: Raster, mission: Mission, paths: Sequence[Geometry]) -> 
     pads = _pads(mission)
     shapes = [*(target.geometry for target in mission.targets), *pads, *paths]
     reach = (
-        np.array([*map(mission.range_of, mission.targets), *[0.0] * (len(pads) + len(paths))]) + _SURROUND_M
+        np.array(
+            [
+                *(mission.range_of(t) + mission.width_of(t) / 2 for t in mission.targets),
+                *[0.0] * (len(pads) + len(paths)),
+            ]
+        )
+        + _SURROUND_M
     )
     corners, owner = shapely.get_coordinates(shapes, return_index=True)
     rings = around(corners, _BEARINGS, reach[owner]).reshape(-1, 2)
-    along = shapely.get_coordinates(shapely.segmentize(shapes, _SAMPLE_DEGREES))
+    # A sortie whose only visit is above home has no length to divide.
+    along = shapely.get_coordinates(shapely.segmentize([s for s in shapes if s.length], _SAMPLE_DEGREES))
     cells = np.column_stack(source.cells_at(*np.vstack([rings, along]).T))
     return np.clip(cells[np.isfinite(cells).all(axis=1)], 0, (source.width - 1, source.height - 1)).astype(
         int

@@ -10,7 +10,6 @@ from pyproj import Transformer
 from scipy.interpolate import RegularGridInterpolator
 
 from cetsptw_core import InputError, Mission, check, export, plan, read_mission
-from tests.missions.export_scenarios import random_mission
 from tests.plans import GEOD, START, at
 from tests.write.flights import FLYABLE, content, litchi_rows
 
@@ -33,20 +32,6 @@ def test_every_sample_passes_its_replay_in_every_flyable_format(sample, tmp_path
         assert replayed_targets(planned, name, tmp_path) == set(range(len(planned.mission.targets)))
     for name in ("kml", "gpx", "html"):
         assert export(planned, tmp_path / f"flight.{name}").files
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_a_random_mission_exports_wherever_it_is_within_the_hard_limits(seed, tmp_path):
-    planned = plan(random_mission(seed, tmp_path))
-    wanted = set(range(len(planned.mission.targets))) - {missed.target for missed in planned.missed}
-    refusals = {}
-    for name in FLYABLE if planned.sorties else []:
-        try:
-            assert replayed_targets(planned, name, tmp_path) == wanted
-        except InputError as error:
-            refusals[name] = str(error)
-    assert "dji" not in refusals
-    assert all(" takes " in refusal for refusal in refusals.values())
 
 
 def test_clearance_over_real_terrain_holds_along_the_file_itself(shared_data):

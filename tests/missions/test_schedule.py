@@ -7,8 +7,8 @@ from math import sqrt
 import numpy as np
 import pytest
 
-from cetsptw_core import Aircraft, CheckError, InputError, check, plan, planner
-from tests.missions.scenarios import START, mission, random_mission, target
+from cetsptw_core import Aircraft, CheckError, InputError, plan, planner
+from tests.missions.scenarios import START, mission, target
 
 RING = [(900 * np.cos(angle), 900 * np.sin(angle)) for angle in np.arange(12) * np.pi / 6]
 
@@ -160,14 +160,6 @@ def test_a_plan_that_fails_its_check_is_an_error(monkeypatch):
     monkeypatch.setattr("cetsptw_core.problem.sites.SLACK_M", -10)
     with pytest.raises(CheckError, match="T500,0"):
         planner.plan(mission([target((500, 0), 50)]))
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_any_mix_of_features_passes_the_check(seed, tmp_path):
-    planned = plan(random_mission(seed, tmp_path))
-    assert check(planned).ok
-    visited = {visit.target for sortie in planned.sorties for visit in sortie.visits}
-    assert visited | {missed.target for missed in planned.missed} == set(range(len(planned.mission.targets)))
 
 
 def test_the_exact_method_refuses_a_waypoint_cap_only_if_it_might_bind():

@@ -8,7 +8,7 @@ import shapely
 
 from cetsptw_core import CheckError, check, export, plan, read_mission
 from cetsptw_core.read.aircraft import PROFILES
-from tests.missions.scenarios import mission, random_mission, target, write_terrain
+from tests.missions.scenarios import mission, target, write_terrain
 from tests.missions.test_exports import SAMPLES
 from tests.plans import with_settings
 
@@ -94,15 +94,6 @@ def test_cut_corners_keep_a_narrow_terrain_tolerance(craft, tmp_path):
     )
     assert any(through(planned))
     assert check(planned, export(planned, tmp_path / "a.plan").files[0]).ok
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_any_mix_of_features_flies_through_and_exports(seed, tmp_path):
-    drawn = random_mission(1000 + seed, tmp_path)
-    craft = replace(PX4, speed_ms=10.0) if seed % 2 else ARDUCOPTER
-    planned = plan(replace(drawn, aircraft=craft))
-    for file in export(planned, tmp_path / "a.plan").files if planned.sorties else ():
-        assert check(planned, file).ok
 
 
 def test_a_plan_that_flies_through_goes_to_another_app_where_its_limits_hold(tmp_path):

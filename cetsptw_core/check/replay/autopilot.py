@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass
 
 from cetsptw_core.check.firmware.px4 import LEAST_RADIUS_M
-from cetsptw_core.check.replay.flight import Flight, Node, Unreadable, require_on_earth
+from cetsptw_core.check.replay.flight import DOWN_DEG, Flight, Node, Unreadable, require_on_earth
 
 _WAYPOINT, _LOITER_TIME, _RETURN, _LAND, _TAKEOFF, _DELAY, _SPEED = 16, 19, 20, 21, 22, 93, 178
 _DIGICAM, _IMAGE_CAPTURE, _CONDITION_YAW = 203, 2000, 115
-_WITHOUT_POSITION = {_RETURN, _DELAY, _SPEED, _DIGICAM, 205, _IMAGE_CAPTURE}
+_TILTS, _LOOKS_AT, _PHOTO_EVERY = (205, 1000), (195, 196, 197, 201), 206
+_WITHOUT_POSITION = {_RETURN, _DELAY, _SPEED, _DIGICAM, *_TILTS, _PHOTO_EVERY, _IMAGE_CAPTURE}
 # Servos, relays, gimbals, cameras and markers, which change neither the path nor its timing.
 _HARMLESS = {
     *[_CONDITION_YAW, 181, 182, 183, 184, 189, 195, 196, 197, 201, 202, 204, 205, 206, 211, 214],
@@ -67,6 +68,10 @@ class _Autopilot:
                 f"cannot be uploaded: PX4 refuses {item.where} (command {command}, frame {item.frame})"
             )
         self._orders = 0 if command <= _DELAY else self._orders + 1
+        if command in (*_TILTS, *_LOOKS_AT):
+            flight.looks_down = command in _TILTS and item.params[0] <= DOWN_DEG
+        if command == _PHOTO_EVERY:
+            flight.photograph_every(item.params[0])
         if command in _HARMLESS:
             return
         actions = {

@@ -12,11 +12,21 @@ from cetsptw_core.model import Mission
 _LARGEST = 1e9
 _HIGHEST_M = 20_000.0
 _SLOWEST_MS = 0.001
+_CLOSEST_M = 0.2  # between photos, so that a slip of the pen is still quick to replay
+DOWN_DEG = -80.0
 _SHOWN = 40
 
 
 class Unreadable(Exception):
     """A file is malformed, or does something that the replay cannot follow."""
+
+
+@dataclass(eq=False)
+class Trigger:
+    """Fires the camera where it is started, and then by distance."""
+
+    every_m: float
+    looks_down: bool
 
 
 @dataclass
@@ -32,6 +42,7 @@ class Node:
     begun_ms: float = 0.0  # the speed before, if ArduCopter starts the leg before it reads the new one
     hold_s: float = 0.0
     photos_s: list[float] = field(default_factory=list)  # on the hold's timer
+    trigger: Trigger | None = None  # on the way there
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,9 @@ class Flight:
         self.nodes = [Node(mission.home.lon, mission.home.lat, 0.0, mission.speed_ms)]
         self.firmware = "dji"
         self.lands = False
+        self.trigger: Trigger | None = None  # for the nodes to come
+        self.looks_down = False
+        self.timer_s = 0.0  # between photos, where the pilot must start the camera
         self.return_m: float | None = None  # where the file holds it
         self.fences: list[Fence] = []
         self.faults: list[str] = []  # each completes "Sortie 1 ..."
@@ -64,8 +78,13 @@ class Flight:
             raise Unreadable(f"{where} has a height of {alt_m:g} m and a speed of {speed_ms:g} m/s")
         if len(self.nodes) == 1:
             self.rise_to(max(alt_m, 0.0))
-        self.nodes.append(Node(lon, lat, alt_m, speed_ms))
+        self.nodes.append(Node(lon, lat, alt_m, speed_ms, trigger=self.trigger))
         return self.nodes[-1]
+
+    def photograph_every(self, metres: float) -> Trigger | None:
+        """From here on. A distance of 0 or less stops it."""
+        self.trigger = Trigger(max(metres, _CLOSEST_M), self.looks_down) if metres > 0 else None
+        return self.trigger
 
     def rise_to(self, alt_m: float) -> None:
         here = self.nodes[-1]

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
 from cetsptw_core.check.chart import Chart
 from cetsptw_core.check.firmware import STILL_M, Legs
+from cetsptw_core.check.overlap import Shots
 from cetsptw_core.check.replay.flight import Flight, Node
 from cetsptw_core.check.track import GEOD, Floats, Track, inverse
 from cetsptw_core.model import Mission
@@ -37,6 +39,7 @@ class Flown:
     airborne: slice  # of the track, from the top of the climb to the start of the landing
     hovers: list[list[Moment]]  # each is the stops, one after another, at nearly one spot
     photos: list[Moment]
+    shots: Shots  # by distance or by a timer, looking down
     arrivals_s: Floats  # at each distinct place, from the launch point on
 
     @property
@@ -53,6 +56,7 @@ class Flown:
             self.airborne,
             [[stop.later(seconds) for stop in hover] for hover in self.hovers],
             [photo.later(seconds) for photo in self.photos],
+            replace(self.shots, track=replace(self.shots.track, seconds=self.shots.track.seconds + seconds)),
             self.arrivals_s + seconds,
         )
 
@@ -95,7 +99,30 @@ def fly(flight: Flight, mission: Mission) -> Flown:
     # Climbs and descents on the spot, at either end, are the take-off and the landing.
     first = max(1, int(np.argmax((ground >= STILL_M) | (np.diff(places[:, 2]) < 0))))
     begin, end = np.searchsorted(leg, [first, len(ground) - int(flight.lands)])
-    return Flown(track, slice(int(begin) - 1, int(end) + 1), hovers, photos, arrives)
+    airborne = slice(int(begin) - 1, int(end) + 1)
+    if flight.timer_s and mission.does("map"):
+        flight.warnings.append(f"The camera's own timer is taken to run, at {flight.timer_s:g} s.")
+        shots = Shots.along(track[airborne], every_s=flight.timer_s)
+    else:
+        shots = _triggered(flight, nodes, track, leg)
+    return Flown(track, airborne, hovers, photos, shots, arrives)
+
+
+def _triggered(flight: Flight, nodes: list[Node], track: Track, leg: np.ndarray) -> Shots:
+    found, camera = [], flight.mission.camera_flown
+    for trigger, group in groupby(range(len(nodes) - 1), lambda index: nodes[index + 1].trigger):
+        if trigger and camera and flight.mission.does("map"):
+            legs = list(group)
+            begin, end = np.searchsorted(leg, [legs[0], legs[-1] + 1])
+            found.append(Shots.along(track[begin:end], trigger.every_m))
+            fastest_ms = max(nodes[index + 1].speed_ms for index in legs)
+            if not trigger.looks_down:
+                flight.faults.append("takes mapping photos with a camera that is not tilted down")
+            if fastest_ms * camera.interval_s > 1.01 * trigger.every_m:
+                flight.faults.append(
+                    f"asks for photos faster than the {camera.interval_s:g} s that its camera takes"
+                )
+    return Shots.joined(found)
 
 
 def _distinct(nodes: list[Node], lands: bool) -> list[Node]:

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml.ElementTree import fromstring
 
-from cetsptw_core.check.replay.flight import Flight, Node, Unreadable, as_number, quoted
+from cetsptw_core.check.replay.flight import DOWN_DEG, Flight, Node, Unreadable, as_number, quoted
 
 _LARGEST_UNPACKED = 64 * 2**20
 _SHORTEST_LEG_M = 0.5
@@ -46,7 +46,7 @@ def read(content: bytes, flight: Flight) -> None:
     flight.return_m = _number(config, "globalRTHHeight", 0.0) or None
     nodes = _fly_route(placemarks, config, folder, flight)
     for group in folder.iterfind("{*}Placemark/{*}actionGroup"):
-        _run_group(group, nodes)
+        _run_group(group, nodes, flight, consumer=_text(config, "droneEnumValue") == _CONSUMER)
     for start in folder.iterfind("{*}startActionGroup"):
         _run_actions(start, flight.nodes[1])
     flight.require_spacing(nodes, _SHORTEST_LEG_M)
@@ -125,11 +125,22 @@ def _turn_radius(placemark: Element, where: str) -> float:
     raise Unreadable(f"{where} has the turn mode {quoted(mode)}, which curves the legs in an unpublished way")
 
 
-def _run_group(group: Element, nodes: list[Node]) -> None:
+def _run_group(group: Element, nodes: list[Node], flight: Flight, *, consumer: bool) -> None:
     first, last = (int(_number(group, f"actionGroup{end}Index")) for end in ("Start", "End"))
     if not 0 <= first <= last < len(nodes):
         raise Unreadable(f"an action group is for waypoints {first + 1} to {last + 1} of {len(nodes)}")
-    if _text(group, "actionTriggerType") == "reachPoint":
+    if _text(group, "gimbalPitchRotateAngle") is not None:
+        flight.looks_down = (
+            as_number(group.findall(".//{*}gimbalPitchRotateAngle")[-1].text, "a pitch") <= DOWN_DEG
+        )
+        if consumer and flight.looks_down and (camera := flight.mission.camera_flown):
+            flight.timer_s = camera.timer_s  # DJI Fly ignores triggers by distance
+    shoots = any(_text(action, "actionActuatorFunc") in _SHOTS for action in group.iterfind("{*}action"))
+    if _text(group, "actionTriggerType") == "multipleDistance" and shoots and not consumer:
+        trigger = flight.photograph_every(_number(group, "actionTriggerParam"))
+        for node in nodes[first + 1 : max(last, first + 1) + 1]:
+            node.trigger, flight.trigger = trigger, None
+    elif _text(group, "actionTriggerType") == "reachPoint":
         for node in nodes[first : last + 1]:
             _run_actions(group, node)
     elif any(_text(action, "actionActuatorFunc") == "hover" for action in group.iterfind("{*}action")):

@@ -3,7 +3,7 @@
 import csv
 import io
 
-from cetsptw_core.check.replay.flight import Flight, Node, Unreadable, as_number
+from cetsptw_core.check.replay.flight import DOWN_DEG, Flight, Node, Unreadable, as_number
 from cetsptw_core.check.replay.read_dji import ACTION_S
 
 _STAY, _PHOTO = 0, 1
@@ -15,7 +15,7 @@ _ACTION_S = {
     4: ACTION_S["rotateYaw"],
     5: ACTION_S["gimbalRotate"],
 }
-_ACTIONS = 15
+_ACTIONS, _INTERPOLATED = 15, 2
 _LONGEST_STAY_MS = 32_000
 _SHORTEST_LEG_M, _LONGEST_LEG_M = 0.6, 1_999.0
 _LOWEST_M, _HIGHEST_M = -200, 500
@@ -38,6 +38,10 @@ def read(text: str, flight: Flight) -> None:
             raise Unreadable(f"line {line} has {len(fields)} fields, and the header {len(names)}")
         row = _Row(dict(zip(names, fields, strict=True)), f"line {line}")
         nodes.append(_waypoint(row, speed_ms, flight))
+        flight.looks_down = row["gimbalmode"] == _INTERPOLATED and row["gimbalpitchangle"] <= DOWN_DEG
+        every_m = row["photo_distinterval"] if "photo_distinterval" in names else -1
+        if not flight.trigger or flight.trigger.every_m != every_m:
+            flight.photograph_every(every_m)
         speed_ms = min(row["speed(m/s)"], _TOP_SPEED_MS)
         if not speed_ms:
             speed_ms = flight.mission.speed_ms

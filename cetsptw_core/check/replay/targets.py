@@ -11,9 +11,10 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from cetsptw_core.check.chart import Chart, shapes
 from cetsptw_core.check.cover import covered_share, window_of
 from cetsptw_core.check.ground import Ground
+from cetsptw_core.check.overlap import Shots, mapped, planned_shots
 from cetsptw_core.check.replay.fly import STEP_M, Flown
 from cetsptw_core.check.replay.reach import Reach, Ruler, arc_of, chord_of
-from cetsptw_core.check.report import Breach, Pass
+from cetsptw_core.check.report import Breach, Pass, worst_passes
 from cetsptw_core.check.structures import is_on_its_side
 from cetsptw_core.check.track import GEOD, Floats, Track, inverse
 from cetsptw_core.model import Mission, Plan, Sortie, Target, Visit
@@ -30,23 +31,36 @@ def judge_targets(plan: Plan, sortie: Sortie, flown: Flown) -> tuple[list[Pass],
     passes, breaches = judge.verdict()
     missed = {entry.target for entry in plan.missed}
     surveyed = {v.target: v for v in reversed(visits) if not mission.targets[v.target].is_point}
-    if surveyed:
-        tracks = [
-            flown.track,
-            *(_as_planned(mission, other) for other in plan.sorties if other is not sortie),
-        ]
+    others = [
+        other
+        for other in plan.sorties
+        if other is not sortie and surveyed.keys() & {v.target for v in other.visits}
+    ]
+    tracks = [flown.track, *(_as_planned(mission, other) for other in others)]
+    shots = Shots.joined([flown.shots, planned_shots(mission, others)])
+
+    def share_of(target: Target, slack_m: float) -> float:
+        if mission.action_of(target) == "map":
+            return mapped(
+                mission, target, shots, slack_m=max(mission.aircraft.acceptance_radius_m, 2.0) + 0.5
+            ).share
+        return covered_share(mission, target, tracks, slack_m=slack_m)
+
     for index in sorted(surveyed.keys() - missed):
         target = mission.targets[index]
         slack_m = _allowed_m(mission, target) - mission.range_of(target)
-        share = covered_share(mission, _with_clock_error(mission, target), tracks, slack_m=slack_m)
-        timeless = replace(target, ready=None, due=None)
-        in_range = share == 1 or covered_share(mission, timeless, tracks, slack_m=slack_m) == 1
+        share = share_of(_with_clock_error(mission, target), slack_m)
+        in_range = share == 1 or share_of(replace(target, ready=None, due=None), slack_m) == 1
         closest_m, begun_s = _survey_pass(target, surveyed[index], flown.track)
         passes.append(Pass(index, closest_m, mission.time_at(begun_s), in_range, share == 1))
         if share < 1:
             fault = f"leaves {max(1 - share, 0.001):.1%} of {target.name!r} unsurveyed"
             message = f"Sortie {sortie.number} {fault}{' in its window' if in_range else ''}."
             breaches.append(Breach("window" if in_range else "coverage", message, index, sortie.number))
+    wanted, lanes = len(planned_shots(mission, [sortie]).track), len({w.lane for w in sortie.waypoints})
+    if len(flown.shots.track) < max(0.97 * wanted - lanes, min(wanted, 1)):
+        message = f"Sortie {sortie.number} takes {len(flown.shots.track)} of its {wanted} mapping photos."
+        breaches.append(Breach("coverage", message, sortie=sortie.number))
     return passes, breaches
 
 
@@ -92,6 +106,11 @@ class _PointJudge:
     def __init__(self, mission: Mission, sortie: Sortie, flown: Flown, visits: list[Visit]) -> None:
         self._mission, self._number, self._flown, self._visits = mission, sortie.number, flown, visits
         self._targets = [mission.targets[visit.target] for visit in visits]
+        self._is_shot = [mission.action_of(target) != "pass" for target in self._targets]
+        # An orbit only begins on its side.
+        self._targets = [
+            replace(t, look_from=None) if mission.action_of(t) == "orbit" else t for t in self._targets
+        ]
         ruler = Ruler(mission.settings.slant)
         lon, lat = np.array([(t.geometry.x, t.geometry.y) for t in self._targets]).reshape(-1, 2).T
         heights = np.array([target.height_m for target in self._targets])
@@ -111,9 +130,9 @@ class _PointJudge:
 
     def verdict(self) -> tuple[list[Pass], list[Breach]]:
         passes = [self._judge(k) for k in range(len(self._visits))]
-        if self._mission.settings.action == "photo" and passes:
+        if any(self._is_shot):
             self._judge_photos(passes)
-        return passes, self._breaches
+        return worst_passes(passes), self._breaches
 
     def _judge(self, k: int) -> Pass:
         mission, target, place = self._mission, self._targets[k], self._places[k]
@@ -167,11 +186,16 @@ class _PointJudge:
         for k, target in enumerate(self._targets):
             first_s, last_s = _allowed_times(self._mission, target)
             last_s += self._mission.service_of(target)
-            pairs += [(k, n) for n in self._in_range(self._photos, k) if first_s <= taken_s[n] <= last_s]
+            near = self._in_range(self._photos, k) if self._is_shot[k] else np.zeros(0, int)
+            if self._mission.action_of(target) == "orbit":  # each from its own share of the circle
+                radius_m = np.linalg.norm(self._planned[k, :3] - self._places[k, :3])
+                off_m = np.linalg.norm(self._photos[near, :3] - self._planned[k, :3], axis=1)
+                near = near[off_m <= max(radius_m * math.pi / self._mission.settings.shots, 1.0)]
+            pairs += [(k, n) for n in near if first_s <= taken_s[n] <= last_s]
         places = tuple(np.array(pairs, dtype=np.int32).reshape(-1, 2).T)
         fits = csr_array((np.ones(len(pairs)), places), shape=(len(passes), len(taken_s) + 1))
         for k in np.flatnonzero(maximum_bipartite_matching(fits, "column") < 0).tolist():
-            if passes[k].in_window:
+            if passes[k].in_window and self._is_shot[k]:
                 self._breach("photo", k, "but takes no photo of it in range and in time")
 
     def _is_seen_from_its_side(self, k: int, look_from: float) -> bool:

@@ -114,7 +114,7 @@ def _nodes(problem: Problem, sorties: int) -> Records:
     nodes = records(size + 2 * sorties, NODE)
     targets, launches, landings = nodes[:size], nodes[size::2], nodes[size + 1 :: 2]
     places = np.vstack([problem.centres, np.tile([problem.home, problem.landing], (sorties, 1))])
-    nodes.x, nodes.y = nodes.px, nodes.py = places.T
+    nodes.x, nodes.y = nodes.px, nodes.py = nodes.far_x, nodes.far_y = places.T
     nodes.prev = nodes.next = nodes.sortie = nodes.hole = -1
     nodes.halts, nodes.lost = 1, problem.stop_s
     targets.radius, targets.service, targets.site = problem.radii, problem.service, np.arange(size)
@@ -123,21 +123,39 @@ def _nodes(problem: Problem, sorties: int) -> Records:
     launches.sortie = landings.sortie = np.arange(sorties)
     landings.prev = size + 2 * np.arange(sorties)
     launches.next = landings.prev + 1
-    launches.site, landings.site, landings.rank = size, size + 1, 1e12
+    launches.site, landings.site, landings.rank = 2 * size, 2 * size + 1, 1e12
+    nodes.far_site = nodes.site
+    if problem.lanes is not None:
+        _add_lanes(targets, problem)
     launches.service = launches.head_0 = problem.takeoff_s
     landings.service = landings.tail_0 = problem.landing_s
     launches.due = launches.head_2 = inf
     landings.due = landings.tail_2 = problem.horizon - problem.landing_s
     # Whole numbers, so that their running sum never drifts.
-    targets.prize = _worth(problem) * _unit_prize(problem, places)
+    targets.prize = _worth(problem) * _unit_prize(problem, np.vstack([places, problem.far_ends]))
     return nodes
+
+
+def _add_lanes(targets: Records, problem: Problem) -> None:
+    lanes = problem.lanes
+    assert lanes is not None
+    (targets.far_x, targets.far_y), (targets.dx, targets.dy) = (
+        lanes["far"].T,
+        (lanes["far"] - problem.centres).T,
+    )
+    targets.service, targets.back_service = np.where(lanes["block"] > 0, lanes["seconds"].T, problem.service)
+    targets.own_length, targets.own_stops, targets.price = lanes["length"], lanes["stops"], lanes["price"]
+    targets.block, targets.row = lanes["block"], lanes["row"]
+    targets.far_site += problem.size * (lanes["far"] != problem.centres).any(axis=1)
 
 
 def _unit_prize(problem: Problem, places: np.ndarray) -> float:
     """More than serving any one target can cost, so that priority comes before the objective."""
     farthest = np.hypot(*np.ptp(places, axis=0)) + problem.ground.longest
     stops = _GROUND_STOPS * (problem.ground.has_walls or problem.ground.has_slopes)
-    prize = 4 * farthest + 10 + problem.stop_price * (3 + stops)
+    prize = 4 * farthest + 10
+    if problem.lanes is not None:
+        prize += problem.lanes["length"].max() + 3 * problem.lanes["price"].max()
     if problem.minimise_time:
         longest = problem.ready.max() + problem.service.max() + stops * problem.stop_s
         ground = problem.turnaround + problem.takeoff_s + problem.landing_s + problem.drones * problem.stagger
@@ -153,7 +171,6 @@ def _shared(problem: Problem, nodes: Records) -> Records:
         "max_speed",
         "stop_s",
         "hop_s",
-        "stop_price",
         "endurance",
         "max_stops",
         "turnaround",

@@ -122,7 +122,7 @@ def settle(fleet: Fleet) -> float:
         sortie.penalty = 0.0
         if sortie.count:
             length += sortie.length
-            fixed += shared.sortie_cost + shared.stop_price * sortie.stops
+            fixed += shared.sortie_cost
             late = overrun(shared, whole(sortie), sortie.stops) + (0.0 if shared.chained else sortie.whole_3)
             sortie.penalty = shared.lateness_weight * late
             excess += late

@@ -9,7 +9,10 @@ from cetsptw_core.solver.timed.state import (
     SAME_PLACE,
     Fleet,
     approach,
+    face,
+    far,
     launch_of,
+    leaving,
     lost_at,
     must_halt,
     travel,
@@ -27,15 +30,17 @@ def weigh_point(fleet: Fleet, target: int, after: int, at: Point, limit: float) 
     nodes, shared = fleet.nodes, fleet.shared[0]
     node, a = nodes[target], nodes[after]
     b, sortie = nodes[a.next], fleet.sorties[a.sortie]
-    length_in, time_in, stops_in = travel(fleet, a, point(a), node, at)
-    length_out, time_out, stops_out = travel(fleet, node, at, b, point(b))
-    added = shared.length_weight * (length_in + length_out - (b.leg_length if sortie.count else 0.0))
+    node.prev = after
+    length_in, time_in, stops_in = travel(fleet, a, leaving(a), node, at)
+    length_out, time_out, stops_out = travel(fleet, node, (at[0] + node.dx, at[1] + node.dy), b, point(b))
+    added = length_in + node.own_length + length_out - (b.leg_length if sortie.count else 0.0)
+    added *= shared.length_weight
     added += 0.0 if sortie.count else shared.sortie_cost
     if added >= limit:
         return added, 0.0
     halts = must_halt(fleet, a, node, at, b)
     lost = lost_at(fleet, a, node, at, b) if halts else 0.0
-    stops = sortie.stops - b.leg_stops + stops_in + stops_out
+    stops = sortie.stops - b.leg_stops + stops_in + node.own_stops + stops_out
     # A new turn makes stops of the neighbours that were passed.
     if length_in > SAME_PLACE:
         time_in = with_ends(shared, length_in, time_in, lost + (a.lost if a.halts else 2 * lost), 2 * halts)
@@ -45,7 +50,6 @@ def weigh_point(fleet: Fleet, target: int, after: int, at: Point, limit: float) 
             shared, length_out, time_out, lost + (b.lost if b.halts else 2 * lost), 2 * halts
         )
         stops += max(halts, b.halts)
-    added += shared.stop_price * (stops - sortie.stops)
     span = then(then(head(fleet, after), time_in, own(node)), time_out, tail(fleet, a.next))
     return added, penalty(shared, sortie, span, stops) - sortie.penalty
 
@@ -60,8 +64,15 @@ def weigh_leg(fleet: Fleet, target: int, after: int, best: Place, blink: float) 
     least = shared.lateness_weight * clash
     if least >= best[0] or after == best[1]:
         return best
+    if node.block:
+        for _ in range(2 * (uniform(shared) >= blink)):
+            face(node, far(node))
+            added, delay = weigh_point(fleet, target, after, centre(node), best[0])
+            if added + delay < best[0]:
+                best = (added + delay, after, centre(node))
+        return best
     detour = (
-        distance(point(a), centre(node)) + distance(centre(node), point(b)) - 2 * node.radius - b.leg_length
+        distance(leaving(a), centre(node)) + distance(centre(node), point(b)) - 2 * node.radius - b.leg_length
     )
     if least + shared.length_weight * detour >= best[0] or uniform(shared) < blink:
         return best

@@ -9,16 +9,18 @@ from cetsptw_core.solver.spans import cruise_time
 from cetsptw_core.solver.ways.detours import Ways, detour_between
 
 SAME_PLACE = 1e-3  # points this close share a stop
-SWERVE = 0.4  # the least turn round a stand-off, as 2 sin(turn / 2)
+SWERVE, RIGHT_ANGLE = 0.4, 1.414  # as 2 sin(turn / 2): the least turn round a stand-off; that at a lane's end
 STRAIGHT = 4e-3  # a point this close to the line between its neighbours needs no stop
 
 # The targets, then a launch and a landing for each sortie.
 NODE = layout(
     # `leg_*` are of the leg in. `head_*` span from the launch to here, `tail_*` on to the landing.
     floats="x y radius stand_off ready due service prize px py rank leg_length leg_time new_x new_y "
-    "farthest lost head_0 head_1 head_2 head_3 tail_0 tail_1 tail_2 tail_3",
+    "far_x far_y dx dy back_service own_length price farthest lost head_0 head_1 head_2 head_3 tail_0 "
+    "tail_1 tail_2 tail_3",
+    # A lane is turned to face the way it is flown: from its centre, by `dx` and `dy`, to its far end.
     # `sortie` is -1 for a target left out, and `hole` the node that it last followed.
-    integers="prev next sortie site halts leg_stops hole woken",
+    integers="prev next sortie site far_site block row own_stops halts leg_stops hole woken",
 )
 SORTIE = layout(
     # `before_*` and `after_*` span the same drone's other sorties; `rivals` is when the other drones finish.
@@ -28,7 +30,7 @@ SORTIE = layout(
     integers="drone count stops last_head first_tail changed",
 )
 SHARED = layout(
-    floats="speed max_speed wind_x wind_y stop_s hop_s stop_price endurance max_stops turnaround stagger "
+    floats="speed max_speed wind_x wind_y stop_s hop_s endurance max_stops turnaround stagger "
     "sortie_cost length_weight time_weight lateness_weight least_gain "
     "forgone length fixed excess finish cost best_forgone best_cost near_cost",
     integers="random step edit_count woken_count pool_count left_out seed chained changed "
@@ -57,8 +59,34 @@ def launch_of(fleet: Fleet, sortie: int) -> int:
 
 
 @kernel
+def far(node: Record) -> Point:
+    return node.far_x, node.far_y
+
+
+@kernel
+def leaving(node: Record) -> Point:
+    return node.px + node.dx, node.py + node.dy
+
+
+@kernel
+def face(node: Record, at: Point) -> None:
+    """Turn a lane so that it is entered there."""
+    if node.block and distance(at, far(node)) < distance(at, centre(node)):
+        node.x, node.y, node.far_x, node.far_y = node.far_x, node.far_y, node.x, node.y
+        node.dx, node.dy, node.site, node.far_site = -node.dx, -node.dy, node.far_site, node.site
+        node.service, node.back_service = node.back_service, node.service
+
+
+@kernel
+def breaks_pattern(fleet: Fleet, a: Record, b: Record) -> bool:
+    """Whether a lane does not follow its neighbour. One point may be served between them."""
+    before = fleet.nodes[a.prev] if a.prev >= 0 and not a.block else a
+    return bool(before.block != b.block or abs(before.row - b.row) > 1)
+
+
+@kernel
 def detour_row(ways: Ways, a: Record, b: Record) -> int:
-    return detour_between(ways, a.site, centre(a), b.site, centre(b))
+    return detour_between(ways, a.far_site, far(a), b.site, centre(b))
 
 
 @kernel
@@ -78,7 +106,7 @@ def bends(fleet: Fleet, a: Record, b: Record) -> bool:
 @kernel
 def approach(fleet: Fleet, a: Record, node: Record, b: Record) -> tuple[Point, Point]:
     """Where the straight flight to a node starts, coming from a, and where it ends, going on to b."""
-    source, goal = point(a), point(b)
+    source, goal = leaving(a), point(b)
     if bends(fleet, a, node):
         detour = fleet.ways.known[detour_row(fleet.ways, a, node)]
         source = detour.last_x, detour.last_y
@@ -90,7 +118,7 @@ def approach(fleet: Fleet, a: Record, node: Record, b: Record) -> tuple[Point, P
 
 @kernel
 def travel(fleet: Fleet, a: Record, start: Point, b: Record, end: Point) -> tuple[float, float, int]:
-    """Length, cruising time and added waypoints from a point of a to a point of b."""
+    """Length, cruising time and added waypoints from a point of a to a point of b, with any lane's price."""
     shared = fleet.shared[0]
     length, time, stops = 0.0, 0.0, 0
     if len(fleet.ways.known):
@@ -103,6 +131,7 @@ def travel(fleet: Fleet, a: Record, start: Point, b: Record, end: Point) -> tupl
             time += cruise_time(shared, corner[0] - start[0], corner[1] - start[1], out)
             start = detour.last_x, detour.last_y
     direct = distance(start, end)
+    length += b.price if b.block and breaks_pattern(fleet, a, b) else 0.0
     return length + direct, time + cruise_time(shared, end[0] - start[0], end[1] - start[1], direct), stops
 
 
@@ -111,14 +140,16 @@ def must_halt(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> in
     """1 unless a target at this point can be served in passing between a and b."""
     if node.service > 0 or fleet.shared[0].stop_s == 0 or bends(fleet, a, node) or bends(fleet, node, b):
         return 1
-    if min(distance(point(a), at), distance(at, point(b))) <= SAME_PLACE:
+    if min(distance(leaving(a), at), distance(at, point(b))) <= SAME_PLACE:
         return 1
-    return int(gap_squared(point(a), point(b), at) > STRAIGHT**2 or swerves(node, point(a), at, point(b)))
+    return int(gap_squared(leaving(a), point(b), at) > STRAIGHT**2 or swerves(node, leaving(a), at, point(b)))
 
 
 @kernel
 def lost_at(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> float:
     """The seconds that a waypoint here costs, between a and b."""
+    if node.block and len(fleet.turn_s):
+        return float(fleet.turn_s[int(RIGHT_ANGLE / 2 * len(fleet.turn_s))])
     if node.service > 0 or len(fleet.turn_s) == 0:
         return float(fleet.shared[0].stop_s)
     source, goal = approach(fleet, a, node, b)
@@ -158,7 +189,7 @@ def measure(fleet: Fleet, first: int, last: int) -> None:
         if index != last:
             b.halts = must_halt(fleet, a, b, point(b), nodes[b.next])
             b.lost = lost_at(fleet, a, b, point(b), nodes[b.next]) if b.halts else 0.0
-        length, time, stops = travel(fleet, a, point(a), b, point(b))
+        length, time, stops = travel(fleet, a, leaving(a), b, point(b))
         if length > SAME_PLACE:
             time = with_ends(shared, length, time, a.lost + b.lost, a.halts + b.halts)
             stops += b.halts
@@ -181,12 +212,16 @@ def link(fleet: Fleet, target: int, after: int, at: Point) -> None:
         while index >= 0:
             nodes[index].rank = rank
             index, rank = nodes[index].next, rank + 1e6
+    face(node, at)
     node.px, node.py = at
     node.prev, node.next, node.sortie = after, a.next, a.sortie
     node.rank = min((a.rank + nodes[a.next].rank) / 2, a.rank + 1e6)
     nodes[a.next].prev = target
     a.next = target
-    fleet.sorties[a.sortie].count += 1
+    sortie = fleet.sorties[a.sortie]
+    sortie.count += 1
+    sortie.length += node.own_length
+    sortie.stops += node.own_stops
     shared.forgone -= node.prize
     shared.left_out -= 1
     measure(fleet, after, node.next)
@@ -199,8 +234,8 @@ def unlink(fleet: Fleet, target: int) -> None:
     sortie = fleet.sorties[node.sortie]
     nodes[node.prev].next, nodes[node.next].prev = node.next, node.prev
     sortie.count -= 1
-    sortie.length -= node.leg_length
-    sortie.stops -= node.leg_stops
+    sortie.length -= node.leg_length + node.own_length
+    sortie.stops -= node.leg_stops + node.own_stops
     shared.forgone += node.prize
     shared.left_out += 1
     node.leg_length, node.leg_stops, node.sortie, node.hole = 0.0, 0, -1, node.prev

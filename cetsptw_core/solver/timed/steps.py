@@ -5,7 +5,7 @@ from cetsptw_core.solver.chance import allowance, uniform
 from cetsptw_core.solver.problem import Floats, Integers
 from cetsptw_core.solver.timed.clock import settle
 from cetsptw_core.solver.timed.insert import cheapest_place, weigh_leg
-from cetsptw_core.solver.timed.ruin import choose_seed, move_stretch, order_pool, remove_strings
+from cetsptw_core.solver.timed.ruin import choose_seed, move_lanes, move_stretch, order_pool, remove_strings
 from cetsptw_core.solver.timed.state import Fleet, launch_of, link, measure, put_in, undo, unlink, wake
 from cetsptw_core.solver.timed.straighten import PATIENCE, straighten
 
@@ -129,7 +129,8 @@ def anneal(fleet: Fleet, iterations: int, temperature: float, best: Records, nea
         shared.feasible_steps += shared.excess <= ON_TIME
         seed = choose_seed(fleet)
         if uniform(shared) < 0.4:
-            if not move_stretch(fleet, seed):
+            as_a_run = fleet.nodes[seed].block and uniform(shared) < 0.7
+            if not (move_lanes(fleet, seed) if as_a_run else move_stretch(fleet, seed)):
                 continue
         else:
             remove_strings(fleet, seed)

@@ -23,6 +23,7 @@ from cetsptw_core.solver.timed.state import (
     Fleet,
     approach,
     bends,
+    leaving,
     measure,
     note,
     travel,
@@ -37,12 +38,12 @@ PATIENCE = 150  # turns tried in one step, which also bounds the edits that it m
 @kernel
 def rides(fleet: Fleet, index: int) -> bool:
     """Whether a node is a target that adds no length where it is."""
-    if index >= len(fleet.near):
+    if index >= len(fleet.near) or fleet.nodes[index].block:
         return False
     node = fleet.nodes[index]
     a, b = fleet.nodes[node.prev], fleet.nodes[node.next]
     through = node.leg_length + b.leg_length
-    return bool(through - distance(point(a), point(b)) <= 1e-7 * through) and not (
+    return bool(through - distance(leaving(a), point(b)) <= 1e-7 * through) and not (
         bends(fleet, a, node) or bends(fleet, node, b)
     )
 
@@ -86,9 +87,9 @@ def try_turn(fleet: Fleet, first: int, turn: int, last: int, at: Point, pressed:
     nodes, shared = fleet.nodes, fleet.shared[0]
     node = nodes[turn]
     node.new_x, node.new_y = at
-    time = thread(fleet, first, point(nodes[first]), earliest_end(head(fleet, first)), turn, at)
+    time = thread(fleet, first, leaving(nodes[first]), earliest_end(head(fleet, first)), turn, at)
     thread(fleet, turn, at, max(time, node.ready) + node.service, last, point(nodes[last]))
-    index, start, gain = first, point(nodes[first]), 0.0
+    index, start, gain = first, leaving(nodes[first]), 0.0
     while index != last:
         a = nodes[index]
         index = a.next
@@ -125,7 +126,7 @@ def improve_turn(fleet: Fleet, turn: int) -> None:
             break
         last = nodes[last].next
     source, goal = approach(fleet, nodes[node.prev], node, nodes[node.next])
-    source = source if first == node.prev else point(nodes[first])
+    source = source if first == node.prev else leaving(nodes[first])
     goal = goal if last == node.next else point(nodes[last])
     settle(fleet)
     here, late = point(node), shared.excess > 0

@@ -179,8 +179,11 @@ def detour_between(ways: Ways, site: int, start: Point, other: int, end: Point) 
 
 
 @entry
-def find_detours(ways: Ways, sites: NDArray[np.int64], centres: Floats, found: Records) -> None:
-    """From each site to the next."""
+def find_detours(
+    ways: Ways, left: NDArray[np.int64], entered: NDArray[np.int64], places: Floats, found: Records
+) -> None:
+    """Between those sites."""
     for leg in range(len(found)):
-        start, end = (centres[leg, 0], centres[leg, 1]), (centres[leg + 1, 0], centres[leg + 1, 1])
-        found[leg] = ways.known[detour_between(ways, sites[leg], start, sites[leg + 1], end)]
+        a, b = left[leg], entered[leg]
+        start, end = (places[a, 0], places[a, 1]), (places[b, 0], places[b, 1])
+        found[leg] = ways.known[detour_between(ways, a, start, b, end)]

@@ -10,12 +10,14 @@ from jinja2 import Environment, StrictUndefined
 
 from cetsptw_core.model import VERSION, Mission, Plan, Sortie
 from cetsptw_core.write.brief.map import Mapper
+from cetsptw_core.write.brief.overlap import CLASSES
 from cetsptw_core.write.brief.timeline import timeline
 from cetsptw_core.write.formats import Format, apps_of, waypoint_numbers
 from cetsptw_core.write.steps.pilot_notes import return_height_m, steps_at_launch, steps_in
 from cetsptw_core.write.steps.text import printable
 
 _COLOURS = ("#0b63b0", "#b45f00", "#7a3fa8", "#00796b", "#a8326e", "#5d6b00", "#37474f", "#0086a8")
+_JOBS = {"pass": "come within range", "photo": "take a photo", "orbit": "circle it", "map": "map it"}
 
 
 def write_brief(plan: Plan, apps: Sequence[Format]) -> bytes:
@@ -39,6 +41,9 @@ def write_brief(plan: Plan, apps: Sequence[Format]) -> bytes:
         zone=_zone(mission.start),
         colour=lambda sortie: _COLOURS[(sortie.number - 1) % len(_COLOURS)],
         overview=mapper.overview() if len(plan.sorties) != 1 else None,
+        overlap=mapper.overlap(),
+        overlap_classes=CLASSES,
+        jobs=[job for action, job in _JOBS.items() if mission.does(action)],
         flights=[
             _flight(mission, sortie, mapper, numbers)
             for sortie, *numbers in zip(plan.sorties, *numberings.values(), strict=True)

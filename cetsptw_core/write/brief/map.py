@@ -9,13 +9,14 @@ from shapely import Geometry
 
 from cetsptw_core.geo.plane import Plane
 from cetsptw_core.model import Plan, Position, Sortie, Waypoint
+from cetsptw_core.write.brief.overlap import overlap_shapes
 
 _WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT, _BORDER = 760, 260, 500, 22
 _LEAST_EXTENT_M = 60.0
 _ARROW_LEG = 45
 _LETTER, _LINE = 6.2, 12
 _NAME_LENGTH = 24
-_MOST_LABELS = 400
+_MOST_LABELS, _MOST_PHOTOS = 400, 3_000
 
 
 @dataclass
@@ -27,6 +28,8 @@ class Map:
     zones: list[str] = field(default_factory=list)
     stand_offs: list[str] = field(default_factory=list)
     boundary: str = ""
+    overlaps: list[tuple[str, str]] = field(default_factory=list)  # colour and outline
+    photos: str = ""
     ranges: list[tuple[str, bool]] = field(default_factory=list)  # outline, and whether it is missed
     features: list[tuple[str, bool]] = field(default_factory=list)
     centres: list[tuple[float, float, bool]] = field(default_factory=list)
@@ -50,6 +53,21 @@ class Mapper:
         self._stand_offs = shapely.buffer(
             shapes, np.array([each.standoff_m for each in self._structures], float), quad_segs=6
         )
+
+    def overlap(self) -> Map | None:
+        """The mapped areas alone, with a dot for each photo."""
+        if not (shapes := overlap_shapes(self._plan, self._plane)):
+            return None
+        canvas, mission = _Canvas(shapely.total_bounds([shape for _, shape in shapes])), self._plan.mission
+        canvas.map.overlaps = [(colour, canvas.outline(shape)) for colour, shape in shapes]
+        for target, shape in zip(mission.targets, self._shapes, strict=True):
+            if mission.action_of(target) == "map":
+                canvas.map.features.append((canvas.outline(shape), False))
+                canvas.label(canvas.place(shape), target.name, "name")
+        places = [(photo.lon, photo.lat) for sortie in self._plan.sorties for photo in sortie.photos]
+        if len(places) <= _MOST_PHOTOS:
+            canvas.map.photos = canvas.dots(shapely.multipoints(self._plane.project(places)))
+        return canvas.map
 
     def overview(self) -> Map:
         sorties = self._plan.sorties
@@ -102,7 +120,10 @@ class Mapper:
         target, shape = self._plan.mission.targets[index], self._shapes[index]
         if not shape.intersects(canvas.frame):
             return
-        reach = shape.buffer(self._plan.mission.range_of(target))
+        width_m = self._plan.mission.width_of(target)
+        reach = (shape.buffer(width_m / 2, cap_style="flat") if width_m else shape).buffer(
+            self._plan.mission.range_of(target)
+        )
         canvas.map.ranges.append((canvas.outline(reach), missed))
         if target.is_point:
             canvas.map.centres.append((*canvas.place(shape), missed))
@@ -162,6 +183,9 @@ class _Canvas:
                         "M" + "L".join(f"{x:g} {y:g}" for x, y in points.tolist()) + "Z" * bool(part.area)
                     )
         return "".join(paths)
+
+    def dots(self, places: Geometry) -> str:
+        return "".join(f"M{x:g} {y:g}h0" for x, y in self._points(places).tolist())
 
     def arrows(self, route: Geometry) -> list[tuple[float, float, float]]:
         points = self._points(route)

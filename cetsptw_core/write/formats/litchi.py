@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from cetsptw_core.errors import InputError
+from cetsptw_core.geo.aiming import Aim
 from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.model.aircraft import Aircraft
@@ -12,7 +13,7 @@ from cetsptw_core.motion.firmwares import firmware_of
 from cetsptw_core.motion.legs import Leg
 from cetsptw_core.write.formats import Written
 from cetsptw_core.write.steps.limits import SHORTER_SORTIES, require_room
-from cetsptw_core.write.steps.route import SIDESTEP_M, Photo, Point, gap_m, route_of, stopping
+from cetsptw_core.write.steps.route import SIDESTEP_M, Point, gap_m, route_of, stopping
 from cetsptw_core.write.steps.schedule import Rules, Schedule, Step, Stop, numbers_in_order, schedule
 from cetsptw_core.write.steps.text import degrees, number
 
@@ -21,6 +22,7 @@ _SHORTEST_M, _LONGEST_M, _WHOLE_ROUTE_M = 0.65, 1_990.0, 30_000.0
 _LOWEST_M, _HIGHEST_M = -200.0, 500.0
 _LONGEST_STAY_S = 32.0
 _LEAST_CURVE_M = 0.25  # Mission Hub takes 0.2 for no curve
+_INTERPOLATED = "2"  # the gimbal mode that sets its pitch
 _NONE, _STAY, _PHOTO, _ROTATE, _TILT = -1, 0, 1, 4, 5
 _HEADER = [
     *["latitude", "longitude", "altitude(m)", "heading(deg)", "curvesize(m)", "rotationdir"],
@@ -45,7 +47,7 @@ def write(plan: Plan, sortie: Sortie, name: str) -> Written:
             f"Litchi cannot fly through some waypoints and hold at others, so sortie {sortie.number} "
             "stops at each."
         )
-    if any(isinstance(step, Photo) and step.pitch > 0.5 for stop in stops for step in stop.steps):
+    if any(isinstance(step, Aim) and step.pitch > 0.5 for stop in stops for step in stop.steps):
         warnings.append(
             "Litchi cannot tilt the camera above the horizon, so it stays level for higher targets."
         )
@@ -54,7 +56,8 @@ def write(plan: Plan, sortie: Sortie, name: str) -> Written:
     for index, stop in enumerate(stops):
         room_m = 0.45 * min(length for _, _, length in lengths[max(index - 1, 0) : index + 1])
         curve_m = max(min(plan.mission.aircraft.acceptance_radius_m, room_m), _LEAST_CURVE_M) * stop.through
-        rows.append(_row(stop, lengths[min(index, len(lengths) - 1)][0], curve_m))
+        is_down = any(each.trigger for each in stops[max(index - 1, 0) : index + 2])
+        rows.append(_row(stop, lengths[min(index, len(lengths) - 1)][0], curve_m, is_down))
     return Written("".join(",".join(row) + "\n" for row in rows).encode(), tuple(warnings))
 
 
@@ -97,7 +100,7 @@ def _spread(stop: Stop, point: Point, aircraft: Aircraft) -> tuple[list[Stop], f
     move_s = firmware_of(aircraft, "dji").fly(None, sidestep, rate_ms, None).seconds
     groups: list[list[Step]] = [[]]
     for step in stop.steps:
-        if isinstance(step, Photo):
+        if isinstance(step, Aim):
             if len(_actions(groups[-1])) + _ACTIONS_PER_PHOTO > _ACTIONS:
                 groups.append([])
             groups[-1].append(step)
@@ -113,25 +116,32 @@ def _spread(stop: Stop, point: Point, aircraft: Aircraft) -> tuple[list[Stop], f
         groups.append([])
     added_s = sum(map(_hovering_s, groups)) + move_s * (len(groups) - 1) - _hovering_s(stop.steps)
     for steps in reversed(groups):  # the moves count as hovering, so the last long stay can give way to them
-        if steps and not isinstance(last := steps[-1], Photo) and last > added_s:
+        if steps and not isinstance(last := steps[-1], Aim) and last > added_s:
             steps[-1], added_s = last - added_s, 0.0
-        if any(isinstance(step, Photo) for step in steps):
+        if any(isinstance(step, Aim) for step in steps):
             break
     stops = [
-        replace(stop, alt_m=stop.alt_m + point.sidestep_m * (index % 2), steps=steps, speed_ms=rate_ms)
+        replace(
+            stop,
+            alt_m=stop.alt_m + point.sidestep_m * (index % 2),
+            steps=steps,
+            speed_ms=rate_ms,
+            trigger=None,
+        )
         for index, steps in enumerate(groups)
     ]
+    stops[-1].trigger = stop.trigger
     return stops, added_s
 
 
 def _hovering_s(steps: list[Step]) -> float:
-    return math.fsum(step for step in steps if not isinstance(step, Photo))
+    return math.fsum(step for step in steps if not isinstance(step, Aim))
 
 
 def _actions(steps: list[Step]) -> list[tuple[int, int]]:
     actions = []
     for step in steps:
-        if isinstance(step, Photo):
+        if isinstance(step, Aim):
             actions += [
                 (_ROTATE, round(step.heading) % 360),
                 (_TILT, round(min(step.pitch, 0))),
@@ -142,17 +152,20 @@ def _actions(steps: list[Step]) -> list[tuple[int, int]]:
     return actions
 
 
-def _row(stop: Stop, heading: float, curve_m: float) -> list[str]:
+def _row(stop: Stop, heading: float, curve_m: float, is_down: bool) -> list[str]:
     actions = _actions(stop.steps)
     actions += [(_NONE, 0)] * (_ACTIONS - len(actions))
     place = [degrees(stop.lat), degrees(stop.lon), number(stop.alt_m, 2), str(round(heading) % 360)]
-    no_gimbal, above_launch, no_poi_or_interval = ["0"] * 3, "0", ["0"] * 4 + ["-1"] * 2
+    clockwise, above_launch, no_poi, never = "0", "0", ["0"] * 4, "-1"
     return [
         *place,
         number(curve_m, 2),
-        *no_gimbal,
+        clockwise,
+        *((_INTERPOLATED, "-90") if is_down else ("0", "0")),
         *(str(value) for action in actions for value in action),
         above_launch,
         number(stop.speed_ms),
-        *no_poi_or_interval,
+        *no_poi,
+        never,
+        number(stop.trigger.every_m, 2) if stop.trigger else never,
     ]

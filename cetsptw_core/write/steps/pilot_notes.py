@@ -29,6 +29,14 @@ def export_warnings(plan: Plan, chosen: Format, path: Path, asked_for: str | Non
             "The aircraft names no firmware, so the .plan is for PX4. For ArduPilot, choose the format "
             "qgc-ardupilot or an ArduPilot aircraft."
         )
+    if (
+        mission.settings.action != "pass"
+        and not mission.does("photo", "orbit", "map")
+        and plan.sorties[0].version == 1
+    ):
+        warnings.append(
+            "This flight takes no photos. For those of a line or an area, plan it again with --action map."
+        )
     if plan.missed:
         warnings.append(f"The flight leaves out {len(plan.missed)} of {len(mission.targets)} targets.")
     return [*warnings, *steps_in(chosen, plan), *steps_at_launch(plan)]
@@ -41,6 +49,11 @@ def steps_at_launch(plan: Plan) -> Iterator[str]:
         first = plan.sorties[0].launch.isoformat(" ", "seconds")
         others = "; the brief gives the others" if len(plan.sorties) > 1 else ""
         yield f"No mission file holds a launch time. Start sortie 1 at {first}{others}."
+    if mission.does("map") and (camera := mission.camera_flown):
+        yield (
+            f"The overlap holds for a {camera.name} at {camera.width_px} "
+            f"by {camera.height_px} pixels, its long side across the lane."
+        )
     yield f"Set the failsafes for this site. {_FAILSAFE}"
 
 
@@ -69,7 +82,7 @@ def _has_fences(plan: Plan) -> bool:
 
 def _autopilot_steps(app: Format, plan: Plan) -> Iterator[str]:
     mission, aircraft = plan.mission, plan.mission.aircraft
-    photos, fenced = mission.settings.action == "photo", _has_fences(plan) and app.name != "wpl"
+    photos, fenced = mission.does("photo", "orbit", "map"), _has_fences(plan) and app.name != "wpl"
     sets = (
         f"the climb and descent rates, the waypoint radius{', the fence' * fenced} and {_return_height(plan)}"
     )
@@ -96,10 +109,10 @@ def _autopilot_steps(app: Format, plan: Plan) -> Iterator[str]:
     if app.firmwares == ("px4",):
         yield "The flight starts when you arm in Mission mode."
         if photos:
-            yield (
-                "For photos, TRIG_MODE must not be 0, and TRIG_INTERFACE must suit your camera. "
-                "Restart after a change."
+            mode = (
+                "the parameter file sets TRIG_MODE to 4" if mission.does("map") else "TRIG_MODE must not be 0"
             )
+            yield f"For photos, {mode}, and TRIG_INTERFACE must suit your camera. Restart after a change."
         return
     yield "Arm first. The flight starts when you start the mission in Auto."
     yield (
@@ -111,6 +124,11 @@ def _autopilot_steps(app: Format, plan: Plan) -> Iterator[str]:
         yield "FENCE_TYPE 4 arms these fences alone, and turns off any circle or height fence of your own."
     if photos:
         yield "For photos, CAM1_TYPE must name your camera. Restart after a change."
+    if mission.does("map"):
+        yield (
+            "The file tilts the gimbal down, which takes ArduCopter 4.3 or "
+            "later. A fixed camera must look down."
+        )
 
 
 def _dji_steps(app: Format, plan: Plan) -> Iterator[str]:
@@ -134,6 +152,16 @@ def _dji_steps(app: Format, plan: Plan) -> Iterator[str]:
             )
         lost_link = "carry on along the route" if follows_route_unlinked(plan) else "return home"
         yield f"Leave the finish action at Land. If the link is lost, the file says to {lost_link}."
+    if plan.mission.does("map") and (camera := plan.mission.camera_flown):
+        yield (
+            "THIS FILE TAKES NO MAPPING PHOTOS BY ITSELF, since DJI Fly ignores interval triggers. Choose "
+            "Timed Shot, "
+            f"{camera.timer_s:g} s, in 4:3, and press the shutter before you start each sortie. The speeds "
+            "suit that timer. Discard the photos of the ways out and back."
+            if app.name == "dji-fly"
+            else "The file fires the camera by distance along each lane. Turn off any timer of your own, "
+            "and check on the first lane that photos are taken."
+        )
     highest_m = max(map(return_height_m, plan.sorties))
     yield (
         f"Set the aircraft's greatest altitude (Max Altitude) above {highest_m} m, or it will not fly "

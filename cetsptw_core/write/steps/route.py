@@ -1,29 +1,24 @@
 """A sortie as the points that a file will hold: rounded, and spaced as its format demands."""
 
 import math
-from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple
 
-import numpy as np
-
+from cetsptw_core.geo.aiming import Aim, aims_of
 from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Mission, Sortie, Visit
 from cetsptw_core.motion.legs import LEAST_THROUGH_M
 
 SIDESTEP_M = 0.7  # the least move that DJI's and Litchi's apps take for another waypoint
-_NO_BEARING_M = _LEVEL_M = 0.5
+_LEVEL_M = 0.5
 
 
-@dataclass(frozen=True)
-class Photo:
-    """A target to photograph, and how to face it from the waypoint."""
+class Trigger(NamedTuple):
+    """The camera fires at the start of a lane, and then at every such distance."""
 
-    lon: float
-    lat: float
-    alt_m: float
-    heading: float  # -180 to 180
-    pitch: float  # negative is down
+    lane: int | None
+    every_m: float
 
 
 @dataclass(frozen=True)
@@ -31,7 +26,7 @@ class Service:
     planned_s: float
     earliest_s: float
     duration_s: float
-    photo: Photo | None
+    photo: Aim | None
 
 
 @dataclass
@@ -53,6 +48,7 @@ class Point:
     visits: list[Visit] = field(default_factory=list)  # here, and on the leg that leaves
     early_s: float = math.inf  # how much earlier its visits, and those on the leg that leaves, may be
     late_s: float = math.inf
+    trigger: Trigger | None = None  # of the leg that leaves
 
 
 def route_of(
@@ -105,9 +101,10 @@ def _planned(mission: Mission, sortie: Sortie) -> list[Point]:
                 SIDESTEP_M if above_ground < mission.altitude_of(sortie.drone) - SIDESTEP_M else -SIDESTEP_M,
                 waypoint.through,
                 [index],
+                trigger=Trigger(waypoint.lane, waypoint.photo_every_m) if waypoint.photo_every_m else None,
             )
         )
-    visits = sorted(sortie.visits, key=lambda visit: mission.seconds_at(visit.time))
+    visits, surveys = sorted(sortie.visits, key=lambda visit: mission.seconds_at(visit.time)), []
     for visit, photo in zip(visits, _photos(mission, visits), strict=True):
         target = mission.targets[visit.target]
         point = points[min(max(visit.waypoint, 1), len(points) - 2)]
@@ -126,39 +123,16 @@ def _planned(mission: Mission, sortie: Sortie) -> list[Point]:
                     start_s - launch_s, min(start_s, ready_s) - launch_s, mission.service_of(target), photo
                 )
             )
+        if not target.is_point:  # a survey lasts, and ends inside its window only if it is kept to
+            surveys.append(target)
+    for point, waypoint in zip(points, sortie.waypoints, strict=True):
+        if waypoint.lane and any(target.ready or target.due for target in surveys):
+            point.early_s = point.late_s = 0.0
     return points[1:-1]
 
 
-def _photos(mission: Mission, visits: list[Visit]) -> list[Photo | None]:
-    if mission.settings.action != "photo" or not visits:
-        return [None] * len(visits)
-    targets = [mission.targets[visit.target] for visit in visits]
-    places = [target.geometry.representative_point() for target in targets]
-    grounds = _grounds(mission, [(place.x, place.y) for place in places], visits)
-    photos: list[Photo | None] = []
-    for visit, target, place, ground_m in zip(visits, targets, places, grounds.tolist(), strict=True):
-        alt_m = ground_m + target.height_m
-        heading, _, metres = GEOD.inv(visit.lon, visit.lat, place.x, place.y)
-        pitch = math.degrees(math.atan2(alt_m - visit.alt_rel_m, metres))
-        where = _rounded((place.x + 180) % 360 - 180, place.y, alt_m)
-        photos.append(
-            Photo(*where, heading if metres > _NO_BEARING_M else 0.0, pitch) if target.is_point else None
-        )
-    return photos
-
-
-def _grounds(mission: Mission, places: list[tuple[float, float]], visits: list[Visit]) -> np.ndarray:
-    """Above launch. For a place off the raster, it is the ground under the aircraft."""
-    if not mission.settings.dem:
-        return np.zeros(len(places))
-    from cetsptw_core.geo.terrain import Terrain
-
-    with closing(Terrain(mission)) as terrain:
-        launch, there, below = (
-            terrain.heights(np.array(lonlat))
-            for lonlat in ([(mission.home.lon, mission.home.lat)], places, [(v.lon, v.lat) for v in visits])
-        )
-    return np.where(np.isnan(there), below, there) - launch
+def _photos(mission: Mission, visits: list[Visit]) -> list[Aim | None]:
+    return [aim and Aim(*_rounded(*aim[:3]), *aim[3:]) for aim in aims_of(mission, visits)]
 
 
 def _rounded(lon: float, lat: float, alt_m: float) -> tuple[float, float, float]:
@@ -174,7 +148,7 @@ def _merged(points: list[Point], shortest_m: float) -> list[Point]:
         if gap_m(last, point) >= shortest_m:
             kept.append(point)
             continue
-        last.depart_s, last.speed_ms = point.depart_s, point.speed_ms
+        last.depart_s, last.speed_ms, last.trigger = point.depart_s, point.speed_ms, point.trigger
         last.early_s, last.late_s = min(last.early_s, point.early_s), min(last.late_s, point.late_s)
         last.through &= point.through
         last.planned += point.planned
@@ -193,7 +167,7 @@ def _split(a: Point, b: Point, longest_m: float, level_only: bool) -> list[Point
         lon, lat, _ = GEOD.fwd(a.lon, a.lat, azimuth, metres * share)
         passed_s = a.depart_s + (b.arrive_s - a.depart_s) * share
         where = _rounded(lon, lat, a.alt_m + (b.alt_m - a.alt_m) * share)
-        parts.append(Point(*where, passed_s, passed_s, a.speed_ms, through=True))
+        parts.append(Point(*where, passed_s, passed_s, a.speed_ms, through=True, trigger=a.trigger))
     return parts
 
 

@@ -7,8 +7,9 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 
+from cetsptw_core.geo.aiming import Aim
 from cetsptw_core.model import PHOTO_S, VERSION, Mission, Sortie
 from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.motion import Motion
@@ -16,14 +17,14 @@ from cetsptw_core.motion.firmwares import firmware_of
 from cetsptw_core.motion.legs import Passage
 from cetsptw_core.motion.ramps import greatest
 from cetsptw_core.write.steps.legs import fastest_ms, legs_between
-from cetsptw_core.write.steps.route import Photo, Point
+from cetsptw_core.write.steps.route import Point, Trigger
 
 HEADROOM = 1.1  # over cruise speed, to win back what added stops and longer holds cost
 _EARLY_S = 0.2  # not worth a change of speed
 _NOISE_S = 0.02  # from rounded coordinates and times
 _LATE_S = 0.9
 
-Step = float | Photo  # seconds to hover, or a photo, which takes PHOTO_S
+Step = float | Aim  # seconds to hover, or a photo, which takes PHOTO_S
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Stop:
     through: bool = False  # flown through, not stopped at
     settling_s: float = 0.0  # that a hold's timer runs before the aircraft is at rest
     planned: list[int] = field(default_factory=list)  # the plan's waypoints that it stands for
+    trigger: Trigger | None = None  # of the leg that leaves
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Rules:
     tactics: tuple[tuple[float, float], ...]
     slowest_ms: float = 0.1
     fastest_ms: float = math.inf
+    by_timer: bool = False  # its mapping photos go by the clock
     early_s: float = _EARLY_S  # that a waypoint may be reached too soon, to save a change of speed
     # Shares a stop among as many waypoints as its steps need, and gives the seconds that this adds.
     spread: Callable[[Stop, Point, Aircraft], tuple[list[Stop], float]] | None = None
@@ -120,6 +123,10 @@ class _Flight:
 
         def cap_ms(span: range, headroom: float) -> float:
             fastest = max(fastest_ms(motion, self._legs[span[0]], headroom), points[span[0]].speed_ms)
+            if (trigger := points[span[0]].trigger) and (camera := mission.camera_flown):
+                fastest = min(
+                    fastest, trigger.every_m / (camera.timer_s if rules.by_timer else camera.interval_s)
+                )
             return max(min(fastest, rules.fastest_ms), rules.slowest_ms)
 
         caps = [cap_ms(span, headroom) for span in spans]
@@ -138,7 +145,7 @@ class _Flight:
             self.hurried |= speed_ms > cap_ms(span, 1.0) + 0.01
             self.stops[-1].speed_ms = speed_ms
             self.stops += [
-                Stop(p.lon, p.lat, p.alt_m, [], speed_ms, p.through)
+                Stop(p.lon, p.lat, p.alt_m, [], speed_ms, p.through, trigger=p.trigger)
                 for p in points[span.start + 1 : span.stop]
             ]
             seconds, flown = self._fly(flown, span, speed_ms)
@@ -206,7 +213,14 @@ class _Flight:
         return next(filter(is_on_time, rounded), rounded[-1])
 
     def _halt(self, point: Point, depart_s: float, flown: Passage | None) -> None:
-        stop = Stop(point.lon, point.lat, point.alt_m, through=point.through, planned=point.planned)
+        stop = Stop(
+            point.lon,
+            point.lat,
+            point.alt_m,
+            through=point.through,
+            planned=point.planned,
+            trigger=point.trigger,
+        )
         if point.through:
             self.stops.append(stop)
             return
@@ -244,3 +258,16 @@ class _Flight:
 def numbers_in_order(stops: Sequence[Point | Stop]) -> dict[int, int]:
     """By the index of a plan's waypoint, its number in an app that counts waypoints alone."""
     return {index: number for number, stop in reversed(list(enumerate(stops, 1))) for index in stop.planned}
+
+
+def lanes_in(stops: Sequence[Stop]) -> dict[int, tuple[int, float]]:
+    """By the index of the stop where each lane of photos begins: where it ends, and their distance."""
+    groups = (
+        (trigger, list(indices))
+        for trigger, indices in groupby(range(len(stops)), lambda k: stops[k].trigger)
+    )
+    return {
+        indices[0]: (min(indices[-1] + 1, len(stops) - 1), trigger.every_m)
+        for trigger, indices in groups
+        if trigger
+    }

@@ -4,22 +4,24 @@ import io
 import re
 import zipfile
 from dataclasses import replace
+from math import inf
 
 from cetsptw_core.errors import InputError
+from cetsptw_core.geo.aiming import Aim
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.write.formats import FORMATS, Written
 from cetsptw_core.write.formats.dji.wpml import Model, Wayline
 from cetsptw_core.write.steps.limits import capacity, require_room
 from cetsptw_core.write.steps.pilot_notes import follows_route_unlinked
-from cetsptw_core.write.steps.route import Photo, route_of, stopping
+from cetsptw_core.write.steps.route import route_of, stopping
 from cetsptw_core.write.steps.schedule import HEADROOM, Rules, Schedule, numbers_in_order, schedule
 
 _TACTICS = ((1.0, 1.0), (1.0, HEADROOM), (0.01, 1.0))
 # A Mini 4 Pro flies at 2.5 m/s when asked for more than 12. Pilot 2 takes no less than 1.
 _RULES = {
     "dji": Rules("dji", _TACTICS, slowest_ms=1.0, fastest_ms=15.0),
-    "dji-fly": Rules("dji-fly", _TACTICS, fastest_ms=12.0),
+    "dji-fly": Rules("dji-fly", _TACTICS, fastest_ms=12.0, by_timer=True),
 }
 _SHORTEST_M, _LONGEST_M = 0.65, 4_990.0
 _HIGHEST_M = 1_500.0
@@ -65,7 +67,7 @@ def _write_for_fly(plan: Plan, sortie: Sortie) -> Written:
             f"Sortie {sortie.number} has {len(timed.stops)} waypoints. Some controllers struggle above "
             f"{_FLY_STRUGGLES}: load it before you leave, or plan with a shorter --endurance."
         )
-    if any(sum(isinstance(step, Photo) for step in stop.steps) > 1 for stop in timed.stops):
+    if any(sum(isinstance(step, Aim) for step in stop.steps) > 1 for stop in timed.stops):
         warnings.append(
             "Some waypoints take several photos. DJI Fly may not turn on the spot, and would then take them "
             "all facing the first target."
@@ -83,8 +85,20 @@ def _schedule(plan: Plan, sortie: Sortie, name: str, most: int) -> Schedule:
             f"Sortie {sortie.number} flies {highest_m:.0f} m above its launch point, but {app} takes "
             f"{_HIGHEST_M:g} m. Launch from higher ground, or lower --altitude."
         )
+    camera, slowest_ms = plan.mission.camera_flown, _RULES[name].slowest_ms
+    if (
+        camera
+        and (
+            lane_ms := min((p.trigger.every_m for p in points if p.trigger), default=inf) / camera.interval_s
+        )
+        < slowest_ms
+    ):
+        raise InputError(
+            f"Sortie {sortie.number} needs {lane_ms:.1f} m/s for its camera to keep up, but {app} takes "
+            f"no less than {slowest_ms:g}. Raise --gsd or --altitude, or lower --overlap."
+        )
     timed = schedule(plan.mission, sortie, points, _RULES[name])
-    holds = [step for stop in timed.stops for step in stop.steps if not isinstance(step, Photo)]
+    holds = [step for stop in timed.stops for step in stop.steps if not isinstance(step, Aim)]
     if any(hold % 1 for hold in holds):
         warning = "To keep time, some hovers are not whole seconds. Check that the app does not round them."
         return replace(timed, warnings=(*timed.warnings, warning))

@@ -2,20 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from cetsptw_core.geo.aiming import Aim
 from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Sortie
 from cetsptw_core.write.steps.pilot_notes import return_height_m
-from cetsptw_core.write.steps.route import Photo
-from cetsptw_core.write.steps.schedule import Schedule, Stop
+from cetsptw_core.write.steps.schedule import Schedule, Stop, lanes_in
 from cetsptw_core.write.steps.text import child, degrees, document, number
 
 _HIGHEST_RETURN_M = 1_500  # a sortie that needs more fails its replay
 _STOP_ON_THE_POINT = "toPointAndStopWithDiscontinuityCurvature"
 _CUT_THE_CORNER = "coordinateTurn"
+_WHEN = "actionTriggerType"
 _LEAST_TURN_M = 0.2
 _TURN_S = 2.0  # of a photo's time; tilting and shooting take the rest
 _HIGHEST_PITCH = 30.0
@@ -126,7 +128,7 @@ class Wayline:
         placemark = child(folder, "Placemark")
         child(child(placemark, "Point"), "coordinates", f"{degrees(stop.lon)},{degrees(stop.lat)}")
         # DJI Fly cannot be relied on to turn on the spot, so it turns on the way to its first photo.
-        faced = next((step for step in stop.steps if isinstance(step, Photo) and self._consumer), None)
+        faced = next((step for step in stop.steps if isinstance(step, Aim) and self._consumer), None)
         _add(
             placemark,
             index=index,
@@ -137,22 +139,43 @@ class Wayline:
             useStraightLine=1,
         )
         actions = list(self._actions(stop, self.timed.stops[max(index - 1, 0)], faced))
-        if not actions:
-            return
-        element = child(placemark, "wpml:actionGroup")
-        _add(
-            element,
-            actionGroupId=next(group_ids),
-            actionGroupStartIndex=index,
-            actionGroupEndIndex=index,
-            actionGroupMode="sequence",
-            actionTrigger={"actionTriggerType": "reachPoint"},
-        )
-        for action_id, (name, params) in enumerate(actions, int(self._consumer)):  # DJI Fly counts from 1
+        if index == 0 and index in self._lanes:
+            actions.append(("gimbalRotate", _tilt(-90, "aircraft")))
+        groups: list[tuple[int, dict[str, Any], list[Action]]] = [(index, {_WHEN: "reachPoint"}, actions)]
+        if index + 1 in self._lanes:
+            down = {"gimbalPitchRotateAngle": -90, "payloadPositionIndex": 0}
+            groups.append((index + 1, {_WHEN: "betweenAdjacentPoints"}, [("gimbalEvenlyRotate", down)]))
+        if index in self._lanes and not self._consumer:  # DJI Fly ignores it
+            last, every_m = self._lanes[index]
+            groups.append((last, {_WHEN: "multipleDistance", "actionTriggerParam": every_m}, [self._shutter]))
+        for last, trigger, actions in (group for group in groups if group[2]):
+            element = child(placemark, "wpml:actionGroup")
             _add(
                 element,
-                action={"actionId": action_id, "actionActuatorFunc": name, "actionActuatorFuncParam": params},
+                actionGroupId=next(group_ids),
+                actionGroupStartIndex=index,
+                actionGroupEndIndex=last,
+                actionGroupMode="sequence",
+                actionTrigger=trigger,
             )
+            for action_id, (name, params) in enumerate(actions, int(self._consumer)):  # DJI Fly counts from 1
+                _add(
+                    element,
+                    action={
+                        "actionId": action_id,
+                        "actionActuatorFunc": name,
+                        "actionActuatorFuncParam": params,
+                    },
+                )
+
+    @cached_property
+    def _lanes(self) -> dict[int, tuple[int, float]]:
+        return lanes_in(self.timed.stops)
+
+    @property
+    def _shutter(self) -> Action:
+        lens = {} if self._consumer else {"useGlobalPayloadLensIndex": 0, **self._lenses("payloadLensIndex")}
+        return "takePhoto", {"payloadPositionIndex": 0, **lens}
 
     def _turn(self, index: int) -> dict[str, Any]:
         stop = self.timed.stops[index]
@@ -173,10 +196,10 @@ class Wayline:
             {tag: lenses.replace("visable", "visible") if tag == "imageFormat" else lenses} if lenses else {}
         )
 
-    def _actions(self, stop: Stop, before: Stop, faced: Photo | None) -> Iterator[Action]:
+    def _actions(self, stop: Stop, before: Stop, faced: Aim | None) -> Iterator[Action]:
         heading = GEOD.inv(before.lon, before.lat, stop.lon, stop.lat)[0]
         for step in stop.steps:
-            if not isinstance(step, Photo):
+            if not isinstance(step, Aim):
                 yield "hover", {"hoverTime": step}
                 continue
             if step is faced:
@@ -185,14 +208,11 @@ class Wayline:
                 short_way = "clockwise" if (step.heading - heading) % 360 <= 180 else "counterClockwise"
                 yield "rotateYaw", {"aircraftHeading": round(step.heading, 1), "aircraftPathMode": short_way}
             heading = step.heading
-            yield "gimbalRotate", _tilt(step, "aircraft" if self._consumer else "north")
-            lens = (
-                {} if self._consumer else {"useGlobalPayloadLensIndex": 0, **self._lenses("payloadLensIndex")}
-            )
-            yield "takePhoto", {"payloadPositionIndex": 0, **lens}
+            yield "gimbalRotate", _tilt(step.pitch, "aircraft" if self._consumer else "north")
+            yield self._shutter
 
 
-def _heading(faced: Photo | None) -> dict[str, Any]:
+def _heading(faced: Aim | None) -> dict[str, Any]:
     return {
         "waypointHeadingMode": "smoothTransition" if faced else "followWayline",
         "waypointHeadingAngle": round(faced.heading) if faced else 0,
@@ -203,12 +223,12 @@ def _heading(faced: Photo | None) -> dict[str, Any]:
     }
 
 
-def _tilt(photo: Photo, yaw_base: str) -> dict[str, Any]:
+def _tilt(pitch: float, yaw_base: str) -> dict[str, Any]:
     return {
         "gimbalHeadingYawBase": yaw_base,
         "gimbalRotateMode": "absoluteAngle",
         "gimbalPitchRotateEnable": 1,
-        "gimbalPitchRotateAngle": round(min(photo.pitch, _HIGHEST_PITCH), 1),
+        "gimbalPitchRotateAngle": round(min(pitch, _HIGHEST_PITCH), 1),
         "gimbalRollRotateEnable": 0,
         "gimbalRollRotateAngle": 0,
         "gimbalYawRotateEnable": 0,

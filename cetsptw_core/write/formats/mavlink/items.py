@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
+from cetsptw_core.geo.aiming import Aim
 from cetsptw_core.model import PHOTO_S, Mission, Sortie
 from cetsptw_core.motion.firmwares import firmware_of
 from cetsptw_core.motion.legs import LEAST_THROUGH_M
 from cetsptw_core.write.steps.limits import capacity, require_room
-from cetsptw_core.write.steps.route import Photo, Point, gap_m, route_of
-from cetsptw_core.write.steps.schedule import Rules, Stop, schedule
+from cetsptw_core.write.steps.route import Point, gap_m, route_of
+from cetsptw_core.write.steps.schedule import Rules, Stop, lanes_in, schedule
 
 FRAME_MISSION, FRAME_RELATIVE = 2, 3
 MOST_ITEMS = {"ardupilot": 700, "px4": 500}
@@ -19,7 +20,8 @@ _WAITED_OUT_S = 2.5  # to save an item
 _LONGEST_HOLD_S = 65_535
 _MOMENT_S = 0.001  # enough to make either firmware stop
 _AFTER_PHOTO_S = 1.0
-_GROUND_SPEED = 1
+_GROUND_SPEED = _AT_ONCE = 1
+_AIMED_BY_COMMANDS = 2
 
 
 class Command(IntEnum):
@@ -32,6 +34,9 @@ class Command(IntEnum):
     LOOK_AHEAD = 197
     OLD_LOOK_AT = 201
     PHOTO = 203
+    OLD_TILT = 205
+    PHOTO_EVERY = 206
+    TILT = 1000
 
 
 @dataclass(frozen=True)
@@ -102,8 +107,9 @@ class _Dialect:
 
     yaw: float | None
     look_ahead: Item
+    look_down: Item
 
-    def look_at(self, photo: Photo) -> Item:
+    def look_at(self, photo: Aim) -> Item:
         raise NotImplementedError
 
     def arrive(self, stop: Stop, hold_s: float) -> list[Item]:
@@ -119,6 +125,13 @@ class _Dialect:
             Item(Command.TAKEOFF, FRAME_RELATIVE, (0, 0, 0, self.yaw, first.lat, first.lon, first.alt_m))
         ]
         speed_ms, numbers = None, dict.fromkeys(first.planned, 1)
+        lanes, aimed = (
+            lanes_in(stops),
+            {k for k, stop in enumerate(stops) if any(isinstance(s, Aim) for s in stop.steps)},
+        )
+        ends = {end for end, _ in lanes.values()}
+        # The camera is turned down as soon as it is no longer needed for anything else.
+        downward = {max((k for k in aimed if k <= first), default=0) for first in lanes}
         for index, stop in enumerate(stops):
             if index or stop.steps:  # the take-off ends at rest on the first point
                 visit = self._visit(stop)
@@ -129,8 +142,10 @@ class _Dialect:
                 speed_ms = stop.speed_ms
                 items.append(_order(Command.CHANGE_SPEED, _GROUND_SPEED, speed_ms, -1))
             # After the speed: ArduCopter runs one order a cycle, and by the second has begun the leg.
-            if any(isinstance(step, Photo) for step in stop.steps):
-                items.append(self.look_ahead)
+            items += [_order(Command.PHOTO_EVERY)] * (index in ends)
+            items += [self.look_ahead] * (index in aimed) + [self.look_down] * (index in downward)
+            if index in lanes:
+                items.append(_order(Command.PHOTO_EVERY, lanes[index][1], 0, _AT_ONCE))
         return [
             *items,
             Item(Command.LAND, FRAME_RELATIVE, (0, 0, 0, self.yaw, last.lat, last.lon, 0)),
@@ -138,10 +153,10 @@ class _Dialect:
 
     def _visit(self, stop: Stop) -> list[Item]:
         """Commands run once the hold before them ends, so each photo stands between two holds."""
-        photos = [step for step in stop.steps if isinstance(step, Photo)]
+        photos = [step for step in stop.steps if isinstance(step, Aim)]
         holds = [0.0]
         for step in stop.steps:
-            if isinstance(step, Photo):
+            if isinstance(step, Aim):
                 holds[-1] += PHOTO_S - _AFTER_PHOTO_S
                 holds.append(_AFTER_PHOTO_S)
             else:
@@ -169,12 +184,15 @@ _SHUTTER = _order(Command.PHOTO, 0, 0, 0, 0, 1)
 
 
 class _ArduPilot(_Dialect):
-    """Uses the older camera commands, which every release takes."""
+    """Uses the older camera commands where it can, which every release takes."""
 
     yaw = 0
     look_ahead = Item(Command.OLD_LOOK_AT, FRAME_RELATIVE, (0,) * 7)
+    look_down = _order(
+        Command.TILT, -90
+    )  # from 4.3. The older command would also hold the aircraft's heading
 
-    def look_at(self, photo: Photo) -> Item:
+    def look_at(self, photo: Aim) -> Item:
         return Item(Command.OLD_LOOK_AT, FRAME_RELATIVE, (3, 0, 0, 0, photo.lat, photo.lon, photo.alt_m))
 
     def arrive(self, stop: Stop, hold_s: float) -> list[Item]:
@@ -195,11 +213,12 @@ class _Px4(_Dialect):
 
     yaw = None
     look_ahead = _order(Command.LOOK_AHEAD)
+    look_down = _order(Command.OLD_TILT, -90, 0, 0, 0, 0, 0, _AIMED_BY_COMMANDS)
 
     def __init__(self, radius_m: float) -> None:
         self._radius_m = radius_m
 
-    def look_at(self, photo: Photo) -> Item:
+    def look_at(self, photo: Aim) -> Item:
         return Item(Command.LOOK_AT, FRAME_RELATIVE, (0, 0, 0, 0, photo.lat, photo.lon, photo.alt_m))
 
     def arrive(self, stop: Stop, hold_s: float) -> list[Item]:

@@ -12,6 +12,7 @@ from cetsptw_core.write.steps.text import number
 
 _INT8, _INT32, _FLOAT = 2, 6, 9  # MAV_PARAM_TYPE. QGroundControl skips a row of the wrong type
 _POLYGONS_ONLY = 4  # the default would also arm a circle and a ceiling that the plan knows nothing of
+_BY_DISTANCE = 4  # on command, which also takes single photos
 _HOLD = 2  # a return would fly straight, perhaps through another zone
 _PX4_TOP_MS, _PX4_UP_MS, _PX4_DOWN_MS = 12.0, 3.0, 1.5  # its default limits, which hold in manual flight too
 _HEADING = "# CETSP-TW Flight Planner: load this before the mission file of the same name."
@@ -58,6 +59,7 @@ def parameters(
         Parameter("RTL_RETURN_ALT", home_m),
         *[Parameter("RTL_CONE_ANG", 0, _INT32)] * climbs,
         *[Parameter("GF_ACTION", _HOLD, _INT32)] * fenced,
+        *[Parameter("TRIG_MODE", _BY_DISTANCE, _INT32)] * mission.does("map"),
     ]
 
 
