@@ -104,6 +104,15 @@ def soak(first: int, count: int) -> None:
 
 @main.command()
 @click.pass_obj
+def day(data: Path) -> None:
+    """A wind farm from several launch sites."""
+    from benchmarks.day import print_day
+
+    print_day(data)
+
+
+@main.command()
+@click.pass_obj
 def portfolio(data: Path) -> None:
     """`cetsptw batch` on every Canadian wind farm."""
     from benchmarks.field import print_portfolio
@@ -122,6 +131,16 @@ def fly(firmware: str, simulator: Path, seed: int, only: str, at_once: int) -> N
     from benchmarks.simulated.table import print_flights
 
     print_flights(firmware, simulator, seed, only, at_once)
+
+
+@main.command()
+@click.argument("firmware", type=click.Choice(["ardupilot", "px4"]))
+@click.argument("simulator", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+def resume(firmware: str, simulator: Path) -> None:
+    """Cut flights short in SIMULATOR, review their logs, and fly the rest."""
+    from benchmarks.simulated.resume import print_resumed
+
+    print_resumed(firmware, simulator)
 
 
 if __name__ == "__main__":

@@ -69,18 +69,22 @@ def _processes() -> Iterator[list[str]]:
         yield ["The same, compiling first", f"{timed_command(command, NUMBA_CACHE_DIR=folder):.0f} s"]
 
 
-def _mcbride(data: Path) -> Iterator[list[str]]:
-    projects = read_groups(
-        data / "real" / "wind_turbines.csv",
-        "Project name",
-        home="centre",
-        range=60,
-        endurance=25,
-        start=_START,
-        time_limit=10,
-    )
+def mcbride_lake(data: Path, **options: Any) -> Mission:
+    """As it is published, with ranges of 60 m and 25 minutes of endurance."""
+    usual: dict[str, Any] = {
+        "home": "centre",
+        "range": 60,
+        "endurance": 25,
+        "start": "2027-05-04T09:00-06:00",
+    }
+    projects = read_groups(data / "real" / "wind_turbines.csv", "Project name", **usual, **options)
     mission = next(found for name, found in projects.items() if "McBride" in name)
     assert isinstance(mission, Mission)
+    return mission
+
+
+def _mcbride(data: Path) -> Iterator[list[str]]:
+    mission = mcbride_lake(data, time_limit=10)
     for drones in (1, 3):
         planned = plan(replace(mission, settings=replace(mission.settings, drones=drones)))
         longest = max(sortie.duration_s for sortie in planned.sorties) / 60

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from cetsptw_core.check import check
 from cetsptw_core.errors import CetsptwError, CheckError, InputError
 from cetsptw_core.model import (
+    LaunchSite,
     Missed,
     Mission,
     Obstacle,
@@ -27,6 +28,7 @@ from cetsptw_core.model.settings import Settings, Wind
 if TYPE_CHECKING:
     from cetsptw_core.planner import plan
     from cetsptw_core.read import read_mission, read_plan
+    from cetsptw_core.reviewer import review
     from cetsptw_core.write.export import export
     from cetsptw_core.write.plan import write_plan
 
@@ -36,6 +38,7 @@ __all__ = [
     "CetsptwError",
     "CheckError",
     "InputError",
+    "LaunchSite",
     "Missed",
     "Mission",
     "Obstacle",
@@ -55,6 +58,7 @@ __all__ = [
     "plan",
     "read_mission",
     "read_plan",
+    "review",
     "write_plan",
 ]
 
@@ -64,6 +68,7 @@ _MODULE_OF = {
     "plan": "planner",
     "read_mission": "read",
     "read_plan": "read",
+    "review": "reviewer",
     "write_plan": "write.plan",
 }
 

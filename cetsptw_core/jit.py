@@ -54,9 +54,12 @@ def entry(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def layout(floats: str, integers: str) -> np.dtype[Any]:
-    """A record type with the named fields."""
-    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()])
+def layout(floats: str, integers: str, **rows: int) -> np.dtype[Any]:
+    """A record type with the named fields, and rows of so many floats."""
+    fields: list[Any] = [(name, "f8") for name in floats.split()] + [
+        (name, "i8") for name in integers.split()
+    ]
+    return np.dtype(fields + [(name, "f8", length) for name, length in rows.items()])
 
 
 def records(count: int, dtype: np.dtype[Any]) -> Records:

@@ -43,7 +43,7 @@ def plan(
     if progress:
         progress(Progress(stage="Preparing", fraction=0.0))
     with Geography(mission) as geography:
-        until_s = likely_end_s(mission)
+        until_s = likely_end_s(mission, geography.opens_s, geography.closes_s)
         result, clear_until_s = _attempt(prepare(geography, until_s), budget, progress)
         # A zone was left out as not yet in force, but the flights last longer than was expected.
         while (until_s := _end_s(result)) >= clear_until_s:
@@ -91,6 +91,7 @@ def _seconds_to_fly(prepared: Prepared) -> float:
         or problem.ground.has_slopes
         or prepared.sites.regions
         or prepared.sites.stretches
+        or problem.pads
         or problem.drones > 1
     )
     return min(limit / 2, _FLYING_S * problem.size + (0.2 * limit if estimated else 0.0))

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pyproj import Geod
 from shapely import Point, Polygon
 
-from cetsptw_core import Mission, Plan, Position, Settings, Sortie, Target, Visit, Waypoint
+from cetsptw_core import Mission, Photo, Plan, Position, Settings, Sortie, Target, Visit, Waypoint
 from cetsptw_core.motion.firmwares import firmware_of
 from cetsptw_core.motion.legs import Leg
 
@@ -67,11 +67,20 @@ def fly(mission, stops, *, launch_s=0.0, number=1, drone=1, speed=10.0, version=
         drone=drone,
         waypoints=tuple(waypoints),
         visits=tuple(visits),
+        photos=tuple(_photo(mission, each) for each in visits if version > 1 and mission.does("photo")),
         length_m=length,
         latest_launch=mission.time_at(launch_s),
         slower_share=0.0 if version > 1 else None,
         version=version,
     )
+
+
+def _photo(mission, stop):
+    place = mission.targets[stop.target].geometry
+    heading, _, metres = GEOD.inv(stop.lon, stop.lat, place.x, place.y)
+    pitch = -math.degrees(math.atan2(stop.alt_rel_m - mission.targets[stop.target].height_m, metres))
+    where = {name: getattr(stop, name) for name in ("target", "lon", "lat", "alt_rel_m", "time")}
+    return Photo(heading_deg=heading % 360, pitch_deg=pitch, gsd_cm=None, **where)
 
 
 def _firmware_times(mission, points):

@@ -30,7 +30,7 @@ _LONGEST_S = 7_200.0  # by the simulator's
 _SETTLED_S = {"ardupilot": 45.0, "px4": 30.0}  # after boot, for the estimator
 _ARMING_S = 3.0  # ArduCopter's motors wait 2 s after arming
 _MISSION, _FENCE = 0, 1
-_SET_MODE, _START, _ARM, _SET_INTERVAL = 176, 300, 400, 511
+_RETURN, _SET_MODE, _START, _ARM, _SET_INTERVAL = 20, 176, 300, 400, 511
 _POSITION, _TRIGGER = 33, 112
 _STARVED, _TRIES = 75, 8
 _SET_FLAGS, _UP = 0x8914, 0x1
@@ -44,6 +44,7 @@ class Record:
     reached: dict[int, float] = field(default_factory=dict)  # by the item's number in the ground station
     photos: list[float] = field(default_factory=list)
     messages: list[str] = field(default_factory=list)
+    log: bytes = b""  # the autopilot's own, if it keeps one
 
 
 def fly(bench: Bench, mission_file: Path, parameter_file: Path | None) -> Record:
@@ -80,6 +81,8 @@ def _fly_here(folder: Path) -> None:
         raise SystemExit(f"{error}\n{(folder / 'simulator.log').read_text()[-2000:]}") from None
     finally:
         simulator.kill()
+    logs = [file.read_bytes() for pattern in ("*.BIN", "*.ulg") for file in folder.rglob(pattern)]
+    record.log = max(logs, key=len, default=b"")
     (folder / "job").write_bytes(pickle.dumps(vars(record)))
 
 
@@ -114,7 +117,7 @@ class _Station:
         from pymavlink import mavutil
 
         self._px4, self._clock, self._record = bench.firmware == "px4", 0.0, Record()
-        self._settled_s = _SETTLED_S[bench.firmware]
+        self._settled_s, self._recall_s = _SETTLED_S[bench.firmware], bench.recall_s
         os.environ["MAVLINK20"] = "1"
         link = PX4_LINK if self._px4 else ARDUCOPTER_LINK
         self._link = mavutil.mavlink_connection(link, dialect="ardupilotmega", retries=30)
@@ -150,6 +153,9 @@ class _Station:
                     record.photos.append(seconds)
                 case "HEARTBEAT" if seconds > 10 and not message.base_mode & 128:  # disarmed
                     return record
+            if seconds > self._recall_s:
+                self._recall_s = math.inf
+                self._send.command_long_send(1, 1, _RETURN, *[0] * 8)
             if seconds > _LONGEST_S:
                 break
         raise RuntimeError(f"The aircraft did not land: {record.messages[-5:]}")

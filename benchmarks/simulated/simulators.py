@@ -1,6 +1,7 @@
 """Starts an autopilot's own simulator, which the user has built, in a scratch folder."""
 
 import json
+import math
 import os
 import subprocess
 from collections.abc import Mapping
@@ -32,6 +33,8 @@ class Bench:
     lon: float
     low_drag: bool = True
     wind: tuple[float, float] | None = None  # PX4's simulator has none
+    recall_s: float = math.inf  # when the pilot sends it home
+    keeps_log: bool = False
 
 
 def start(bench: Bench, parameters: Mapping[str, float], folder: Path) -> subprocess.Popen[bytes]:
@@ -47,6 +50,7 @@ def _arducopter(
 ) -> tuple[list[str], dict[str, str]]:
     tree = Path(bench.program).resolve().parents[3]
     values = {**_ARDUCOPTER_BENCH, **_ARDUCOPTER_CAMERA, **parameters}
+    values |= {"LOG_BACKEND_TYPE": 1} if bench.keeps_log else {}
     if bench.wind:
         values |= {"SIM_WIND_SPD": bench.wind[0], "SIM_WIND_DIR": bench.wind[1], "SIM_WIND_T": 1}
     (folder / "bench.parm").write_text("".join(f"{name} {value}\n" for name, value in values.items()))
@@ -66,6 +70,7 @@ def _arducopter(
 def _px4(bench: Bench, parameters: Mapping[str, float], folder: Path) -> tuple[list[str], dict[str, str]]:
     place = {"SIH_LOC_LAT0": round(bench.lat * 1e7), "SIH_LOC_LON0": round(bench.lon * 1e7), "SIH_LOC_H0": 0}
     values = {**_PX4_BENCH, **_PX4_CAMERA, **place, **(_PX4_LOW_DRAG if bench.low_drag else {}), **parameters}
+    values |= {"SDLOG_MODE": 0, "SDLOG_PROFILE": 1} if bench.keeps_log else {}
     # PX4's start-up script looks for these two on the path before it takes its own.
     (folder / "px4-rc.params").write_text("".join(f"param set {n} {v}\n" for n, v in values.items()))
     (folder / "px4-rc.mavlink").write_text("mavlink start -x -u 18570 -r 4000000 -m custom\n")

@@ -15,6 +15,7 @@ from cetsptw_core.write.formats import FORMATS, apps_of
 
 _STATED_LIMITS = {
     "no place to launch or land": r"^(Home|The landing point|Launch site .*) is |^No launch site",
+    "too little sun": r"^--sun-above is |^The sun is not ",
     "a photo job with no points": r"would take no photos",
     "a sortie that a format cannot hold": r"^Sortie \d+ (needs|is|flies) .*, but .* takes ",
     "an app too slow for another's plan": r"(?s)fails its replay.*than the plan has to spare",

@@ -12,7 +12,7 @@ import rasterio
 import shapely
 from shapely.affinity import rotate, scale, translate
 
-from cetsptw_core import Mission, Obstacle, Position, Settings, Target, Wind, Zone
+from cetsptw_core import LaunchSite, Mission, Obstacle, Position, Settings, Target, Wind, Zone
 from cetsptw_core.geo.plane import Plane
 from cetsptw_core.model.site import Level, Period
 from cetsptw_core.read.aircraft import PROFILES
@@ -45,16 +45,23 @@ def random_mission(seed: int, folder: Path) -> Mission:
         "lane_angle": (0.15, between(0, 360)),
         "crosshatch": (0.1, True),
         "shots": (0.5, site.randint(2, 9)),
+        "sun_above": (0.08, between(0, 25)),
         "home_elevation": (0.1, 600.0),
     }
     settings: dict[str, Any] = {name: value for name, (share, value) in options.items() if sometimes(share)}
     if sometimes(0.35):
         settings["dem"] = site.hills(folder / "hills.tif")
     boundary = shapely.Point(0, 0).buffer(site.size_m * between(0.7, 1.4), quad_segs=2) - site.area(0.2)
+    sites = [
+        LaunchSite(name=f"S{n}", is_start=not n and sometimes(0.3), **vars(site.position(*site.somewhere())))
+        for n in range(one_of([0, 0, 0, 2, 7]))
+    ]
+    settings |= {"max_distance": site.size_m * between(0.5, 1.2)} if sites and sometimes(0.6) else {}
     return Mission(
+        launch_sites=tuple(sites),
         targets=tuple(site.targets(settings.get("action") == "orbit")),
         home=site.position(0, 0),
-        landing=site.position(-40, -60) if sometimes(0.15) else None,
+        landing=site.position(-40, -60) if sometimes(0.15) and not sites else None,
         settings=Settings(
             start=_START, iterations=100, seed=seed, camera=one_of(["dji-m3e", "dji-air-3"]), **settings
         ),

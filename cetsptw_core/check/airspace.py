@@ -68,11 +68,16 @@ def distance_breaches(mission: Mission, track: Track, sortie: int | None = None)
     if limit is None or not len(track):
         return []
     # A disk is convex, so no leg goes farther than its ends.
-    farthest = inverse(mission.home.lon, mission.home.lat, track.lon, track.lat)[2].max()
+    farthest = inverse(mission.launch.lon, mission.launch.lat, track.lon, track.lat)[2].max()
     if farthest <= limit + ROUNDING_M:
         return []
     return [
-        flight_breach("distance", f"goes {farthest:.1f} m from home, but the limit is {limit:g} m", sortie)
+        flight_breach(
+            "distance",
+            f"goes {farthest:.1f} m from {'its launch site' if mission.launch_sites else 'home'}, but the "
+            f"limit is {limit:g} m",
+            sortie,
+        )
     ]
 
 

@@ -47,17 +47,22 @@ def covered_share(
         return 0.0
     reach = mission.range_of(target) + slack_m + _ROUNDING_M
     chart, feature = drawn_feature(mission, target)
-    steps = shapes(np.concatenate([chart.steps(track) for track in flown]))
-    shapely.prepare(feature)
-    near = steps[shapely.dwithin(feature, steps, reach)]
-    # A buffer's arcs are chords: widen it until they lie outside the true circle.
-    radius = reach / math.cos(math.pi / 4 / _QUARTER_SEGMENTS)
-    left = feature.difference(shapely.union_all(shapely.buffer(near, radius, quad_segs=_QUARTER_SEGMENTS)))
+    left = out_of_reach(chart, feature, flown, reach)
     share = 1.0 if left.is_empty else 1 - max(_share_of(left, feature), 1e-9)
     if mission.settings.slant and share > 0:
         lon, lat = chart.unproject(spread_over(feature, _SLANT_SAMPLES)[0])
         share = min(share, _slant_share(mission, target, lon, lat, flown, reach))
     return max(share, 0.0)
+
+
+def out_of_reach(chart: Chart, feature: Geometry, tracks: Sequence[Track], reach: float) -> Geometry:
+    """The part of a drawn feature that no track comes so near, over the ground."""
+    steps = shapes(np.concatenate([np.zeros((0, 2, 2)), *map(chart.steps, tracks)]))
+    shapely.prepare(feature)
+    near = steps[shapely.dwithin(feature, steps, reach)]
+    # A buffer's arcs are chords: widen it until they lie outside the true circle.
+    radius = reach / math.cos(math.pi / 4 / _QUARTER_SEGMENTS)
+    return feature.difference(shapely.union_all(shapely.buffer(near, radius, quad_segs=_QUARTER_SEGMENTS)))
 
 
 def _share_of(part: Geometry, whole: Geometry) -> float:

@@ -13,7 +13,7 @@ from cetsptw_core.check.track import Floats, earth_centred, inverse
 from cetsptw_core.model import Plan
 
 _SAME_PAD_M = 1.0
-_STEP_S = 1.0
+_STEP_S, _DRIVE_ROUNDING_S = 1.0, 0.05
 _MOST_STEPS = 200_000
 
 
@@ -28,6 +28,7 @@ def fleet_breaches(plan: Plan, motions: Sequence[Motion]) -> Iterator[Breach]:
             if (gap := second.depart[0] - first.arrive[-1]) < swap_s - CLOCK_S:
                 fault = f"launches {gap:.1f} s after sortie {first.sortie.number} lands, but a swap takes"
                 yield breach("swap", second.sortie, f"{fault} {swap_s:g} s")
+    yield from _drive_breaches(plan, by_launch)
     together = list(_airborne_together(by_launch))
     for first, second in together:
         if _share_a_pad(first, second):
@@ -39,6 +40,21 @@ def fleet_breaches(plan: Plan, motions: Sequence[Motion]) -> Iterator[Breach]:
         if stated is None or not math.isclose(stated, closest, rel_tol=0.05, abs_tol=1.0):
             claim = "does not say so" if stated is None else f"says {stated:.1f} m"
             yield Breach("separation", f"Two drones come within {closest:.1f} m, but the plan {claim}.")
+
+
+def _drive_breaches(plan: Plan, by_launch: list[Motion]) -> Iterator[Breach]:
+    """The crew drives on only after its last drone has landed, and a battery is swapped."""
+    mission = plan.mission
+    here, free_s = next((site for site in mission.launch_sites if site.is_start), None), 0.0
+    for motion in by_launch if mission.launch_sites else ():
+        site = mission.launch_sites[motion.sortie.site or 0]
+        if here and site is not here:
+            drive_s = mission.drive_s_per_m * inverse(here.lon, here.lat, site.lon, site.lat)[2][0]
+            if (early := free_s + drive_s - motion.depart[0]) > _DRIVE_ROUNDING_S:
+                yield breach(
+                    "drive", motion.sortie, f"launches {early:.0f} s before the crew can be at {site.name!r}"
+                )
+        here, free_s = site, max(free_s, motion.arrive[-1] + mission.aircraft.swap_s)
 
 
 def _airborne_together(by_launch: list[Motion]) -> Iterator[tuple[Motion, Motion]]:

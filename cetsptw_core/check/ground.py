@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cetsptw_core.check.track import Floats
-from cetsptw_core.model import Mission
+from cetsptw_core.model import Mission, Sortie
 
 if TYPE_CHECKING:
     from cetsptw_core.geo.raster import Raster
@@ -23,7 +24,7 @@ class Ground:
         self._mission = mission
         self.faults: list[str] = []  # why its files should not have been planned on
         self.is_converted = False  # from another unit
-        self.launch_m = float(self.above_sea(mission.home.lon, mission.home.lat)[0])
+        self.launch_m = float(self.above_sea(mission.launch.lon, mission.launch.lat)[0])
 
     def above_launch(self, lon: ArrayLike, lat: ArrayLike) -> Floats:
         return self.above_sea(lon, lat) - self.launch_m
@@ -72,3 +73,11 @@ def _bilinear(raster: Raster, across: Floats, down: Floats) -> Floats:
         return west + (east - west) * (across - left)
 
     return along(top) + (along(bottom) - along(top)) * (down - top)
+
+
+def launch_heights(mission: Mission, sorties: Sequence[Sortie]) -> list[float]:
+    """How far each sortie's launch site is above the one that this mission counts from."""
+    if not (mission.launch_sites and sorties):
+        return [0.0] * len(sorties)
+    lon, lat = np.array([(sortie.waypoints[0].lon, sortie.waypoints[0].lat) for sortie in sorties]).T
+    return list(Ground(mission).above_launch(lon, lat).tolist())

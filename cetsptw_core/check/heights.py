@@ -44,9 +44,7 @@ def terrain_breaches(
     )
     if settings.dem and len(high):
         steep = points.alt_rel_m[high] - _highest_near(ground, points[high], mission.margin_m)
-        counted[high] = np.where(
-            steep < heights[high] - 0.5, np.maximum(steep, np.minimum(wanted, heights[high])), heights[high]
-        )
+        counted[high] = np.where(steep <= wanted + slack_m, np.minimum(wanted, heights[high]), heights[high])
     breaches = [flight_breach("raster", f"relies on {fault}", sortie) for fault in ground.faults]
     worst, highest = np.abs(counted - wanted).argmax(), counted.argmax()
     if abs(counted[worst] - wanted) > tolerance + slack_m or heights.min() <= 0:

@@ -12,7 +12,7 @@ from cetsptw_core.check.report import Breach
 from cetsptw_core.check.track import Floats, inverse
 from cetsptw_core.model import VERSION, Mission, Sortie
 
-_SPEED_ROUNDING = 1.001
+_SPEED_ROUNDING, _SUN_DEG = 1.001, 0.3
 _CRUISE_KINDS = {"visit", "corner", "lane", "terrain"}
 
 
@@ -26,6 +26,8 @@ def shape_breaches(mission: Mission, sortie: Sortie) -> Iterator[Breach]:
         yield breach("shape", sortie, f"is of version {sortie.version}, which is not known")
     if any(w.through and (w.kind not in _CRUISE_KINDS or sortie.version == 1) for w in sortie.waypoints):
         yield breach("shape", sortie, "flies through a point where it must stop")
+    if sortie.site not in (range(len(mission.launch_sites)) or [None]):
+        yield breach("shape", sortie, "launches from a site that does not exist")
     if not 1 <= sortie.drone <= mission.settings.drones:
         yield breach("shape", sortie, f"is for drone {sortie.drone} of {mission.settings.drones}")
     numbers = [(w.lon, w.lat, w.alt_rel_m + w.speed_ms) for w in sortie.waypoints]
@@ -55,8 +57,8 @@ def breach(kind: str, sortie: Sortie, fault: str) -> Breach:
 
 
 def _end_breaches(mission: Mission, motion: Motion, ground: Ground) -> Iterator[Breach]:
-    sortie, landing = motion.sortie, mission.landing or mission.home
-    for verb, pad, on_ground, above in (("launch", mission.home, 0, 1), ("land", landing, -1, -2)):
+    sortie, landing = motion.sortie, mission.touchdown
+    for verb, pad, on_ground, above in (("launch", mission.launch, 0, 1), ("land", landing, -1, -2)):
         pair = [on_ground, above]
         off = inverse(pad.lon, pad.lat, motion.lon[pair], motion.lat[pair])[2].max()
         if off > ROUNDING_M:
@@ -120,6 +122,13 @@ def _limit_breaches(mission: Mission, motion: Motion) -> Iterator[Breach]:
         yield breach("start", sortie, f"launches {-motion.depart[0]:.1f} s before the start")
     if land_by and (late := motion.arrive[-1] - mission.seconds_at(land_by)) > CLOCK_S:
         yield breach("land_by", sortie, f"lands {late:.1f} s after the latest landing time")
+    if (least := mission.settings.sun_above) is not None:
+        from astral import Observer, sun
+
+        times = np.linspace(motion.depart[0], motion.arrive[-1], 5)
+        here = Observer(mission.launch.lat, mission.launch.lon)
+        if (lowest := min(sun.elevation(here, mission.time_at(time)) for time in times)) < least - _SUN_DEG:
+            yield breach("sun", sortie, f"flies with the sun {lowest:.1f}° high, not {least:g}°")
     lasts = motion.arrive[-1] - motion.depart[0]
     if mission.endurance_s is not None and lasts > mission.endurance_s + CLOCK_S:
         yield breach(

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from cetsptw_core.check.chart import Chart
 from cetsptw_core.check.cover import drawn_feature, spread_over, window_of
-from cetsptw_core.check.ground import Ground
+from cetsptw_core.check.ground import Ground, launch_heights
 from cetsptw_core.check.track import Floats, Track, earth_centred, inverse
 from cetsptw_core.model import Mission, Sortie, Target
 
@@ -27,6 +27,9 @@ class Shots:
 
     track: Track
     heading: Floats
+
+    def raised(self, metres: float) -> Shots:
+        return Shots(self.track.raised(metres), self.heading)
 
     @classmethod
     def joined(cls, parts: Sequence[Shots]) -> Shots:
@@ -64,8 +67,8 @@ class Shots:
 def planned_shots(mission: Mission, sorties: Sequence[Sortie]) -> Shots:
     """As they are listed."""
     rows = [
-        (photo.lon, photo.lat, photo.alt_rel_m, mission.seconds_at(photo.time), photo.heading_deg)
-        for sortie in sorties
+        (photo.lon, photo.lat, photo.alt_rel_m + rise, mission.seconds_at(photo.time), photo.heading_deg)
+        for sortie, rise in zip(sorties, launch_heights(mission, sorties), strict=True)
         for photo in sortie.photos
         if mission.action_of(mission.targets[photo.target]) == "map"
     ]
@@ -177,8 +180,12 @@ def _is_at_an_edge(
         reach = 2 * (np.array([metres for _, metres in kept]) + mission.margin_m) + within_m
         near[shapely.STRtree(points).query(shapes, "dwithin", distance=reach)[1]] = True
     if settings.max_distance:
-        near |= (
-            inverse(mission.home.lon, mission.home.lat, *chart.unproject(places))[2]
-            > settings.max_distance - within_m
+        lon, lat = chart.unproject(places)
+        away = np.array(
+            [inverse(pad.lon, pad.lat, lon, lat)[2] for pad in mission.launch_sites or [mission.home]]
+        )
+        # Of launch sites, one that sees the place might not be usable.
+        near |= (np.abs(away - settings.max_distance) < within_m).any(axis=0) | (
+            away.min(axis=0) > settings.max_distance
         )
     return np.asarray(near)

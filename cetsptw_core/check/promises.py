@@ -9,7 +9,7 @@ import numpy as np
 from cetsptw_core.check.airspace import boundary_breaches, distance_breaches, zone_breaches
 from cetsptw_core.check.cover import covered_share, window_of
 from cetsptw_core.check.fleet import fleet_breaches
-from cetsptw_core.check.ground import Ground
+from cetsptw_core.check.ground import Ground, launch_heights
 from cetsptw_core.check.heights import terrain_breaches
 from cetsptw_core.check.legs import leg_breaches, shape_breaches
 from cetsptw_core.check.motion import Motion
@@ -31,13 +31,14 @@ def check_plan(plan: Plan) -> Report:
     passes: list[Pass] = []
     warnings: list[str] = []
     motions = [Motion(mission, sortie) for sortie in plan.sorties]
-    ground = Ground(mission)
+    grounds = {site: Ground(mission.from_site(site)) for site in {sortie.site for sortie in plan.sorties}}
     for motion in motions:
-        visits = Visits(mission, motion, ground)
+        flown, ground = mission.from_site(motion.sortie.site), grounds[motion.sortie.site]
+        visits = Visits(flown, motion, ground)
         passes += visits.passes()
-        found = [*leg_breaches(mission, motion, ground), *visits.breaches(), *photo_breaches(mission, motion)]
+        found = [*leg_breaches(flown, motion, ground), *visits.breaches(), *photo_breaches(mission, motion)]
         found, advice = of_later_rules(
-            mission, motion.sortie, found + _airspace_breaches(mission, motion, warnings)
+            mission, motion.sortie, found + _airspace_breaches(flown, motion, warnings)
         )
         breaches += found
         warnings += [*timing_warnings(mission, motion), *advice]
@@ -65,8 +66,9 @@ def covered_shares(plan: Plan, indices: Iterable[int]) -> dict[int, float]:
         return {}
     edges = np.array([window_of(mission, target) for target in features.values()]).ravel()
     motions = [Motion(mission, sortie) for sortie in plan.sorties]
-    tracks = [motion.track(edges) for motion in motions] if mission.does("pass") else []
-    shots = Shots.joined([lane_shots(motion) for motion in motions])
+    rises = list(zip(motions, launch_heights(mission, plan.sorties), strict=True))
+    tracks = [motion.track(edges).raised(rise) for motion, rise in rises] if mission.does("pass") else []
+    shots = Shots.joined([lane_shots(motion).raised(rise) for motion, rise in rises])
     return {
         index: mapped(mission, target, shots).share
         if mission.action_of(target) == "map"

@@ -52,7 +52,7 @@ def return_breaches(
     mission: Mission, cruise: Track, sortie: int, drone: int, height_m: float | None
 ) -> list[Breach]:
     """A breach if a straight return at that height, from some point of the track, would meet something."""
-    found, home = [each for each in mission.structures() if each.height_m], mission.home
+    found, home = [each for each in mission.structures() if each.height_m], mission.launch
     if height_m is None or not len(cruise) or not (found or mission.settings.dem):
         return []
     dense = cruise.densified(50)

@@ -55,6 +55,9 @@ class Track:
     def __getitem__(self, part: slice | NDArray[Any]) -> Track:
         return Track(self.lon[part], self.lat[part], self.alt_rel_m[part], self.seconds[part])
 
+    def raised(self, metres: float) -> Track:
+        return Track(self.lon, self.lat, self.alt_rel_m + metres, self.seconds)
+
     def densified(self, step_m: float) -> Track:
         """The same track, with points added until no step is longer than `step_m` over the ground."""
         if len(self) < 2:

@@ -15,7 +15,7 @@ from cetsptw_core.cli.console import BAD_INPUT, FAILED, describe_error, tell, wa
 from cetsptw_core.errors import InputError
 
 # Each is the function of that name in the module of that name, imported when it is wanted.
-_COMMANDS = ("plan", "export", "check", "batch", "solve", "aircraft", "engine")
+_COMMANDS = ("plan", "export", "check", "review", "batch", "solve", "aircraft", "engine")
 
 
 class _Commands(click.Group):
@@ -72,7 +72,7 @@ def main() -> None:
     \b
     Exit status:
       0  every target is served
-      3  a plan was written but targets were missed, or a check found a breach
+      3  a plan was written but targets were missed, or a check found a breach, or a review found work left
       2  bad input; nothing was written
       1  anything else
     """

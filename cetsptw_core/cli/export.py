@@ -2,6 +2,7 @@
 
 import glob
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 import click
@@ -50,6 +51,6 @@ def require_exportable(
     beside = [path.with_suffix(chosen.parameter_extension)] if chosen.parameter_extension else []
     require_writable(dict.fromkeys([path, *beside]), overwrite=overwrite, inputs=inputs)
     if chosen.name != "html":
-        for digits in ("[0-9]" * 2, "[0-9]" * 3):
-            numbered = path.parent.glob(f"{glob.escape(path.stem)}-{digits}{glob.escape(path.suffix)}")
+        for digits, site in product(("[0-9]" * 2, "[0-9]" * 3), ("", "-from-*")):
+            numbered = path.parent.glob(f"{glob.escape(path.stem)}-{digits}{site}{glob.escape(path.suffix)}")
             require_writable(sorted(numbered), overwrite=overwrite, inputs=inputs)

@@ -24,6 +24,7 @@ _SITE_FILES = {
     ),
     "--obstacles": "Masts, cables and buildings, with any heights and radii. May be repeated.",
     "--fly-within": "An area that the flight stays inside.",
+    "--launch-sites": "Places where one may launch. With --max-distance, the planner chooses among them.",
 }
 _METAVARS = {
     "integer": "N",
@@ -59,13 +60,16 @@ def files_read(
     sources: Iterable[Path], options: dict[str, Any], missions: Iterable[Mission] = ()
 ) -> list[Path]:
     """Every file that planning reads, and that no output may therefore replace."""
-    named = [*sources, *map(options.get, ("no_fly", "obstacles", "fly_within", "dem", "aircraft", "camera"))]
+    named = [
+        *sources,
+        *map(options.get, ("no_fly", "obstacles", "fly_within", "launch_sites", "dem", "aircraft", "camera")),
+    ]
     named += [name for mission in missions for name in (mission.settings.dem, mission.settings.aircraft)]
     return [Path(name).expanduser() for name in {name for given in named for name in several(given)} if name]
 
 
 def _input_options() -> list[click.Option]:
-    home = "Launch point, or 'centre' for the middle of the targets. Default: the input's home layer."
+    home = "Launch point, or 'centre' for the targets' middle. Default: the input's home layer."
     field = "Take a field, such as range_m or due, from this column. May be repeated."
     return [
         click.Option(["--home"], metavar="LAT,LON", help=home),

@@ -29,6 +29,11 @@ def plan_json(plan: Plan) -> dict[str, Any]:
             for s in plan.sorties
         ],
         "zones": {"apply": len(plan.zones), "lifted": Counter(reason for _, reason in plan.zones_lifted)},
+        "launch_sites": [
+            {"sortie": s.number, "site": site.name, "lat": site.lat, "lon": site.lon}
+            for s in plan.sorties
+            if (site := plan.mission.from_site(s.site).flown_from)
+        ],
         "photos": sum(len(sortie.photos) for sortie in plan.sorties),
         "mapping": _mapping(plan),
         "heights": [_heights(sortie) for sortie in plan.sorties],
@@ -176,7 +181,15 @@ def _sorties(plan: Plan) -> str:
         ]
         for sortie in plan.sorties[:_ROWS_SHOWN]
     ]
-    shown = table(rows if endurance else [row[:-1] for row in rows], right={0, 1, 6, 7, 8, 9})
+    rows = rows if endurance else [row[:-1] for row in rows]
+    if sites := plan.mission.launch_sites:
+        rows = [
+            [*row, name]
+            for row, name in zip(
+                rows, ["From", *(sites[s.site or 0].name for s in plan.sorties)], strict=False
+            )
+        ]
+    shown = table(rows, right={0, 1, 6, 7, 8, *[9] * bool(endurance)})
     return f"{shown}{_more(len(plan.sorties), 'flight_path')}\n  {clock_note(start)}"
 
 

@@ -21,10 +21,10 @@ from cetsptw_core.problem.sites import SLACK_M
 _SHARED_M = 0.7  # a visit this near the waypoint before shares it, if that is in range
 
 
-def lay_course(prepared: Prepared, way: Way, drone: int, stops: set[int]) -> list[Point]:
+def lay_course(prepared: Prepared, way: Way, pad: int, drone: int, stops: set[int]) -> list[Point]:
     """`stops` are sites that get a waypoint even if they could be served in passing."""
     geography = prepared.geography
-    points = with_heights(geography, drop_passed(prepared, _turns(prepared, way), stops), drone)
+    points = with_heights(geography, drop_passed(prepared, _turns(prepared, way, pad), stops), drone)
     first, last = points[0], points[-1]
     points.insert(0, Point("launch", first.lonlat, first.xy, first.ground, first.ground))
     points.append(Point("land", last.lonlat, last.xy, last.ground, last.ground))
@@ -34,12 +34,13 @@ def lay_course(prepared: Prepared, way: Way, drone: int, stops: set[int]) -> lis
     return points
 
 
-def _turns(prepared: Prepared, way: Way) -> list[Point]:
+def _turns(prepared: Prepared, way: Way, pad: int) -> list[Point]:
     """Home, every distinct hitting point and the landing point, with the corners between them."""
     geography, sites = prepared.geography, prepared.sites
-    points = [Point("climb", geography.ends[0], geography.home)]
+    ends, (launch, landing) = geography.ends_of(pad)
+    points = [Point("climb", ends[0], launch)]
     lonlat = geography.plane.unproject([station.xy for station in way])
-    onward = [*(station.xy for station in way[1:]), geography.landing]
+    onward = [*(station.xy for station in way[1:]), landing]
 
     def can_share(point: Point, xy: Floats, site: int, other: Floats) -> bool:
         """Whether a visit at `xy` can be made from a point instead, and `other` still be flown to."""
@@ -62,7 +63,7 @@ def _turns(prepared: Prepared, way: Way) -> list[Point]:
         elif points[-1].kind == "corner":
             points[-1].kind = "visit"
         points[-1].served.append(Hit(site, points[-1].lonlat))
-    approach, last = Point("approach", geography.ends[1], geography.landing), points[-1]
+    approach, last = Point("approach", ends[1], landing), points[-1]
     if last.kind == "visit" and all(
         can_share(approach, last.xy, hit.site, points[-2].xy) for hit in last.served
     ):

@@ -23,17 +23,22 @@ class Faults:
     flight: Flight
     late: dict[int, float] = field(default_factory=dict)  # by site
     far: dict[int, float] = field(default_factory=dict)
+    hidden: tuple[int, ...] = ()  # sites, on whose account it goes out of sight of its launch site
     battery: float = 0.0
     landing: float = 0.0
     waypoints: float = 0.0
 
     def __bool__(self) -> bool:
-        return bool(self.late or self.far or max(self.battery, self.landing, self.waypoints) > 0)
+        return bool(
+            self.late or self.far or self.hidden or max(self.battery, self.landing, self.waypoints) > 0
+        )
 
     def to_drop(self) -> Integers:
         """Sites whose loss would help: the first at fault, or else those at the end."""
         order = self.flight.course.tour.order
-        return np.array([*self.far, *list(self.late)[:1]] or order[-1 - len(order) // 50 :], np.int64)
+        return np.array(
+            [*self.far, *self.hidden, *list(self.late)[:1]] or order[-1 - len(order) // 50 :], np.int64
+        )
 
 
 def find_faults(prepared: Prepared, flight: Flight) -> Faults:
@@ -52,23 +57,43 @@ def find_faults(prepared: Prepared, flight: Flight) -> Faults:
         late={site: late for site, late in lateness if late > _ROUNDING},
         far=far,
         battery=flight.landing - flight.launch - (mission.endurance_s or inf),
-        landing=flight.landing - (mission.seconds_at(settings.land_by) if settings.land_by else inf),
+        landing=flight.landing - prepared.geography.closes_s,
+        hidden=_hidden(prepared, flight),
         waypoints=len(points)
         - waypoint_budget(mission, photos, len({p.run for p in points if p.run and p.run.every_m})),
     )
 
 
+def _hidden(prepared: Prepared, flight: Flight) -> tuple[int, ...]:
+    """For each waypoint that is too far, the farther of the sites before and after it."""
+    points, found = flight.course.points, set()
+    away = np.hypot(*(np.array([point.xy for point in points]) - points[0].xy).T)
+    for index in np.flatnonzero(away > (prepared.sites.walls.sight or inf) + 0.02):
+        before = [hit for point in points[:index] for hit in (*point.served, *point.passed)] + points[
+            index
+        ].served
+        after = [hit for point in points[index:] for hit in (*point.served, *point.passed)]
+        beside = [hit.site for hit in (*before[-1:], *after[:1])]
+        found.add(max(beside, key=lambda site: np.hypot(*(prepared.sites.middles[site] - points[0].xy))))
+    return tuple(sorted(found))
+
+
 def tightened(problem: Problem, faults: list[Faults], caution: float) -> Problem:
     """The problem with each broken limit moved to where the solver's model would have had to be."""
-    by_drone = sorted(faults, key=lambda fault: (fault.flight.course.drone, fault.flight.launch))
+    by_drone = sorted(
+        faults, key=lambda fault: (0 if problem.pads else fault.flight.course.drone, fault.flight.launch)
+    )
     route = tuple(replace(f.flight.course.tour, drone=f.flight.course.drone - 1) for f in by_drone)
     due, radii = problem.due.copy(), problem.radii.copy()
     endurance, horizon, max_stops = problem.endurance, problem.horizon, problem.max_stops
+    pads = problem.pads and replace(problem.pads, serves=problem.pads.serves.copy())
     for fault, tour, table in zip(by_drone, route, timetables(problem, route), strict=True):
         arrivals = dict(zip(tour.order.tolist(), table.arrivals, strict=True))
         for site, late in fault.late.items():
             due[site] = min(due[site], arrivals[site] - late) - caution
         radii[list(fault.far)] /= 2
+        if pads:
+            pads.serves[list(fault.hidden), tour.pad] = False
         if fault.battery > 0:
             endurance = min(endurance, table.duration - fault.battery - caution)
         if fault.landing > 0:
@@ -81,5 +106,10 @@ def tightened(problem: Problem, faults: list[Faults], caution: float) -> Problem
         "max_stops": float(max_stops),
     }
     return replace(
-        problem, ready=np.minimum(problem.ready, np.maximum(due, 0)), due=due, radii=radii, **limits
+        problem,
+        ready=np.minimum(problem.ready, np.maximum(due, 0)),
+        due=due,
+        radii=radii,
+        pads=pads,
+        **limits,
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cetsptw_core.flight.handover import Deadlines, free_after
 from cetsptw_core.flight.roster import Flight
 from cetsptw_core.model import Mission
 from cetsptw_core.problem import Prepared
@@ -21,18 +22,18 @@ class Leeway(NamedTuple):
 def leeways(prepared: Prepared, flights: list[Flight]) -> list[Leeway]:
     """For flights in order of launch."""
     mission, found = prepared.geography.mission, []
-    land_by = mission.seconds_at(mission.settings.land_by) if mission.settings.land_by else inf
-    land_by, swap_s = min(land_by, prepared.sites.walls.clear_until_s), mission.aircraft.swap_s
+    deadlines = Deadlines(prepared, min(prepared.geography.closes_s, prepared.sites.walls.clear_until_s))
     edges = np.array([_edges(mission, index) for index in range(len(mission.targets))])
-    needed_back: dict[int, float] = {}  # for the drone's next sortie to launch in time
     for place, flight in reversed(list(enumerate(flights))):
         drone, service = flight.course.drone, flight.times.service
         ready, due, margin = edges[prepared.sites.target[[hit.site for hit in service]]].T
         times = np.array(list(service.values()))
-        back_s = needed_back.get(drone, land_by) - flight.landing
+        back_s = deadlines.of(flight.course) - flight.landing
         latest = flight.launch + max(0.0, min((due - margin - times).min(), back_s))
-        needed_back[drone] = latest - swap_s
-        free = max((f.landing + swap_s for f in flights[:place] if f.course.drone == drone), default=0.0)
+        deadlines.launches_by(flight.course, latest)
+        free = free_after(
+            prepared, ((f.course, f.landing) for f in flights[:place]), drone, flight.course.tour.pad
+        )
         earliest = min(flight.launch, max(free, flight.launch - (times - ready - margin).min()))
         battery_s = (mission.endurance_s or inf) - (flight.landing - flight.launch)
         spare = np.append(due - times, min(back_s, battery_s))

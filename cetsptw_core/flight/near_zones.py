@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -22,8 +23,8 @@ def shorten_near_zones(prepared: Prepared, route: Route, spent: Callable[[], boo
 
 def _shorten_tour(prepared: Prepared, tour: Tour, spent: Callable[[], bool]) -> Tour:
     problem, airspace = prepared.problem, prepared.sites.broad_airspace
-    path = np.vstack([problem.home, tour.points, problem.landing])
     starts, ends = problem.legs(tour)
+    path = np.vstack([starts[0], ends])
     across = starts - path[:-1]  # of lanes
     bent = ~airspace.clear_legs(np.stack([starts, ends], axis=1).reshape(-1, 2))[::2] | (
         problem.detours_on(tour)["bent"] > 0
@@ -41,7 +42,7 @@ def _shorten_tour(prepared: Prepared, tour: Tour, spent: Callable[[], bool]) -> 
                 path[place + 1] = better
                 moved |= {place - 1, place + 1}
         pending = moved - {-1, len(tour.order)}
-    return Tour(tour.order, path[1:-1], tour.drone)
+    return replace(tour, points=path[1:-1])
 
 
 def _better_point(

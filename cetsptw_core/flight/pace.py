@@ -26,7 +26,7 @@ class Course:
         stops = set(tour.order.tolist()) if prepared.geography.mission.settings.method == "pnstw" else set()
         way = way_round(prepared, tour)
         while True:
-            self.points = lay_course(prepared, way, drone, stops)
+            self.points = lay_course(prepared, way, tour.pad, drone, stops)
             self._quickest = Times(prepared, self.points, 0.0, {})
             unpassable = self._unpassable()
             if not unpassable:

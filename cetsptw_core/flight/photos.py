@@ -18,6 +18,8 @@ _SHUTTER_S = PHOTO_S - 1  # into a visit
 
 def photos_of(prepared: Prepared, flight: Flight, visits: Sequence[Visit]) -> tuple[Photo, ...]:
     mission, camera = prepared.geography.mission, prepared.geography.mission.camera_flown
+    if mission.launch_sites:
+        mission = mission.from_site(flight.course.tour.pad)
     stopped_for = (
         Photo(
             target=visit.target,

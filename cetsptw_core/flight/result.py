@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from cetsptw_core.errors import some
+from cetsptw_core.flight.day_report import day_notes, day_warnings
 from cetsptw_core.flight.photos import photo_notes, photo_warnings
 from cetsptw_core.flight.roster import Flight, least_apart, safe_distance
 from cetsptw_core.flight.site_report import site_notes, site_warnings
@@ -39,6 +40,7 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
         missed=missed,
         warnings=(
             *site_warnings(prepared, sorties, returns),
+            *day_warnings(prepared, sorties),
             *photo_warnings(mission),
             *_warnings(mission, missed, flights, closest),
             *_proof(solution, bound, length),
@@ -49,13 +51,20 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
         else _centres_length(prepared, flights),
         lower_bound_m=bound,
         zones_lifted=tuple(sorted(prepared.sites.walls.lifted.items())),
-        notes=(*site_notes(prepared, sorties), *photo_notes(prepared, sorties)),
+        notes=(
+            *site_notes(prepared, sorties),
+            *photo_notes(prepared, sorties),
+            *day_notes(prepared, sorties),
+        ),
     )
 
 
 def _centres_length(prepared: Prepared, flights: list[Flight]) -> float:
-    home, landing = prepared.geography.ends
-    paths = [np.vstack([home, prepared.sites.aims[flight.course.tour.order], landing]) for flight in flights]
+    tours = [flight.course.tour for flight in flights]
+    paths = [
+        np.insert(prepared.geography.ends_of(tour.pad)[0], 1, prepared.sites.aims[tour.order], axis=0)
+        for tour in tours
+    ]
     return float(sum(distances(path[:-1], path[1:]).sum() for path in paths))
 
 
@@ -77,12 +86,18 @@ def _missed(prepared: Prepared, solution: Solution, flights: list[Flight]) -> tu
 
 
 def _flown_alone(problem: Problem, sites: Integers) -> list[Timetable]:
-    """The times for each site, had it a drone to itself."""
-    home, route = tuple(problem.home), []
-    for drone, site in enumerate(sites):
-        point = nearest_in_disk(home, tuple(problem.centres[site]), problem.radii[site])
-        route.append(Tour(np.array([site]), np.array([point]), drone))
-    return timetables(replace(problem, drones=len(route), stagger=0.0), tuple(route)) if route else []
+    """The times for each site, on a sortie of its own from the nearest pad."""
+    route = []
+    for site in sites:
+        tour = Tour(np.array([site]), problem.centres[[site]])
+        if pads := problem.pads:
+            away = np.hypot(*(pads.places - problem.centres[site]).T)
+            tour = replace(tour, pad=int(np.lexsort((away, ~pads.serves[site]))[0]))
+        point = nearest_in_disk(
+            tuple(problem.ends(tour)[0]), tuple(problem.centres[site]), problem.radii[site]
+        )
+        route.append(replace(tour, points=np.array([point])))
+    return timetables(problem, tuple(route), alone=True) if route else []
 
 
 def _reason(prepared: Prepared, solution: Solution, site: int, alone: Timetable) -> str:
@@ -90,8 +105,12 @@ def _reason(prepared: Prepared, solution: Solution, site: int, alone: Timetable)
     target = mission.targets[prepared.sites.target[site]]
     if site in solution.late:
         return f"the PNSTW tour is {solution.late[site]:.0f} s late for it; --method search may serve it"
+    if problem.pads and not problem.pads.serves[site].any():
+        away = prepared.geography.from_a_pad_m(prepared.sites.middles[[site]])
+        what = "all of its orbit" if target.is_point and site in prepared.sites.stretches else "it"
+        return f"no launch site has {what} in sight; the nearest is {away:,.0f} m away"
     if fault := timing_fault(
-        mission,
+        prepared.geography,
         target,
         (prepared.sites.ready[site], prepared.sites.due[site]),
         alone.arrivals[0] + problem.service[site] * (site in prepared.sites.stretches),
@@ -105,6 +124,8 @@ def _reason(prepared: Prepared, solution: Solution, site: int, alone: Timetable)
         f"its due time of {clock(mission, mission.seconds_at(target.due or mission.start))}": target.due,
         "the other targets' windows": not target.due and np.isfinite(prepared.sites.due).any(),
         "the latest landing": mission.settings.land_by,
+        "the hours of sun": mission.settings.sun_above is not None,
+        "sight of a launch site": problem.pads and mission.settings.max_distance,
         "the battery": mission.endurance_s,
     }
     within = " and ".join(name for name, applies in limits.items() if applies) or "the aircraft's limits"

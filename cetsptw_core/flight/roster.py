@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import accumulate, combinations, pairwise
 from math import ceil, floor, inf
 
 import numpy as np
 
 from cetsptw_core.flight.cuts import place_on
+from cetsptw_core.flight.handover import Deadlines, free_after
 from cetsptw_core.flight.pace import Course
 from cetsptw_core.flight.timing import Times
 from cetsptw_core.geo.plane import Floats
@@ -98,15 +99,15 @@ def rosters(prepared: Prepared, route: Route) -> Iterator[list[Flight]]:
 
 def eased(prepared: Prepared, flights: list[Flight]) -> list[Flight]:
     """The same sorties, with their visits away from the ends of their windows."""
-    problem, swap_s = prepared.problem, prepared.geography.mission.aircraft.swap_s
-    flights = sorted(flights, key=lambda flight: flight.launch)
-    finish = max(flight.landing for flight in flights) if problem.minimise_time else problem.horizon
-    needed_back: dict[int, float] = {}  # for the drone's next sortie to launch in time
+    problem, flights = prepared.problem, sorted(flights, key=lambda flight: flight.launch)
+    deadlines = Deadlines(
+        prepared, max(f.landing for f in flights) if problem.minimise_time else problem.horizon
+    )
     courses = []
     for course in (flight.course for flight in reversed(flights)):
-        land_by = needed_back.get(course.drone, finish)
+        land_by = deadlines.of(course)
         courses.append(course.eased(land_by))
-        needed_back[course.drone] = min(course.last_launch, land_by - course.quickest_s) - swap_s - 1
+        deadlines.launches_by(course, min(course.last_launch, land_by - course.quickest_s) - 1)
     again: list[Flight] = []
     for course in reversed(courses):
         again.append(_launch(prepared, course, again))
@@ -123,9 +124,10 @@ def _in_turn(prepared: Prepared, courses: list[Course]) -> list[Flight]:
     flights: list[Flight] = []
     waiting = list(courses)
     while waiting:
-        firsts = {course.drone: course for course in reversed(waiting)}.values()
+        firsts = {course.drone: course for course in reversed(waiting[: _stays(waiting).count(0)])}.values()
         course = min(
-            firsts, key=lambda c: (max(_free_at(prepared, flights, c.drone), c.best_launch), c.drone)
+            firsts,
+            key=lambda c: (max(_free_at(prepared, flights, c.drone, c.tour.pad), c.best_launch), c.drone),
         )
         waiting.remove(course)
         flights.append(_launch(prepared, course, flights))
@@ -137,23 +139,32 @@ def _shared_out(
 ) -> list[Flight]:
     """The most urgent and then the longest sortie first, each to the drone that is free soonest."""
     flights: list[Flight] = []
-    urgency = [(c.last_launch, max(0, c.best_launch), -c.duration) for c in courses]
+    urgency = [
+        (stay, c.last_launch, max(0, c.best_launch), -c.duration)
+        for stay, c in zip(_stays(courses), courses, strict=True)
+    ]
     for index in sorted(range(len(courses)), key=urgency.__getitem__):
         drones, wanted = range(1, prepared.problem.drones + 1), courses[index].best_launch
-        drone = min(drones, key=lambda drone: max(wanted, _free_at(prepared, flights, drone)))
+        drone = min(
+            drones, key=lambda drone: max(wanted, _free_at(prepared, flights, drone, courses[index].tour.pad))
+        )
         flights.append(_launch(prepared, course(index, drone), flights))
     return flights
 
 
-def _free_at(prepared: Prepared, flights: list[Flight], drone: int) -> int:
-    swap_s = prepared.geography.mission.aircraft.swap_s
-    return ceil(max((f.landing + swap_s for f in flights if f.course.drone == drone), default=0))
+def _stays(courses: list[Course]) -> list[int]:
+    """For each, how many times the crew has moved before it."""
+    return list(accumulate((a.tour.pad != b.tour.pad for a, b in pairwise(courses)), initial=0))
+
+
+def _free_at(prepared: Prepared, flights: list[Flight], drone: int, pad: int) -> int:
+    return ceil(free_after(prepared, ((flight.course, flight.landing) for flight in flights), drone, pad))
 
 
 def _launch(prepared: Prepared, course: Course, flights: list[Flight]) -> Flight:
     """The best launch, on a whole second, at which this drone keeps out of the others' way."""
     mission = prepared.geography.mission
-    free = _free_at(prepared, flights, course.drone)
+    free = _free_at(prepared, flights, course.drone, course.tour.pad)
     take_off_s = prepared.geography.motion.firmware.take_off_s(course.points[0].leg.rise_m)
     wanted = max(free, floor(max(course.best_launch, 0)))
     others = [

@@ -39,9 +39,15 @@ def site_notes(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
     if geography.terrain:
         sea = mission.settings.sea_level
         water = "" if sea is None else f" Gaps and lower ground count as water at {sea:g} m."
+        pads = (
+            geography.pad_lonlat[sorted({sortie.site or 0 for sortie in sorties})]
+            if sorties
+            else geography.ends[:1]
+        )
         yield (
-            f"Terrain: {geography.terrain.name}, with cells of {geography.terrain.cell_m:.3g} m. Home is "
-            f"{geography.ground(geography.ends[:1], 'home')[0]:.0f} m above sea level.{water}"
+            f"Terrain: {geography.terrain.name}, with cells of {geography.terrain.cell_m:.3g} m. "
+            f"{'The launch sites are' if mission.launch_sites else 'Home is'} "
+            f"{_span(geography.ground(pads, 'home').tolist())} above sea level.{water}"
         )
         yield from (file.note for file in geography.terrain.files if file.note)
     if sorties:

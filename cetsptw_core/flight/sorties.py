@@ -39,6 +39,7 @@ def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sorti
                 slower_share=leeway.slower_share,
                 return_m=returns[-1].height_m,
                 above_ground_m=(round(float(above.min()), 1), round(float(above.max()), 1)),
+                site=flight.course.tour.pad if mission.launch_sites else None,
                 version=VERSION,
             )
         )

@@ -37,7 +37,8 @@ def stations_of(prepared: Prepared, tour: Tour) -> tuple[list[Station], np.ndarr
     """Home, the tour and the landing point; and which legs between them the solver took round a wall."""
     problem, stretches = prepared.problem, prepared.sites.stretches
     detours, backwards = problem.detours_on(tour)["bent"] > 0, problem.backwards(tour)
-    stations, bent, runs = [Station(CORNER, problem.home)], [], 0
+    launch, landing = problem.ends(tour)
+    stations, bent, runs = [Station(CORNER, launch)], [], 0
     order, place = tour.order.tolist(), 0
     while place < len(order):
         site, count = order[place], len(stations)
@@ -45,7 +46,7 @@ def stations_of(prepared: Prepared, tour: Tour) -> tuple[list[Station], np.ndarr
         if site not in stretches:
             stations.append(Station(site, tour.points[place]))
         elif stretches[site].is_orbit:
-            onward = tour.points[place + 1] if place + 1 < len(order) else problem.landing
+            onward = tour.points[place + 1] if place + 1 < len(order) else landing
             stations += [
                 Station(site, xy, True) for xy in _round_from(stretches[site].path, stations[-1].xy, onward)
             ]
@@ -69,7 +70,7 @@ def stations_of(prepared: Prepared, tour: Tour) -> tuple[list[Station], np.ndarr
             stations.append(Station(order[place], path[-1], True))
         bent += [False] * (len(stations) - count - 1)
         place += 1
-    return [*stations, Station(CORNER, problem.landing)], np.array([*bent, detours[-1]])
+    return [*stations, Station(CORNER, landing)], np.array([*bent, detours[-1]])
 
 
 def _joined(path: Floats, onward: Floats) -> Floats:

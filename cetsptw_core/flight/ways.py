@@ -29,7 +29,7 @@ def way_round(prepared: Prepared, tour: Tour) -> Way:
     free = shapely.intersects_xy(airspace.free, *path.T) | fixed
     for before, turn, after in zip(turns, turns[1:], turns[2:], strict=False):
         if not free[turn]:
-            places = _free_places(prepared, order[turn], path[before])
+            places = _free_places(prepared, order[turn], path[before], path[0])
             path[turn] = places[
                 (np.hypot(*(places - path[before]).T) + np.hypot(*(places - path[after]).T)).argmin()
             ]
@@ -50,7 +50,7 @@ def way_round(prepared: Prepared, tour: Tour) -> Way:
             way += [*threaded, end]
         else:
             turn = a + 1 + int((_gaps(line, sites.middles[passed]) - sites.reach[passed]).argmax())
-            places = _free_places(prepared, order[turn], path[turn])
+            places = _free_places(prepared, order[turn], path[turn], path[0])
             path[turn] = places[(_gaps(line, places) + 0.01 * np.hypot(*(places - path[turn]).T)).argmin()]
             free[turn] = True
             pending += [(turn, b), (a, turn)]
@@ -73,17 +73,17 @@ def _gaps(line: Floats, places: Floats) -> Floats:
     return np.asarray(shapely.distance(shapely.linestrings(line), shapely.points(places)))
 
 
-def _free_places(prepared: Prepared, site: int, likely: Floats) -> Floats:
+def _free_places(prepared: Prepared, site: int, likely: Floats, pad: Floats) -> Floats:
     """Places from which a site may be served: `likely` if it is one, and round the edge of all of them."""
     sites, airspace = prepared.sites, prepared.sites.airspace
     middle, radius = sites.middles[site], max(0.0, sites.reach[site] - SLACK_M)
     given = np.array([likely, middle])
     given = given[(np.hypot(*(given - middle).T) <= radius) & shapely.intersects_xy(airspace.free, *given.T)]
-    if not radius:
-        return given
-    return np.vstack(
-        [given, shapely.get_coordinates(shapely.segmentize(free_disk(airspace, middle, radius), radius / 20))]
-    )
+    if radius:
+        rim = shapely.segmentize(free_disk(airspace, middle, radius), radius / 20)
+        given = np.vstack([given, shapely.get_coordinates(rim)])
+    in_sight = np.hypot(*(given - pad).T) < (sites.walls.sight or np.inf)
+    return given[in_sight] if in_sight.any() else given
 
 
 def _threaded(prepared: Prepared, line: Floats, passed: Integers, were_at: Floats) -> Way | None:

@@ -60,6 +60,10 @@ def _grounds(mission: Mission, places: list[tuple[float, float]], visits: list[V
     with closing(Terrain(mission)) as terrain:
         launch, there, below = (
             terrain.heights(np.array(lonlat))
-            for lonlat in ([(mission.home.lon, mission.home.lat)], places, [(v.lon, v.lat) for v in visits])
+            for lonlat in (
+                [(mission.launch.lon, mission.launch.lat)],
+                places,
+                [(v.lon, v.lat) for v in visits],
+            )
         )
     return list((np.where(np.isnan(there), below, there) - launch).tolist())

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
+from shapely.affinity import translate
 
 from cetsptw_core.errors import some
 from cetsptw_core.geo.plane import Floats, Plane
@@ -41,7 +42,8 @@ class WaysHome:
         height, lowest, launch, gaps = max(highest_m, _LOWEST_M), 0.0, 0.0, False
         if not (terrain or self._structures):
             return WayHome(math.ceil(height - 0.005), height, gaps, [])
-        swept = _swept(self._plane.project(lonlat)).buffer(mission.margin_m + 0.1, quad_segs=2)
+        route = self._plane.project(lonlat)
+        swept = translate(_swept(route - route[0]), *route[0]).buffer(mission.margin_m + 0.1, quad_segs=2)
         if terrain:
             launch = terrain.heights(lonlat[:1])[0]
             lowest, highest, gaps = terrain.extremes(self._plane, swept)

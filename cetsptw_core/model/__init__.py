@@ -1,6 +1,6 @@
 """Missions and plans as frozen values: WGS 84 longitude and latitude, SI units, zone-aware times."""
 
-from cetsptw_core.model.mission import PHOTO_S, Mission, Position, Target
+from cetsptw_core.model.mission import PHOTO_S, LaunchSite, Mission, Position, Target
 from cetsptw_core.model.plan import (
     VERSION,
     Missed,
@@ -17,6 +17,7 @@ from cetsptw_core.model.site import Obstacle, Zone
 __all__ = [
     "PHOTO_S",
     "VERSION",
+    "LaunchSite",
     "Missed",
     "Mission",
     "Obstacle",

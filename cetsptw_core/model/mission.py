@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
@@ -28,6 +29,7 @@ NUMBER_FIELDS = (
     "look_from",
     "width_m",
 )
+ROAD_DETOUR = 1.4
 PHOTO_S = 4.0  # to settle, aim and shoot
 
 
@@ -41,6 +43,14 @@ class Position:
     def __post_init__(self) -> None:
         if not (-180 <= self.lon <= 180 and -90 <= self.lat <= 90):
             raise InputError(f"Latitude {self.lat}, longitude {self.lon} is not on Earth. Are they swapped?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaunchSite(Position):
+    """A place where one may launch. A sortie lands where it launched."""
+
+    name: str
+    is_start: bool = False  # the crew is there at the start
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +119,8 @@ class Mission:
     fly_within: Geometry | None = None  # a polygon or multipolygon that the flight stays inside
     aircraft: Aircraft = field(default_factory=Aircraft)
     camera: Camera | None = None  # in place of the one that the settings or the aircraft name
+    launch_sites: tuple[LaunchSite, ...] = ()  # if there are any, `home` is only the middle of the map
+    flown_from: LaunchSite | None = field(default=None, init=False, repr=False)  # set by `from_site`
     notes: tuple[str, ...] = field(default=(), compare=False)  # how the input was understood
 
     def __post_init__(self) -> None:
@@ -121,6 +133,8 @@ class Mission:
         )
         if self.settings.range is None and (target := next(unranged, None)):
             raise InputError(f"Target {target.name!r}: range_m is empty. Fill it in, or give --range.")
+        if self.launch_sites and self.landing:
+            raise InputError("With --launch-sites, each sortie lands where it launched. Leave out --land.")
         if not self.camera_flown and (self.settings.gsd or self.settings.camera or self.does("map")):
             raise InputError(
                 f"Mapping needs a camera, and aircraft {self.aircraft.name!r} names none. Give --aircraft, "
@@ -147,6 +161,41 @@ class Mission:
     def start(self) -> datetime:
         assert self.settings.start is not None
         return self.settings.start
+
+    def from_site(self, site: int | None) -> Mission:
+        """The mission as a sortie from that launch site flies it: heights and distances count from there."""
+        if site is None:
+            return self
+        seen = copy(self)
+        object.__setattr__(seen, "flown_from", self.launch_sites[site])
+        return seen
+
+    def with_only(self, kept: Mapping[int, Target]) -> Mission:
+        """With these targets, by index, in place of its own. Structures among the others become obstacles."""
+        standing = (
+            Obstacle(
+                name=each.name,
+                geometry=each.geometry,
+                height_m=None if each.at_any_height else each.height_m,
+                standoff_m=each.standoff_m,
+            )
+            for each in self.structures()
+            if each.target is not None and each.target not in kept and each.standoff_m is not None
+        )
+        return replace(self, targets=tuple(kept.values()), obstacles=(*self.obstacles, *standing))
+
+    @property
+    def launch(self) -> Position:
+        return self.flown_from or self.home
+
+    @property
+    def touchdown(self) -> Position:
+        return self.landing or self.launch
+
+    @property
+    def drive_s_per_m(self) -> float:
+        """Of the straight line between two launch sites."""
+        return ROAD_DETOUR * 3.6 / self.settings.drive_speed
 
     @property
     def speed_ms(self) -> float:

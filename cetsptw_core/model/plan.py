@@ -78,6 +78,7 @@ class Sortie:
     return_m: int | None = None  # above launch, for a straight way home; None if it was not worked out
     above_ground_m: tuple[float, float] | None = None  # the least and the most, between climb and landing
     photos: tuple[Photo, ...] = ()
+    site: int | None = None  # index into the mission's launch sites, if it has any
     # The format version whose rules it was planned by. 1 is a steady acceleration, with a stop at each point.
     version: int = 1
 

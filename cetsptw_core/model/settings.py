@@ -149,8 +149,13 @@ class Settings:
     land_by: datetime | None = _setting(
         None, "time", "Land by", "Latest landing time.", advanced=True)
     max_distance: float | None = _setting(
-        None, "number", "Greatest distance", "Stay this close to home, for line of sight.",
+        None, "number", "Greatest distance", "Stay this close to the launch point, for line of sight.",
         "m", 1, 2_000_000, advanced=True)
+    drive_speed: float = _setting(
+        30.0, "number", "Drive speed", "Between launch sites, over 1.4 times the straight line.",
+        "km/h", 1, 200, advanced=True)
+    sun_above: float | None = _setting(
+        None, "number", "Sun above", "Fly only while the sun is this high.", "deg", -18, 89, advanced=True)
     method: str = _setting(
         "search", "choice", "Method", "search is the best for general use, pnstw is the published heuristic, "
         "exact proves the optimum of a small mission.", choices=("search", "pnstw", "exact"), advanced=True)

@@ -12,6 +12,7 @@ from cetsptw_core.problem.detours import ground_between
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.impossible import impossible_targets
 from cetsptw_core.problem.limits import waypoint_budget
+from cetsptw_core.problem.pads import pads_for
 from cetsptw_core.problem.sites import Sites, make_sites
 from cetsptw_core.problem.surveys import seconds_along
 from cetsptw_core.solver.problem import LANE, Problem
@@ -46,7 +47,13 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
     own_s = np.zeros(len(sites.target)) if lanes is None else lanes["seconds"].max(axis=1)
     if len(sites.target) and (geography.terrain or sites.broad_airspace.has_walls):
         places = np.vstack(
-            [sites.centres, geography.home, geography.landing, *(s.path for s in sites.stretches.values())]
+            [
+                sites.centres,
+                geography.home,
+                geography.landing,
+                geography.pads,
+                *(s.path for s in sites.stretches.values()),
+            ]
         )
         ground = ground_between(geography, sites.broad_airspace, places)
     # A point that may have to be waited for is counted as a stop; the flight passes it if it can.
@@ -66,7 +73,8 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         priority=sites.priority,
         home=geography.home,
         landing=geography.landing,
-        horizon=mission.seconds_at(settings.land_by) - 1 if settings.land_by else inf,
+        opens=geography.opens_s,
+        horizon=geography.closes_s - 1,
         speed=motion.speed,
         max_speed=motion.max_speed,
         wind=motion.wind,
@@ -74,6 +82,7 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         turn_s=np.array(motion.turn_s if motion.passes else []),
         hop_s=motion.hop_s,
         lanes=lanes,
+        pads=pads_for(geography, sites),
         takeoff_s=motion.firmware.take_off_s(highest),
         landing_s=motion.firmware.landing_s(highest),
         endurance=(mission.endurance_s or inf) - 1,

@@ -13,26 +13,33 @@ _CLOSE_M = 80.0  # and six times that, for corners that follow within this dista
 
 
 class Airspace:
-    """What is outside some polygons, within a radius of the plane's centre, and can be reached from home."""
+    """What is outside some polygons, within a radius of the plane's centre, and can be reached from a pad.
 
-    def __init__(self, polygons: np.ndarray, home: Floats, radius: float) -> None:
-        self.polygons, self._home, self._radius, self.has_walls = polygons, home, radius, len(polygons) > 0
+    With `sight`, it is also that near to one.
+    """
+
+    def __init__(self, polygons: np.ndarray, pads: Floats, radius: float, sight: float | None = None) -> None:
+        self.polygons, self.has_walls = polygons, len(polygons) > 0
+        self._pads, self._radius, self._sight = pads.reshape(-1, 2), radius, sight
         outline = shapely.Point(0, 0).buffer(radius, quad_segs=128)
         padded = shapely.disjoint_subset_union_all(
             shapely.buffer(polygons, 2 * OFF_THE_WALL, join_style="mitre")
         )
         pieces = shapely.get_parts(outline.difference(padded) if self.has_walls else outline)
-        at_home = shapely.intersects_xy(pieces, *home)
+        at_home = shapely.intersects(pieces, shapely.multipoints(self._pads))
         at_rim = shapely.dwithin(outline.boundary, pieces, 1e-3)
-        self.free = shapely.union_all(pieces[at_home])
+        self.parts, self.free = pieces[at_home], shapely.union_all(pieces[at_home])
+        if sight:
+            usable = self._pads[shapely.intersects_xy(self.free, *self._pads.T)]
+            self.free &= shapely.union_all(shapely.buffer(shapely.points(usable), sight, quad_segs=32))
         # What a wider radius might join to it.
-        self.beyond = pieces[at_rim & ~at_home & (at_rim & at_home).any()]
+        self.beyond = pieces[at_rim & ~at_home & (at_rim & at_home).any() & (sight is None)]
         shapely.prepare(self.free)
         rings = shapely.get_rings(shapely.orient_polygons(shapely.remove_repeated_points(polygons)))
         self.walls = index_walls([shapely.get_coordinates(ring)[:-1] for ring in rings], radius)
 
     def with_only(self, kept: np.ndarray) -> "Airspace":
-        return self if kept.all() else Airspace(self.polygons[kept], self._home, self._radius)
+        return self if kept.all() else Airspace(self.polygons[kept], self._pads, self._radius, self._sight)
 
     def free_part(self, shape: shapely.Geometry) -> shapely.Geometry:
         near = shapely.clip_by_rect(self.free, *(shape.bounds + np.array([-1, -1, 1, 1])))

@@ -8,6 +8,7 @@ import shapely
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Floats, Plane, along
+from cetsptw_core.geo.sun import flying_hours
 from cetsptw_core.model import Mission, Target
 from cetsptw_core.model.site import Structure
 from cetsptw_core.motion import Motion
@@ -24,6 +25,10 @@ class Geography:
         self.plane = Plane(mission.home.lon, mission.home.lat)
         self.ends = np.array([(end.lon, end.lat) for end in (mission.home, mission.landing or mission.home)])
         self.home, self.landing = self.plane.project(self.ends)
+        # Where one may launch: each launch site, or else home.
+        self.pad_lonlat = np.array([(pad.lon, pad.lat) for pad in mission.launch_sites or [mission.home]])
+        self.pads = self.plane.project(self.pad_lonlat)
+        self.opens_s, self.closes_s = flying_hours(mission)
         self.terrain: Terrain | None = None
         if mission.settings.dem:
             from cetsptw_core.geo import terrain
@@ -87,8 +92,20 @@ class Geography:
         return low + half, half - kept
 
     def from_a_pad_m(self, places: Floats) -> float:
-        """How far the farthest of some places is from home."""
-        return float(np.hypot(*(places - self.home).T).max())
+        """How far the farthest of some places is from the pad for which that is least."""
+        return float(self.from_each_pad_m(places).min())
+
+    def from_each_pad_m(self, places: Floats) -> Floats:
+        return np.asarray(np.hypot(*(places[:, None] - self.pads).T).max(axis=1))
+
+    def nearest_pad(self, shape: shapely.Geometry) -> Floats:
+        return np.asarray(self.pads[shapely.distance(shape, shapely.points(self.pads)).argmin()])
+
+    def ends_of(self, pad: int) -> tuple[Floats, Floats]:
+        """The launch and landing points of a sortie from there, as (lon, lat) and in the plane."""
+        if self.mission.launch_sites:
+            return self.pad_lonlat[[pad, pad]], self.pads[[pad, pad]]
+        return self.ends, np.array([self.home, self.landing])
 
     @cached_property
     def windows(self) -> list[Window]:

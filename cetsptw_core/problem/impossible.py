@@ -1,6 +1,7 @@
 """Targets that no plan could serve, even alone, straight and with the wind behind."""
 
 import math
+from functools import reduce
 
 import numpy as np
 import shapely
@@ -21,6 +22,12 @@ def impossible_targets(geography: Geography) -> list[Missed]:
     mission = geography.mission
     bounds = shapely.bounds([target.geometry for target in mission.targets])
     out, back = (np.maximum(0, distances(end, bounds[:, :2]) - geography.reach) for end in geography.ends)
+    if mission.launch_sites:
+        out = back = np.maximum(
+            0,
+            reduce(np.minimum, (distances(pad, bounds[:, :2]) for pad in geography.pad_lonlat))
+            - geography.reach,
+        )
     reasons = (
         _out_of_sight(geography, target, reach)
         or _too_close(mission, target, reach, standoff)
@@ -42,20 +49,24 @@ def clock(mission: Mission, seconds: float) -> str:
 
 
 def timing_fault(
-    mission: Mission, target: Target, window: Window, arrival: float, landed: float, duration: float
+    geography: Geography, target: Target, window: Window, arrival: float, landed: float, duration: float
 ) -> str | None:
     """What is wrong with a flight to this target alone, if anything."""
+    mission = geography.mission
     if target.due and arrival > window[1]:
         due = mission.seconds_at(target.due)
         margin = ", inside the time margin" if arrival <= due else ""
+        margin += ", once the sun is high enough" * bool(geography.opens_s)
         return f"due {clock(mission, due)}, earliest arrival {clock(mission, arrival)}{margin}"
     if mission.endurance_s and duration > mission.endurance_s:
         return (
             f"beyond the battery: there and back takes at least {duration / 60:.1f} min, "
             f"and the endurance is {mission.endurance_s / 60:.1f} min"
         )
-    if (land_by := mission.settings.land_by) and landed > mission.seconds_at(land_by):
-        limit = clock(mission, mission.seconds_at(land_by))
+    if landed > geography.closes_s:
+        limit = clock(mission, geography.closes_s) + " for the sun" * (
+            mission.time_at(geography.closes_s) != mission.settings.land_by
+        )
         return f"must land by {limit}, earliest landing after serving it {clock(mission, landed)}"
     return None
 
@@ -91,8 +102,15 @@ def _too_close(mission: Mission, target: Target, reach: float, standoff: float) 
 def _too_far(geography: Geography, target: Target, window: Window, out: float, back: float) -> str | None:
     mission, height = geography.mission, geography.cruise_height(1)
     if (limit := mission.settings.max_distance) and out > limit:
+        if mission.launch_sites:
+            nearest = distances(geography.pad_lonlat, target.geometry.coords[0][:2])
+            name = mission.launch_sites[nearest.argmin()].name
+            return (
+                f"out of sight of every launch site: the nearest, {name!r}, is "
+                f"{nearest.min():,.0f} m away, and --max-distance is {limit:g} m"
+            )
         return f"its range begins {out:,.0f} m from home, beyond the greatest distance of {limit:g} m"
-    if not (target.due or mission.endurance_s or mission.settings.land_by):
+    if not (target.due or mission.endurance_s or geography.closes_s < math.inf):
         return None
     service, motion = mission.service_of(target), geography.motion
     firmware, speed = motion.firmware, motion.fastest
@@ -100,7 +118,14 @@ def _too_far(geography: Geography, target: Target, window: Window, out: float, b
     def fault(there: float, home: float) -> str | None:
         arrival = firmware.take_off_s(height) + there
         rest = service + home + firmware.landing_s(height)
-        return timing_fault(mission, target, window, arrival, max(arrival, window[0]) + rest, arrival + rest)
+        return timing_fault(
+            geography,
+            target,
+            window,
+            geography.opens_s + arrival,
+            max(geography.opens_s + arrival, window[0]) + rest,
+            arrival + rest,
+        )
 
     def least_s(way: float) -> float:
         """Without service the aircraft need not brake before the target, or gather speed after it."""

@@ -97,6 +97,8 @@ def _refuse_unmodelled(mission: Mission) -> None:
         "wind": bool(settings.wind and settings.wind[0]),
         "--max-distance": settings.max_distance is not None,
         "--objective time": settings.objective == "time",
+        "--launch-sites": bool(mission.launch_sites),
+        "--sun-above": settings.sun_above is not None,
         "orbits": mission.does("orbit"),
         "lines and polygons": not all(target.is_point for target in mission.targets),
     }

@@ -1,7 +1,8 @@
 """The lanes of a mission's lines, areas and orbits: stretches that are flown whole, in either direction."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from math import atan2, ceil, degrees, inf, sqrt
 
@@ -65,6 +66,13 @@ class Survey:
             swath, angle=self._angle(target), crossed=settings.crosshatch and bool(self.exposure)
         )
 
+    @cached_property
+    def _is_seen_whole(self) -> bool:
+        corners = shapely.get_coordinates(self.whole.convex_hull)
+        return self._geography.from_a_pad_m(corners) + self.swath.reach < (
+            self._geography.mission.settings.max_distance or inf
+        )
+
     @property
     def size(self) -> tuple[float, float]:
         """About how many lanes and photos it takes."""
@@ -78,11 +86,15 @@ class Survey:
         """In a good order, and what they leave out. `alone` is for a mission's only target."""
         geography, swath, exposure = self._geography, self.swath, self.exposure
         pace = _pace(
-            geography.motion, tuple(geography.home), exposure.top_ms(exposure.base_m) if exposure else inf
+            geography.motion,
+            tuple(geography.nearest_pad(self.whole)),
+            exposure.top_ms(exposure.base_m) if exposure else inf,
         )
         pace = pace if alone else pace.on_the_way(0.2)
         lanes, left = lay_lanes(self._shape, self._width_m, swath, pace, airspace.free, airspace.simple_path)
-        paths = ((lane, path) for lane in lanes for path in self._pieces(lane))
+        paths = (
+            (lane, path) for lane in lanes for piece in self._pieces(lane) for path in self._in_sight(piece)
+        )
         return [
             Stretch(self._index, path, lane.block, lane.row, swath.spacing, exposure) for lane, path in paths
         ], left
@@ -116,12 +128,24 @@ class Survey:
         if (budget := waypoint_budget(mission)) < 1_000:
             bends = len(path) + length / 150 * bool(self._geography.terrain)
             count = max(count, ceil(bends / max(2, min(_MOST_CORNERS, budget // 4))))
+        if mission.launch_sites and (sight := mission.settings.max_distance) and not self._is_seen_whole:
+            count = max(count, ceil(length / sight * 1.5))
         count = min(count, max(1, int(length / (4 * self.swath.least_m))))
         return (
             [path]
             if count == 1
             else [part_of(path, *ends) for ends in pairwise(np.linspace(0, length, count + 1))]
         )
+
+    def _in_sight(self, path: Floats) -> Iterator[Floats]:
+        """The path in pieces, each of which one launch site sees whole."""
+        mission, length = self._geography.mission, length_of(path)
+        is_seen = self._geography.from_a_pad_m(path) < (mission.settings.max_distance or inf) - 0.1
+        if is_seen or not mission.launch_sites or length < max(4 * self.swath.least_m, 5.0):
+            yield path
+            return
+        for ends in ((0, length / 2), (length / 2, length)):
+            yield from self._in_sight(part_of(path, *ends))
 
 
 def surveys_of(geography: Geography, indices: list[int]) -> dict[int, Survey]:
@@ -146,7 +170,7 @@ def orbit_of(geography: Geography, index: int, airspace: Airspace) -> Stretch | 
     """As wide as its range allows. A photo whose place is blocked is taken from nearer, if at all."""
     mission, target = geography.mission, geography.mission.targets[index]
     centre, shots = shapely.get_coordinates(target.geometry), mission.settings.shots
-    east, north = geography.home - geography.plane.project(centre)[0]
+    east, north = geography.nearest_pad(shapely.points(here := geography.plane.project(centre)[0])) - here
     first = degrees(atan2(east, north)) - 180 / shots if target.look_from is None else target.look_from
     radii = max(geography.reach[index] - 0.01, 0.0) * np.linspace(1, 0.3, 15)
     rings = around(centre.repeat(len(radii), axis=0), first - np.arange(shots) * 360 / shots, radii)

@@ -34,22 +34,44 @@ class Walls:
         self.clear_until_s = inf  # when one of those that are in the way comes into force
         self.undecided: list[str] = []  # zones in the way that count for want of an elevation
 
-        ends = np.array([geography.home, geography.landing])
+        has_sites = bool(mission.launch_sites)
+        ends = geography.pads if has_sites else np.array([geography.home, geography.landing])
+        self.pads = geography.pads[self._on_the_terrain()]
+        self.sight = settings.max_distance - _ROUNDING_M if has_sites and settings.max_distance else None
         squares = centres[:, None] + radii[:, None, None] * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
-        outline = np.vstack([ends, squares.reshape(-1, 2)])
-        places, reach = shapely.points(np.vstack([ends, centres])), np.append([0, 0], radii)
+        self._ends, outline = ends, np.vstack([ends, squares.reshape(-1, 2)])
+        places, reach = shapely.points(np.vstack([ends, centres])), np.append([0] * len(ends), radii)
         extent = np.hypot(*outline.T).max()
         room, widest = max(_LEAST_ROOM_M, extent / 2), (settings.max_distance or _WIDEST_M) - _ROUNDING_M
+        widest += np.hypot(*ends.T).max() * has_sites
         while True:
             radius = min(extent + room, widest)
-            self.airspace = Airspace(self._in_the_way(outline, radius), geography.home, radius)
+            self.airspace = Airspace(self._in_the_way(outline, radius), self.pads, radius, self.sight)
             cut_off = len(shapely.STRtree(self.airspace.beyond).query(places, "dwithin", distance=reach)[0])
             if radius == widest or not cut_off:
                 break
             room *= 4
-        for name, end in zip(("Home", "The landing point"), ends, strict=True):
+        self.unusable = self._unusable_sites() if has_sites else {}  # by index, with the reason
+        for name, end in () if has_sites else zip(("Home", "The landing point"), ends, strict=True):
             if not shapely.intersects_xy(self.airspace.free, *end):
                 raise InputError(f"{name} is {self.obstacle(end)}. Move it{self._other_remedy(end)}.")
+
+    def _on_the_terrain(self) -> np.ndarray:
+        geography = self._geography
+        if not (geography.terrain and geography.mission.launch_sites):
+            return np.ones(len(geography.pads), bool)
+        return np.asarray(~np.isnan(geography.terrain.heights(geography.pad_lonlat)))
+
+    def _unusable_sites(self) -> dict[int, str]:
+        pads, sites = self._geography.pads, self._geography.mission.launch_sites
+        found = dict.fromkeys(np.flatnonzero(~self._on_the_terrain()).tolist(), "off the terrain")
+        blocked = np.flatnonzero(~shapely.intersects_xy(self.airspace.free, *pads.T)).tolist()
+        found = {index: self.obstacle(pads[index]) for index in blocked} | found
+        if len(found) == len(sites):
+            raise InputError(
+                f"No launch site can be used: {sites[0].name!r} is {found[0]}, for one. Give others."
+            )
+        return found
 
     def obstacle(self, point: Floats) -> str:
         """Why a point cannot be flown to."""
@@ -69,9 +91,13 @@ class Walls:
                 f"outside the area of --fly-within, or within the margin of {mission.margin_m:g} "
                 "m of its edge"
             )
-        if (limit := mission.settings.max_distance) and np.hypot(*point) > 0.999 * limit - _ROUNDING_M:
-            return f"beyond the greatest distance of {limit:g} m from home"
-        return "cut off from home by no-fly zones" + ", structures or the boundary" * bool(
+        home = "every launch site that can be used" if mission.launch_sites else "home"
+        pads = self.pads[shapely.intersects_xy(self.airspace.free, *self.pads.T)]
+        away = np.hypot(*(pads - point).T).min(initial=inf)
+        if (limit := mission.settings.max_distance) and inf > away > 0.999 * limit - _ROUNDING_M:
+            nearest = f" (the nearest is {away:,.0f} m away)" * bool(mission.launch_sites)
+            return f"beyond the greatest distance of {limit:g} m from {home}{nearest}"
+        return f"cut off from {home} by no-fly zones" + ", structures or the boundary" * bool(
             self._structures or self._outside
         )
 
@@ -139,7 +165,7 @@ class Walls:
 
     def _sort_zones(self, hull: shapely.Geometry, met: np.ndarray) -> None:
         geography, zones = self._geography, self._geography.mission.zones
-        pads = shapely.multipoints([geography.home, geography.landing])
+        pads = shapely.multipoints(self._ends)
         at_a_pad = shapely.dwithin(pads, self._shapes[: len(zones)], self._keep[: len(zones)] + 1)
         self.lifted, self.clear_until_s, self.undecided = {}, inf, []
         everywhere = self._ground_under(hull.buffer(10)) if any(map(needs_elevation, zones)) else None

@@ -48,11 +48,10 @@ class ZoneRules:
         return NOT_IN_FORCE if self.in_force_s(zone) > self._until_s else None
 
 
-def likely_end_s(mission: Mission) -> float:
+def likely_end_s(mission: Mission, opens_s: float, closes_s: float) -> float:
     """A first guess, on the short side: the planner tries again if its flights last longer."""
     opens = max((mission.seconds_at(target.ready) for target in mission.targets if target.ready), default=0.0)
-    land_by = mission.settings.land_by
-    return min(max(opens, 0.0), mission.seconds_at(land_by) if land_by else inf) + LATE_S
+    return min(max(opens, opens_s), closes_s) + LATE_S
 
 
 def needs_elevation(zone: Zone) -> bool:

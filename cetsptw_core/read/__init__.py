@@ -30,6 +30,7 @@ def read_mission(
     no_fly: Any = None,
     obstacles: Any = None,
     fly_within: Any = None,
+    launch_sites: Any = None,
     encoding: str | None = None,
     **settings: Any,
 ) -> Mission:
@@ -37,7 +38,7 @@ def read_mission(
 
     `fields` names columns by role, such as `{"range_m": "Radius"}`. `home` and `land` are "LAT,LON" or a
     `Position`; `home` may be "centre". `no_fly` and `obstacles` are a file, a GeoDataFrame or a list of them,
-    and add to the mission's own; `fly_within` is one, and replaces its own. `settings` are named as the
+    and add to the mission's own; `fly_within` and `launch_sites` replace its own. `settings` are named as the
     fields of `Settings`, typed or as text, and override those in the file. None means not given. Bad input
     raises `InputError`.
     """
@@ -51,6 +52,7 @@ def read_mission(
         no_fly=no_fly,
         obstacles=obstacles,
         fly_within=fly_within,
+        launch_sites=launch_sites,
         **settings,
     )
     return _reader(path, options).mission()

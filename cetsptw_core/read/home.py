@@ -1,6 +1,8 @@
 """The launch and landing points, and whether they and the targets can belong together."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,16 +11,16 @@ from numpy.typing import NDArray
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Plane
-from cetsptw_core.model import Mission, Obstacle, Position, Target, Zone
+from cetsptw_core.model import LaunchSite, Mission, Obstacle, Position, Target, Zone
 from cetsptw_core.read import limits
-from cetsptw_core.read.columns import letters
+from cetsptw_core.read.columns import letters, name_column
 from cetsptw_core.read.faults import Faults
 from cetsptw_core.read.places import Places
-from cetsptw_core.read.table import Table
+from cetsptw_core.read.table import Table, labelled, name_text
 from cetsptw_core.read.text import shown
 
 _ROLES = dict.fromkeys(("", "home", "launch", "takeoff", "start"), "home")
-_ROLES |= dict.fromkeys(("land", "landing"), "land")
+_ROLES |= dict.fromkeys(("land", "landing"), "land") | {"reference": "reference"}
 _EARTH_RADIUS_M = 6_371_000
 _FAR_SITE_M = 20_000
 _FAR_TARGET_M = 500_000
@@ -49,6 +51,70 @@ def read_home_layer(table: Table, crs: Any, wanted: set[str]) -> dict[str, Posit
                     found[role] = Position(lon=point.x, lat=point.y)
     faults.raise_any()
     return found
+
+
+def read_launch_sites(tables: Iterable[Table], crs: Any) -> list[LaunchSite]:
+    """Those with no name are numbered. An area, such as a car park, stands for a point inside it."""
+    sites: list[LaunchSite] = []
+    for table in tables:
+        places, faults, named = (
+            Places(table, {}, crs) if table.rows else None,
+            Faults(table.source),
+            name_column(table),
+        )
+        for row in table.rows:
+            assert places
+            name = name_text(row.cells[named]).strip() if named else ""
+            for shape in places.of(row, labelled(row, name), faults):
+                if "LineString" in shape.geom_type:
+                    faults.add(
+                        f"{labelled(row, name)}, geometry", "is a line. Give each launch site as a point"
+                    )
+                point, is_start = (
+                    shape.representative_point(),
+                    row.cells.get("is_start") in (True, "1", "true"),
+                )
+                own = name or f"Site {len(sites) + 1}"
+                sites.append(
+                    LaunchSite(
+                        name=own,
+                        lon=(point.x + 180) % 360 - 180 if abs(point.x) > 180 else point.x,
+                        lat=point.y,
+                        is_start=is_start,
+                    )
+                )
+        faults.raise_any()
+    if len(sites) > limits.MAX_LAUNCH_SITES:
+        raise InputError(
+            f"There are {len(sites):,} launch sites, and the limit is {limits.MAX_LAUNCH_SITES:,}. Keep "
+            "those near the targets."
+        )
+    repeats = Counter(site.name for site in sites)  # files are told apart by these names
+    return [
+        replace(site, name=f"{site.name} ({number})") if repeats[site.name] > 1 else site
+        for number, site in enumerate(sites, 1)
+    ]
+
+
+def starting_at(sites: Sequence[LaunchSite], home: Position) -> list[LaunchSite]:
+    """The sites, with the crew at home, which becomes one of them."""
+    gaps = _distances(np.array([(site.lon, site.lat) for site in sites]), home.lon, home.lat)
+    found = [
+        replace(site, is_start=bool(index == gaps.argmin() and gaps.min() < 1))
+        for index, site in enumerate(sites)
+    ]
+    name = "Home" if all(site.name != "Home" for site in sites) else f"Home ({len(sites) + 1})"
+    return (
+        found
+        if gaps.min() < 1
+        else [*found, LaunchSite(name=name, lon=home.lon, lat=home.lat, is_start=True)]
+    )
+
+
+def nearest_site(sites: Sequence[LaunchSite], place: Position) -> Position:
+    gaps = _distances(np.array([(site.lon, site.lat) for site in sites]), place.lon, place.lat)
+    site = sites[int(gaps.argmin())]
+    return Position(lon=site.lon, lat=site.lat)
 
 
 def centre_of(targets: Sequence[Target]) -> Position:

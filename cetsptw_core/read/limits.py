@@ -16,3 +16,4 @@ MAX_VALUE_LENGTH = 200  # characters in one number, time or coordinate
 MANY_ZONES = 1_000
 MANY_ZONE_VERTICES = 200_000
 NEAR_M = 50_000
+MAX_LAUNCH_SITES = 2_000

@@ -41,7 +41,10 @@ class Options:
     def of(
         cls, fields: Mapping[str, str] | None = None, encoding: str | None = None, **given: Any
     ) -> "Options":
-        others = {name: given.pop(name, None) for name in ("layer", "crs", "home", "land", *SITE_FILES)}
+        others = {
+            name: given.pop(name, None)
+            for name in ("layer", "crs", "home", "land", "launch_sites", *SITE_FILES)
+        }
         others = {
             name: value
             for name, value in others.items()
@@ -58,7 +61,7 @@ class MissionReader:
 
     def __init__(self, source: Source, options: Options) -> None:
         # These bring in shapely and pyproj, which a slip in the options need not wait for.
-        from cetsptw_core.read.home import read_home_layer
+        from cetsptw_core.read.home import read_home_layer, read_launch_sites
         from cetsptw_core.read.targets import TargetReader
 
         stored = Stored()
@@ -81,8 +84,21 @@ class MissionReader:
         self._targets = TargetReader(table, {**check_fields(stored.fields), **options.fields}, crs, stored)
         self._places = _places(others)
         if table := source.special("home"):
-            self._places |= read_home_layer(table, crs, {"home", "land"} - set(self._places))
-        if "home" not in self._places:
+            self._places |= read_home_layer(table, crs, {"home", "land", "reference"} - set(self._places))
+        own = list(filter(None, [source.special("launch_sites")]))
+        given = [
+            table
+            for each in several(others.get("launch_sites"))
+            for table in _tables_of(each, "launch_sites", None)
+        ]
+        self._launch_sites = read_launch_sites(given or own, crs)
+        if given:
+            self._places.pop("reference", None)
+            if not self._launch_sites:
+                raise InputError(
+                    f"{given[0].source} has no launch sites. Add some, or leave out --launch-sites."
+                )
+        if "home" not in self._places and not self._launch_sites:
             raise InputError(
                 f"{source.file.name} has no home point. Give --home LAT,LON or --home centre, or add a "
                 "layer called home."
@@ -96,7 +112,11 @@ class MissionReader:
         from cetsptw_core.read.zones import SiteReader
 
         site = SiteReader(crs, has_clearance=bool(self._settings.get("clearance")))
-        pads = [(pad.lon, pad.lat) for pad in self._places.values() if isinstance(pad, Position)]
+        pads = [
+            (pad.lon, pad.lat)
+            for pad in (*self._places.values(), *self._launch_sites)
+            if isinstance(pad, Position)
+        ]
         nearby = Nearby(lambda: self._targets.all_places(pads))
         for option in SITE_FILES:
             own = source.zone_layers() if option == "no_fly" else list(filter(None, [source.special(option)]))
@@ -111,14 +131,25 @@ class MissionReader:
         return site
 
     def mission(self, indexes: Sequence[int] | None = None) -> Mission:
-        from cetsptw_core.read.home import centre_of, check_extent, check_zones_belong, clear_of_structures
+        from cetsptw_core.read.home import (
+            centre_of,
+            check_extent,
+            check_zones_belong,
+            clear_of_structures,
+            nearest_site,
+            starting_at,
+        )
 
         table = self._targets.table
         rows = range(len(table.rows)) if indexes is None else indexes
         read = self._targets.read(rows, self._start, self._zone, self._settings)
-        home, landing = self._places["home"], self._places.get("land")
-        is_centre = home == CENTRE
-        home = centre_of(read.targets) if is_centre else home
+        home, landing, sites = self._places.get("home", CENTRE), self._places.get("land"), self._launch_sites
+        is_centre = home == CENTRE and not sites
+        if home == CENTRE:
+            home = centre_of(read.targets)
+            home = self._places.get("reference") or nearest_site(sites, home) if sites else home
+        elif sites:
+            sites = starting_at(sites, home)
         check_extent(read.targets, read.places, home, landing, Faults(table.source))
         check_zones_belong([*self._site.zones, *self._site.obstacles], home)
         mission = Mission(
@@ -131,6 +162,7 @@ class MissionReader:
             fly_within=self._site.fly_within,
             aircraft=self._aircraft,
             camera=self._camera,
+            launch_sites=tuple(sites),
         )
         if is_centre:
             home = clear_of_structures(mission)

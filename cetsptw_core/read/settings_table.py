@@ -21,7 +21,7 @@ from cetsptw_core.store.version import FORMAT_VERSION, VERSION_KEY, require_know
 
 SITE_FILES = ("no_fly", "obstacles", "fly_within")
 _REPEATED = ("no_fly", "obstacles", *(name for name, declared in DECLARATIONS.items() if declared.repeats))
-_OPTIONS = ("home", "land", *SITE_FILES, "crs", "layer", "field")
+_OPTIONS = ("home", "land", *SITE_FILES, "launch_sites", "crs", "layer", "field")
 _KEYS = {letters(key): key for key in (*DECLARATIONS, *_OPTIONS, VERSION_KEY, CARRIED_KEY, DEM_BYTES_KEY)}
 
 
@@ -54,7 +54,7 @@ def read_settings(table: Table, file: Path, overridden: set[str]) -> Stored:
                     raise BadValue(f"{shown(value)} names no column. Write it as range_m=COLUMN")
                 stored.fields[role.strip()] = column.strip()
                 continue
-            if key in ("dem", *SITE_FILES):
+            if key in ("dem", "launch_sites", *SITE_FILES):
                 value = beside(file, str(value))
             if key in _REPEATED:
                 value = seen[key] = (*seen.get(key, ()), value)

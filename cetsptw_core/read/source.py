@@ -18,7 +18,7 @@ from cetsptw_core.read.table import ALL_FOLDERS, Box, Layers, PartlyReadable, Ta
 from cetsptw_core.read.text import listed, shown
 
 _SPECIAL = ("home", "settings", "aircraft", "camera")
-_OF_THE_SITE = ("obstacles", "flywithin")
+_OF_THE_SITE = ("obstacles", "flywithin", "launchsites")
 _DERIVED = ("flightpath", "waypoints", "visits", "coverage", "photos", "summary", letters(ALL_FOLDERS))
 
 

@@ -1,6 +1,6 @@
 """The best hitting points for a fixed order: a second-order cone program, solved by Clarabel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import clarabel
@@ -12,6 +12,7 @@ from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour
 from cetsptw_core.solver.timed.state import RIGHT_ANGLE, SAME_PLACE, STRAIGHT, SWERVE
 from cetsptw_core.solver.timed.steps import TIE_BREAK
 
+_IN_SIGHT = 0.005
 Term = tuple[Integers, float | Floats]  # a variable for each row, and its coefficient
 
 
@@ -95,6 +96,14 @@ def place(problem: Problem, route: Route, *, spare: float = 2e-7, seconds: float
     dx = (steps[:, 0], (u[flown + 1], radii[flown + 1]), (u[flown], -radii[flown]))
     dy = (steps[:, 1], (v[flown + 1], radii[flown + 1]), (v[flown], -radii[flown]))
     program.norm_at_most((zeros[flown], (lengths, 1)), dx, dy)
+    if problem.pads and problem.pads.sight < inf:
+        own, pads = (
+            stops.targets,
+            np.repeat([problem.ends(t)[0] for t in route], [len(t.order) for t in route], axis=0),
+        )
+        x, y = ((stops.centres[own] - pads) / unit).T
+        sight = np.maximum((problem.pads.sight - _IN_SIGHT) / unit, np.hypot(x, y) - radii[own] * 0.999)
+        program.norm_at_most((sight,), (x, (u[own], radii[own])), (y, (v[own], radii[own])))
     finish = None
     if problem.has_windows or problem.minimise_time or min(problem.horizon, problem.endurance) < inf:
         durations = _durations(program, problem, lengths, dx, dy)
@@ -113,7 +122,7 @@ def place(problem: Problem, route: Route, *, spare: float = 2e-7, seconds: float
     offsets /= np.maximum(1, np.hypot(*offsets.T))[:, None]
     points = (stops.centres + offsets * stops.radii[:, None])[stops.targets]
     parts = np.split(points, np.cumsum([len(tour.order) for tour in route])[:-1])
-    placed = tuple(Tour(tour.order, part, tour.drone) for tour, part in zip(route, parts, strict=True))
+    placed = tuple(replace(tour, points=part) for tour, part in zip(route, parts, strict=True))
     solved = solution.status == clarabel.SolverStatus.Solved
     return Placement(placed, min(solution.obj_val, solution.obj_val_dual) * unit if solved else 0.0)
 
@@ -143,7 +152,11 @@ def _keep_time(
     starts, finish = program.new(len(stops.radii)), program.new(1)
     dwell = stops.dwell * scale
     program.nonnegative(-dwell[flown] - spare, (starts[flown + 1], 1), (starts[flown], -1), (durations, -1))
-    changes = [a for a, b, c in zip(stops.landings, route, route[1:], strict=False) if b.drone != c.drone]
+    changes = [
+        a
+        for a, b, c in zip(stops.landings, route, route[1:], strict=False)
+        if b.drone != c.drone and b.pad == c.pad
+    ]
     fixed = np.setdiff1d(stops.skipped, changes).astype(np.int64)
     program.nonnegative(-dwell[fixed], (starts[fixed + 1], 1), (starts[fixed], -1))
     opens = np.union1d(np.flatnonzero(stops.ready > 0), stops.launches)
@@ -162,14 +175,21 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
     columns = np.column_stack([problem.centres, problem.radii, problem.ready, problem.due, problem.service])
     blocks, skipped, targets, launches, landings = [], [], [], [], []
     first = 0
-    for tour in route:
-        launch = [*problem.home, 0, tour.drone * problem.stagger, inf, problem.takeoff_s]
+    for tour, onward in zip(route, (*route[1:], route[-1]), strict=True):
+        drive_s = problem.pads.seconds_between(tour.pad, onward.pad) if problem.pads else 0.0
+        launch = [
+            *problem.ends(tour)[0],
+            0,
+            problem.opens + tour.drone * problem.stagger,
+            inf,
+            problem.takeoff_s,
+        ]
         landing = [
-            *problem.landing,
+            *problem.ends(tour)[1],
             0,
             0,
             problem.horizon - problem.landing_s,
-            problem.landing_s + problem.turnaround,
+            problem.landing_s + problem.turnaround + drive_s,
         ]
         block = np.pad(np.vstack([launch, columns[tour.order], landing]), ((0, 0), (0, 2)))
         starts, ends = problem.legs(tour)

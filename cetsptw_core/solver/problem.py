@@ -1,7 +1,7 @@
 """What the solver is asked, and what it answers: a plane, and seconds from time zero."""
 
 from dataclasses import dataclass, field
-from math import inf
+from math import dist, inf
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,20 @@ LANE = np.dtype(
 
 
 @dataclass(frozen=True, kw_only=True)
+class Pads:
+    """Places to launch from, in place of home. One crew drives between them with all the drones."""
+
+    places: Floats
+    serves: NDArray[np.bool_]  # by target and pad
+    sight: float = inf  # how far from its pad a sortie may go
+    drive_s: float = 0.0  # for each unit of straight distance
+    first: int = -1  # where the crew is at the start, if that is given
+
+    def seconds_between(self, a: int, b: int) -> float:
+        return self.drive_s * dist(self.places[a], self.places[b]) if min(a, b) >= 0 else 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
 class Problem:
     """Disks to touch within their windows. The defaults give the paper's problem."""
 
@@ -33,6 +47,7 @@ class Problem:
     priority: Floats
     home: Floats
     landing: Floats
+    opens: float = 0.0  # earliest launch
     horizon: float = inf  # latest landing
     speed: float = 1.0  # through the air
     max_speed: float = inf  # over the ground
@@ -49,10 +64,13 @@ class Problem:
     drones: int = 1
     stagger: float = 0.0  # between the drones' first launches
     minimise_time: bool = False
-    ground: Ground = OPEN_AIR  # its sites are the targets, their far ends, home and the landing point
+    ground: Ground = (
+        OPEN_AIR  # its sites are the targets, their far ends, home, the landing point and the pads
+    )
     # By target, the radius of a wall round it that `ground` leaves out. A leg across that needs a waypoint.
     stand_offs: Floats | None = None
     lanes: NDArray[Any] | None = None  # a LANE for each target
+    pads: Pads | None = None
 
     @property
     def size(self) -> int:
@@ -65,7 +83,7 @@ class Problem:
     @property
     def splits(self) -> bool:
         """Whether a drone may fly more than one sortie."""
-        return self.endurance < inf or self.max_stops < inf
+        return self.endurance < inf or self.max_stops < inf or self.pads is not None
 
     @property
     def far_ends(self) -> Floats:
@@ -83,18 +101,32 @@ class Problem:
         across = (self.far_ends - self.centres)[tour.order] if self.lanes is not None else 0.0
         return tour.points + np.where(self.backwards(tour), -1, 1)[:, None] * across
 
+    def ends(self, tour: "Tour") -> tuple[Floats, Floats]:
+        """Where it launches and lands."""
+        return (self.pads.places[tour.pad],) * 2 if self.pads else (self.home, self.landing)
+
     def legs(self, tour: "Tour") -> tuple[Floats, Floats]:
         """Where those between its targets start, and where they end."""
-        return np.vstack([self.home, self.exits(tour)]), np.vstack([tour.points, self.landing])
+        launch, landing = self.ends(tour)
+        return np.vstack([launch, self.exits(tour)]), np.vstack([tour.points, landing])
 
     def detours_on(self, tour: "Tour") -> NDArray[Any]:
         """One for each of a tour's legs."""
         found = np.zeros(len(tour.order) + 1, DETOUR)
         if self.ground.has_walls or self.ground.has_slopes:
             backwards, is_lane = self.backwards(tour), (self.far_ends != self.centres).any(axis=1)[tour.order]
-            left = np.append(2 * self.size, tour.order + self.size * (is_lane & ~backwards))
-            entered = np.append(tour.order + self.size * backwards, 2 * self.size + 1)
-            places = np.vstack([self.centres, self.far_ends, self.home, self.landing])
+            launch, landing = 2 * self.size + np.array([2 + tour.pad] * 2 if self.pads else [0, 1])
+            left = np.append(launch, tour.order + self.size * (is_lane & ~backwards))
+            entered = np.append(tour.order + self.size * backwards, landing)
+            places = np.vstack(
+                [
+                    self.centres,
+                    self.far_ends,
+                    self.home,
+                    self.landing,
+                    *([self.pads.places] if self.pads else []),
+                ]
+            )
             find_detours(self.ground.ways, left, entered, places, found)
         return found
 
@@ -119,9 +151,10 @@ class Tour:
     order: Integers
     points: Floats
     drone: int = 0
+    pad: int = 0
 
 
-Route = tuple[Tour, ...]  # each drone's sorties are in the order flown
+Route = tuple[Tour, ...]  # each drone's sorties are in the order flown. With pads, all are
 
 
 @dataclass(frozen=True)
@@ -139,4 +172,6 @@ def served(route: Route) -> Integers:
 
 def without(route: Route, targets: Integers) -> Route:
     kept = ((tour, ~np.isin(tour.order, targets)) for tour in route)
-    return tuple(Tour(tour.order[keep], tour.points[keep], tour.drone) for tour, keep in kept if keep.any())
+    return tuple(
+        Tour(tour.order[keep], tour.points[keep], tour.drone, tour.pad) for tour, keep in kept if keep.any()
+    )

@@ -8,6 +8,7 @@ from cetsptw_core.solver.anneal import CHAINS, anneal
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour
 from cetsptw_core.solver.split import split
+from cetsptw_core.solver.stays import at_few_pads
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
 from cetsptw_core.solver.timed.build import score
 from cetsptw_core.solver.untimed import UntimedSearch
@@ -19,6 +20,13 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
         return _improve(
             problem, complete(problem, trim(problem, start), by_window(problem), follow=False), budget
         )
+    if problem.pads:
+        few, held, nearest = at_few_pads(problem, budget.seed)
+        order = by_window(problem)
+        starts = [complete(held, (), order[np.argsort(nearest[order], kind="stable")], follow=False)]
+        starts += [complete(few, (), order, follow=False)] if problem.has_windows else []
+        starts = [complete(problem, route, order, follow=False) for route in starts]
+        return _improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
     if _windows_set_the_order(problem):
         return _improve(problem, complete(problem, (), by_window(problem), follow=False), budget)
 

@@ -16,19 +16,21 @@ class Timetable:
     stops: int
 
 
-def timetables(problem: Problem, route: Route) -> list[Timetable]:
+def timetables(problem: Problem, route: Route, *, alone: bool = False) -> list[Timetable]:
+    """With `alone`, as if each sortie were the only one."""
     fleet, _ = lay_out(problem, route, no_neighbours(problem), spare=0)
     leg_times = fleet.nodes["leg_time"]
-    free = [drone * problem.stagger for drone in range(problem.drones)]
+    free = [problem.opens + drone * problem.stagger for drone in range(problem.drones)]
     tables = []
     for tour in route:
-        time, arrivals = free[tour.drone] + problem.takeoff_s, []
+        last = fleet.nodes[tour.order[-1]]
+        sortie = fleet.sorties[last["sortie"]]
+        launch = problem.opens if alone else sortie["before_1"] if problem.pads else free[tour.drone]
+        time, arrivals = launch + problem.takeoff_s, []
         for target in tour.order:
             arrivals.append(time + leg_times[target])
             time = max(arrivals[-1], problem.ready[target]) + fleet.nodes["service"][target]
-        last = fleet.nodes[tour.order[-1]]
         landed = time + leg_times[last["next"]] + problem.landing_s
         free[tour.drone] = landed + problem.turnaround
-        sortie = fleet.sorties[last["sortie"]]
         tables.append(Timetable(np.array(arrivals), landed, sortie["whole_0"], sortie["stops"]))
     return tables

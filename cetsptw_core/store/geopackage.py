@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory, gettempdir
 from typing import TYPE_CHECKING
 
 from cetsptw_core.errors import CetsptwError
-from cetsptw_core.model import Plan
+from cetsptw_core.model import Mission, Plan
 from cetsptw_core.store.carried import typed_column
 from cetsptw_core.store.mission_tables import mission_tables
 from cetsptw_core.store.plan_tables import summary_table
@@ -41,7 +41,24 @@ def geopackage_bytes(plan: Plan, layers: Mapping[str, DataFrame]) -> bytes:
         tables = dict(layers) | mission_tables(plan.mission, holds_terrain=holds_terrain)
         lifted = dict(plan.zones_lifted)
         tables["no_fly"]["lifted"] = typed_column([*map(lifted.get, range(len(plan.mission.zones)))], "text")
+        if sites := plan.mission.launch_sites:
+            flown = ([str(s.number) for s in plan.sorties if s.site == index] for index in range(len(sites)))
+            tables["launch_sites"]["sorties"] = typed_column(
+                [", ".join(each) or None for each in flown], "text"
+            )
         add_tables(draft, tables | {"summary": summary_table(plan), "layer_styles": style_table(plan)})
+        return draft.read_bytes()
+
+
+def mission_bytes(mission: Mission) -> bytes:
+    """The content of a file that holds a mission alone, with its terrain."""
+    with scratch_file() as draft:
+        holds_terrain = False
+        if mission.settings.dem:
+            from cetsptw_core.store.terrain import copy_terrain
+
+            holds_terrain = copy_terrain(mission, None, draft)
+        add_tables(draft, mission_tables(mission, holds_terrain=holds_terrain))
         return draft.read_bytes()
 
 

@@ -30,6 +30,8 @@ _FLIGHT_PATH = {
     "return_m": "Int32",
     "least_agl_m": "float64",
     "most_agl_m": "float64",
+    "site_fid": "Int32",
+    "site": _TEXT,
 }
 _WAYPOINTS = {
     "sortie": "int32",
@@ -135,6 +137,7 @@ def _flight_path(plan: Plan) -> GeoDataFrame:
             s.version,
             s.return_m,
             *(s.above_ground_m or (None, None)),
+            *((None, None) if s.site is None else (s.site + 1, plan.mission.launch_sites[s.site].name)),
         )
         for s in plan.sorties
     ]

@@ -45,7 +45,9 @@ def mission_tables(mission: Mission, *, holds_terrain: bool = False) -> dict[str
         )
         for name in TARGET_FIELDS
     }
-    places = {"launch": mission.home} | ({"land": mission.landing} if mission.landing else {})
+    places = {"reference" if mission.launch_sites else "launch": mission.home} | (
+        {"land": mission.landing} if mission.landing else {}
+    )
     settings = {name: getattr(mission.settings, name) for name in DECLARATIONS}
     files = [Path(file).absolute() for file in several(mission.settings.dem)]
     settings["dem"] = tuple(file.name if holds_terrain else file for file in files)
@@ -70,6 +72,12 @@ def mission_tables(mission: Mission, *, holds_terrain: bool = False) -> dict[str
         ),
         "aircraft": _key_values({PROFILE_KEY: settings["aircraft"]} | asdict(mission.aircraft)),
     }
+    if sites := mission.launch_sites:
+        columns = {
+            "name": typed_column([s.name for s in sites], "text"),
+            "is_start": [s.is_start for s in sites],
+        }
+        tables["launch_sites"] = _layer(columns, [Point(site.lon, site.lat) for site in sites])
     if mission.camera_flown:
         tables["camera"] = _key_values({PROFILE_KEY: settings["camera"]} | asdict(mission.camera_flown))
     if mission.obstacles:

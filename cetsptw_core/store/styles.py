@@ -55,6 +55,8 @@ def style_table(plan: Plan) -> DataFrame:
     }
     if all(target.is_point for target in plan.mission.targets):
         styles["targets"] = document(single(symbol("marker", _marker(_INK, 1.8))))
+    if plan.mission.launch_sites:
+        styles["launch_sites"] = _launch_sites()
     if plan.mission.fly_within is not None:
         styles["fly_within"] = document(single(symbol("fill", _outline(_RED, 0.6, "dash"))))
     blank = dict.fromkeys(("f_table_catalog", "f_table_schema", "styleSLD", "description", "owner", "ui"), "")
@@ -74,6 +76,7 @@ def _flight_path(plan: Plan) -> str:
         )
         drawn = symbol("line", _line(_WHITE, 1.3, opacity=220), _line(colour, 0.7), arrows)
         drone = f", drone {sortie.drone}" if plan.mission.settings.drones > 1 else ""
+        drone += "" if sortie.site is None else f", from {plan.mission.launch_sites[sortie.site].name}"
         entries.append((f"Sortie {sortie.number}{drone}", f'"sortie" = {sortie.number}', drawn))
     played = node("temporal", enabled=1, mode=_INTERVAL, startField="launch", endField="landing")
     return document(rules(entries), played)
@@ -144,15 +147,31 @@ def _coverage() -> str:
     return document(rules(entries), labels([('"reason" IS NULL', name), ('"reason" IS NOT NULL', reason)]))
 
 
-def _home() -> str:
-    def pad(letter: str) -> Element:
-        text = stroke(
-            "FontMarker", chr=letter, font="Sans Serif", size=3.4, color=f"{_WHITE},255", offset="0,-0.4"
-        )
-        return symbol("marker", _marker(_INK, 5.4, outline_width=0.5), text)
+def _pad(letter: str) -> Element:
+    text = stroke(
+        "FontMarker", chr=letter, font="Sans Serif", size=3.4, color=f"{_WHITE},255", offset="0,-0.4"
+    )
+    return symbol("marker", _marker(_INK, 5.4, outline_width=0.5), text)
 
+
+def _launch_sites() -> str:
+    used, spare = '"sorties" IS NOT NULL', symbol("marker", _marker(_WHITE, 2, outline=_INK))
+    name = label(
+        """\"name\" || ': sortie ' || \"sorties\" """, f"{_INK},255", size=9, bold=True, dist=3, priority=9
+    )
     return document(
-        rules([("Home", "\"role\" <> 'land'", pad("H")), ("Landing", "\"role\" = 'land'", pad("L"))])
+        rules([("Used", used, _pad("H")), ("Not used", f"NOT {used}", spare)]), labels([(used, name)])
+    )
+
+
+def _home() -> str:
+    return document(
+        rules(
+            [
+                ("Home", "\"role\" NOT IN ('land', 'reference')", _pad("H")),
+                ("Landing", "\"role\" = 'land'", _pad("L")),
+            ]
+        )
     )
 
 

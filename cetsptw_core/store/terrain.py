@@ -103,7 +103,11 @@ def _zones_in_the_way(mission: Mission) -> list[Geometry]:
 
 
 def _pads(mission: Mission) -> list[Geometry]:
-    return [shapely.Point(pad.lon, pad.lat) for pad in (mission.home, mission.landing) if pad]
+    return [
+        shapely.Point(pad.lon, pad.lat)
+        for pad in (mission.home, mission.landing, *mission.launch_sites)
+        if pad
+    ]
 
 
 def _cells_used(source: Raster, mission: Mission, paths: Sequence[Geometry]) -> np.ndarray:

@@ -13,7 +13,7 @@ VERSION_KEY = "format_version"
 _ADDED: dict[int, dict[str, dict[str, Any]]] = {
     2: {
         "flight_path": {"earliest_launch": None, "slower_share": None, "version": 1}
-        | dict.fromkeys(("return_m", "least_agl_m", "most_agl_m")),
+        | dict.fromkeys(("return_m", "least_agl_m", "most_agl_m", "site_fid")),
         "waypoints": {"through": False, "lane": None, "photo_every_m": None},
     },
 }

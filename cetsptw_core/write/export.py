@@ -17,7 +17,7 @@ from cetsptw_core.write.steps.way_home import with_return_heights
 
 __all__ = ["FORMATS", "Exported", "export", "publish", "render"]
 
-_BREACHES_SHOWN = 5
+_BREACHES_SHOWN, _LONGEST_SITE = 5, 30
 _OF_TIME = {"window", "endurance", "land_by", "photo"}
 # Near the start of every exported file, and not of a table of targets that happens to have a like name.
 _SIGNS_OF_AN_EXPORT = (b"CETSP-TW", b'"fileType"', b"QGC WPL", b"wpmz/", b"actiontype15", b"<name>Sortie ")
@@ -78,11 +78,16 @@ def render(
         written = writer_of(chosen).write(plan, sortie, chosen.name)
         if chosen.flyable:
             warnings += _replayed(plan, sortie, chosen, written.content)
-        file = path if len(plan.sorties) == 1 else _numbered(path, sortie, plan)
+        file = _named(path, sortie, plan)
         files[file] = written.content
         if written.parameters and chosen.parameter_extension:
             parameters[file.with_suffix(chosen.parameter_extension)] = written.parameters
         warnings += written.warnings
+        if chosen.flyable and (site := mission.from_site(sortie.site).flown_from):
+            warnings.append(
+                f"Fly {file.name} only from {site.name!r}, at {site.lat:.6f}, {site.lon:.6f}: its heights "
+                "count from there."
+            )
     warnings += [*_renumbered(plan, chosen), *export_warnings(plan, chosen, path, format)]
     return Rendered(files, tuple(dict.fromkeys(warnings)), parameters)
 
@@ -146,15 +151,24 @@ def _replayed(plan: Plan, sortie: Sortie, chosen: Format, content: bytes) -> lis
     raise CheckError("\n  ".join([heading, *(b.message for b in breaches[:_BREACHES_SHOWN]), remedy]))
 
 
-def _numbered(path: Path, sortie: Sortie, plan: Plan) -> Path:
-    digits = max(2, len(str(len(plan.sorties))))
-    return path.with_name(f"{path.stem}-{sortie.number:0{digits}}{path.suffix}")
+def _named(path: Path, sortie: Sortie, plan: Plan) -> Path:
+    """With the sortie's number, if there are several, and its launch site: the wrong one is dangerous."""
+    if len(plan.sorties) == 1:
+        return path
+    site = plan.mission.from_site(sortie.site).flown_from
+    words = (
+        re.findall(r"[^\W_]+", site.name, re.ASCII) or ["site", str((sortie.site or 0) + 1)] if site else []
+    )
+    where = f"-from-{'-'.join(words)[:_LONGEST_SITE]}" if site else ""
+    return path.with_name(
+        f"{path.stem}-{sortie.number:0{max(2, len(str(len(plan.sorties))))}}{where}{path.suffix}"
+    )
 
 
 def _stale(path: Path, current: Collection[Path]) -> list[Path]:
     if not path.parent.is_dir():
         return []
-    family = re.compile(rf"{re.escape(path.stem)}(-\d{{2,}})?{re.escape(path.suffix)}")
+    family = re.compile(rf"{re.escape(path.stem)}(-\d{{2,}}(-from-[-\w]+)?)?{re.escape(path.suffix)}")
     found = (other for other in path.parent.iterdir() if family.fullmatch(other.name) and other.is_file())
     return sorted(other for other in found if other not in current and _may_be_an_export(other))
 

@@ -198,8 +198,8 @@ def test_an_area_under_a_zone_is_surveyed_from_outside_where_it_can_be():
 
 
 def test_a_survey_past_the_limit_is_refused():
-    with pytest.raises(InputError, match="the limit is 50,000"):
-        plan(mission([target(box(0, 0, 20_000, 20_000), 10)]))
+    with pytest.raises(InputError, match="the limit is 20,000"):
+        plan(mission([target(box(0, 0, 400_000, 400_000), 10)]))
 
 
 def test_a_mosaic_of_local_tiles_serves_as_terrain(tmp_path):

@@ -11,7 +11,7 @@ from cetsptw_core.check.replay.fences import fence_breaches
 from cetsptw_core.check.replay.flight import Flight
 from cetsptw_core.check.replay.fly import Flown, fly
 from cetsptw_core.check.replay.read import LARGEST_FILE, read_flight
-from cetsptw_core.check.replay.sorties import likeliest_sortie
+from cetsptw_core.check.replay.sorties import likeliest_site, likeliest_sortie
 from cetsptw_core.check.replay.targets import CLOCK_S, judge_targets
 from cetsptw_core.check.report import Breach, Report
 from cetsptw_core.check.structures import return_breaches, structure_breaches
@@ -40,8 +40,11 @@ def replay(plan: Plan, mission_file: str | PathLike[str]) -> Report:
 
 def replay_content(plan: Plan, content: bytes, name: str, sortie: Sortie | None = None) -> Report:
     """Replay a file's bytes. `name` stands for it in messages."""
-    mission = plan.mission
+    mission = plan.mission.from_site(sortie.site if sortie else None)
     flight = read_flight(content, name, mission)
+    if sortie is None and mission.launch_sites and plan.sorties:
+        mission = mission.from_site(likeliest_site(plan, flight))
+        flight = read_flight(content, name, mission)
     if not plan.sorties:
         raise InputError(f"The plan has no sorties to hold {name} to. Give the plan that it was made from.")
     if astray := _astray(plan, flight):
@@ -49,6 +52,11 @@ def replay_content(plan: Plan, content: bytes, name: str, sortie: Sortie | None 
     flown = fly(flight, mission)
     if sortie is None:
         sortie, notes = likeliest_sortie(plan, flight, flown.duration_s, name)
+        if mission.flown_from:
+            notes.append(
+                f"It is taken to launch from {mission.flown_from.name!r}. From anywhere else, its heights "
+                "are wrong."
+            )
         flight.warnings[:0] = notes
     flown = flown.launched_at(mission.seconds_at(sortie.launch))
     passes, breaches = judge_targets(plan, sortie, flown)
@@ -92,7 +100,7 @@ def _astray(plan: Plan, flight: Flight) -> Breach | None:
 
 def _landing_faults(mission: Mission, flight: Flight, flown: Flown) -> list[tuple[str, str]]:
     faults = []
-    place, last = mission.landing or mission.home, flight.nodes[-1]
+    place, last = mission.touchdown, flight.nodes[-1]
     if not flight.lands:
         faults.append(("home", "ends in the air, where it would hover until the battery is flat"))
     elif (off_m := inverse(place.lon, place.lat, last.lon, last.lat)[2][0]) > _LANDING_M:

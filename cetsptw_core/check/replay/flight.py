@@ -60,7 +60,7 @@ class Flight:
     def __init__(self, mission: Mission) -> None:
         self.mission = mission
         self.ground = Ground(mission)
-        self.nodes = [Node(mission.home.lon, mission.home.lat, 0.0, mission.speed_ms)]
+        self.nodes = [Node(mission.launch.lon, mission.launch.lat, 0.0, mission.speed_ms)]
         self.firmware = "dji"
         self.lands = False
         self.trigger: Trigger | None = None  # for the nodes to come
@@ -103,7 +103,9 @@ class Flight:
             "The real height is set in the aircraft."
         )
         self.rise_to(height_m)
-        self.go(self.mission.home.lon, self.mission.home.lat, self.nodes[-1].alt_m, speed_ms, "the return")
+        self.go(
+            self.mission.launch.lon, self.mission.launch.lat, self.nodes[-1].alt_m, speed_ms, "the return"
+        )
         self.land()
 
     def require_spacing(self, nodes: list[Node], shortest_m: float, longest_m: float = math.inf) -> None:

@@ -27,13 +27,16 @@ def likeliest_sortie(plan: Plan, flight: Flight, duration_s: float, name: str) -
         lag_s = abs(duration_s - sortie.duration_s)
         return float(np.log1p(gaps).mean() + _WEIGHT_OF_TIME * np.log1p(lag_s))
 
-    differences = [difference(sortie) for sortie in plan.sorties]
+    launch = flight.mission.flown_from
+    differences = [
+        difference(s) if plan.mission.from_site(s.site).flown_from is launch else np.inf for s in plan.sorties
+    ]
     alike = [s for s, d in zip(plan.sorties, differences, strict=True) if d <= min(differences) + _ALIKE]
-    numbered = re.search(r"-(\d{2,4})\.[^.]*$", name)
+    numbered = re.search(r"-(\d{2,4})(?:-from-[-\w]+)?\.[^.]*$", name)
     named = next((s for s in plan.sorties if numbered and s.number == int(numbered[1])), None)
     sortie = named if named is not None and named in alike else plan.sorties[int(np.argmin(differences))]
-    launch = sortie.launch.isoformat(" ", "seconds")
-    notes = [f"The file is replayed as sortie {sortie.number} of {len(plan.sorties)}, launched at {launch}."]
+    time = sortie.launch.isoformat(" ", "seconds")
+    notes = [f"The file is replayed as sortie {sortie.number} of {len(plan.sorties)}, launched at {time}."]
     if named is not None and named is not sortie:
         notes.append(
             f"Its name says sortie {named.number}, but its route is more like sortie {sortie.number}."
@@ -43,6 +46,15 @@ def likeliest_sortie(plan: Plan, flight: Flight, duration_s: float, name: str) -
             "Several sorties fly alike. To choose one, end the file's name in its number, as in -02."
         )
     return sortie, notes
+
+
+def likeliest_site(plan: Plan, flight: Flight) -> int | None:
+    """Of the launch sites that are used, the one that the file lands nearest to."""
+    last = _points([(flight.nodes[-1].lon, flight.nodes[-1].lat, 0.0)])
+    gaps = np.linalg.norm(
+        _points([(s.waypoints[0].lon, s.waypoints[0].lat, 0.0) for s in plan.sorties]) - last, axis=1
+    )
+    return plan.sorties[int(gaps.argmin())].site
 
 
 def _points(places: list[tuple[float, float, float]]) -> Floats:

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from cetsptw_core.check.chart import Chart, shapes
 from cetsptw_core.check.cover import covered_share, window_of
-from cetsptw_core.check.ground import Ground
+from cetsptw_core.check.ground import Ground, launch_heights
 from cetsptw_core.check.overlap import Shots, mapped, planned_shots
 from cetsptw_core.check.replay.fly import STEP_M, Flown
 from cetsptw_core.check.replay.reach import Reach, Ruler, arc_of, chord_of
@@ -25,7 +25,7 @@ _ROUNDING_S = 0.05
 
 
 def judge_targets(plan: Plan, sortie: Sortie, flown: Flown) -> tuple[list[Pass], list[Breach]]:
-    mission = plan.mission
+    mission = plan.mission.from_site(sortie.site)
     visits = sorted(sortie.visits, key=lambda visit: mission.seconds_at(visit.time))
     judge = _PointJudge(mission, sortie, flown, [v for v in visits if mission.targets[v.target].is_point])
     passes, breaches = judge.verdict()
@@ -99,7 +99,7 @@ def _as_planned(mission: Mission, sortie: Sortie) -> Track:
         for w in sortie.waypoints
         for time in (w.arrive, w.depart)
     ]
-    return Track(*np.array(rows).T)
+    return Track(*np.array(rows).T).raised(launch_heights(mission, [sortie])[0])
 
 
 class _PointJudge:

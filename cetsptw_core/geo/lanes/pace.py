@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from cetsptw_core.geo.lanes.swath import Lane, length_of
 from cetsptw_core.geo.plane import Floats
-from cetsptw_core.jit import Record, Records, entry, kernel
+from cetsptw_core.jit import Record, Records, entry, kernel, layout
 
 Integers = NDArray[np.int64]
 
 _STEPS, _LONGEST_S = 16, 25.0  # of the table of what a leg loses at its ends; longer legs lose no more
-_FIGURES = "speed max_speed lane_speed wind_x wind_y longest_m home_x home_y home_weight"
-_PACE = np.dtype([*((name, "f8") for name in _FIGURES.split()), ("lost_s", "f8", _STEPS + 1)])
+_PACE = layout(
+    "speed max_speed lane_speed wind_x wind_y longest_m home_x home_y home_weight", "", lost_s=_STEPS + 1
+)
 _NEARBY, _MOST_IMPROVED = 12, 80
 
 

@@ -21,7 +21,7 @@ _BROKEN = "its coordinates are not a point, line or polygon in degrees. Correct 
 
 
 def markup_tables(text: str, source: str) -> dict[str, Table]:
-    root = _parse(text, source)
+    root = parse_xml(text, source)
     if root.tag not in ("kml", "Document", "Folder", "gpx"):
         raise InputError(
             f"{source} is XML, but neither KML nor GPX. Links are not followed. Give {SUPPORTED}."
@@ -34,7 +34,7 @@ def markup_tables(text: str, source: str) -> dict[str, Table]:
     }
 
 
-def _parse(text: str, source: str) -> Element:
+def parse_xml(text: str, source: str) -> Element:
     if text.count("<") - text.count("</") > limits.MAX_CELLS:
         raise InputError(
             f"{source} is past the limit of {limits.MAX_CELLS:,} elements. Keep only what is needed."

@@ -18,13 +18,13 @@ _MOST_NEW_SORTIES = 400
 
 def complete(problem: Problem, route: Route, order: Integers, follow: bool) -> Route:
     """Add these targets in turn to a route that keeps every limit, each where it can go at least cost."""
-    near = nearest_in_time(problem)
+    near, most = nearest_in_time(problem), _MOST_NEW_SORTIES // (20 if problem.pads else 1)
     while True:
         order = order[~np.isin(order, served(route))]
-        fleet, best = lay_out(problem, route, near, spare=min(len(order), _MOST_NEW_SORTIES))
+        fleet, best = lay_out(problem, route, near, spare=min(len(order), most))
         fill(fleet, order, follow, best)
         flown, route = len(route), stored_route(fleet, best)
-        if len(route) - flown < _MOST_NEW_SORTIES:
+        if len(route) - flown < (1 if problem.pads else most):
             return route
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from cetsptw_core.jit import Records, records
 from cetsptw_core.solver.problem import Integers, Problem, Route, Tour, served
-from cetsptw_core.solver.timed.state import EDIT, NODE, SHARED, SORTIE, Fleet
+from cetsptw_core.solver.timed.state import EDIT, NODE, SHARED, SORTIE, TURNS, Fleet
 from cetsptw_core.solver.timed.steps import ON_TIME, STOP, TIE_BREAK, load
 from cetsptw_core.solver.timed.straighten import MOST_RIDERS, PATIENCE
 from cetsptw_core.solver.ways.detours import Ways
 
 _GROUND_STOPS = 200  # on one leg, at the most
 _GROUND_SLOWING = 10  # likewise, by slopes
-_MOST_EDITS = PATIENCE * (2 * MOST_RIDERS + 1) + 500
+_MOST_EDITS = PATIENCE * (2 * MOST_RIDERS + 1) + 2_000
 
 
 class Score(NamedTuple):
@@ -47,6 +47,36 @@ def lay_out(
     With `spare`, a drone that may fly several sorties gets an empty one before each, and that many after.
     A state that another thread will search needs `ways` of its own.
     """
+    drones, pads, slots = (
+        _in_stays(problem, route, spare) if problem.pads else _by_drone(problem, route, spare)
+    )
+    size, count = problem.size, len(drones)
+    sorties = records(count, SORTIE)
+    sorties.drone, sorties.pad = drones, pads
+    sorties.last_head = size + 2 * np.arange(count)
+    sorties.first_tail = sorties.last_head + 1
+    nodes = _nodes(problem, sorties.pad)
+    fleet = Fleet(
+        np.asarray(nodes),
+        np.asarray(sorties),
+        np.asarray(_shared(problem, nodes)),
+        near,
+        ways or problem.ground.ways,
+        problem.pads.serves if problem.pads else np.zeros((0, 0), bool),
+        np.empty(_MOST_EDITS, EDIT),
+        np.zeros(size, np.int64),
+        np.zeros(size, np.int64),
+        np.zeros(size + 2 * count + 100),
+    )
+    best = new_store(size)
+    places = np.repeat([slots[index] for index in range(len(route))], [len(tour.order) for tour in route])
+    points = np.vstack([np.zeros((0, 2)), *(tour.points for tour in route)])
+    load(fleet, served(route), places.astype(np.int64), np.ascontiguousarray(points), strict, best)
+    return fleet, best
+
+
+def _by_drone(problem: Problem, route: Route, spare: int) -> tuple[list[int], list[int], dict[int, int]]:
+    """The drone and the pad of each sortie, and where each tour goes."""
     drones: list[int] = []
     slots = {}
     flown_by: list[list[int]] = [[] for _ in range(problem.drones)]
@@ -58,29 +88,20 @@ def lay_out(
             drones += [drone] * (2 if spare and problem.splits else 1)
             slots[index] = len(drones) - 1
         drones += [drone] * max(spare if problem.splits else 0, len(drones) == first)
-    size, count = problem.size, len(drones)
-    sorties = records(count, SORTIE)
-    sorties.drone = drones
-    sorties.last_head = size + 2 * np.arange(count)
-    sorties.first_tail = sorties.last_head + 1
-    nodes = _nodes(problem, count)
-    fleet = Fleet(
-        np.asarray(nodes),
-        np.asarray(sorties),
-        np.asarray(_shared(problem, nodes)),
-        near,
-        ways or problem.ground.ways,
-        problem.turn_s,
-        np.empty(_MOST_EDITS, EDIT),
-        np.zeros(size, np.int64),
-        np.zeros(size, np.int64),
-        np.zeros(size + 2 * count + 100),
-    )
-    best = new_store(size)
-    places = np.repeat([slots[index] for index in range(len(route))], [len(tour.order) for tour in route])
-    points = np.vstack([np.zeros((0, 2)), *(tour.points for tour in route)])
-    load(fleet, served(route), places.astype(np.int64), np.ascontiguousarray(points), strict, best)
-    return fleet, best
+    return drones, [0] * len(drones), slots
+
+
+def _in_stays(problem: Problem, route: Route, spare: int) -> tuple[list[int], list[int], dict[int, int]]:
+    """The same, in the order of the day."""
+    drones: list[int] = []
+    pads: list[int] = []
+    slots, every = {}, list(range(problem.drones))
+    for index, tour in enumerate(route):
+        drones += [*every * bool(spare), tour.drone]
+        pads += [tour.pad] * (len(drones) - len(pads))
+        slots[index] = len(drones) - 1
+    drones += every * max(spare, not route)
+    return drones, pads + [pads[-1] if pads else 0] * (len(drones) - len(pads)), slots
 
 
 def no_neighbours(problem: Problem) -> Integers:
@@ -98,7 +119,12 @@ def stored_route(fleet: Fleet, store: Records) -> Route:
     parts = np.split(stops, np.flatnonzero(np.diff(stops["sortie"])) + 1) if len(stops) else []
     drones = fleet.sorties["drone"]
     return tuple(
-        Tour(part["target"].copy(), np.column_stack([part["px"], part["py"]]), int(drones[part["sortie"][0]]))
+        Tour(
+            part["target"].copy(),
+            np.column_stack([part["px"], part["py"]]),
+            int(drones[part["sortie"][0]]),
+            int(part["pad"][0]),
+        )
         for part in parts
     )
 
@@ -109,11 +135,14 @@ def _worth(problem: Problem) -> np.ndarray:
     return np.maximum(np.round(100 * problem.priority / (positive.min() if len(positive) else 1)), 1)
 
 
-def _nodes(problem: Problem, sorties: int) -> Records:
-    size = problem.size
-    nodes = records(size + 2 * sorties, NODE)
-    targets, launches, landings = nodes[:size], nodes[size::2], nodes[size + 1 :: 2]
-    places = np.vstack([problem.centres, np.tile([problem.home, problem.landing], (sorties, 1))])
+def _nodes(problem: Problem, pads: Integers) -> Records:
+    size, sorties = problem.size, len(pads)
+    ends = np.tile([problem.home, problem.landing], (sorties, 1))
+    if problem.pads:
+        ends = np.vstack([problem.pads.places[pads.repeat(2)], problem.pads.places])
+    places = np.vstack([problem.centres, ends])
+    nodes = records(len(places), NODE)
+    targets, launches, landings = nodes[:size], nodes[size::2][:sorties], nodes[size + 1 :: 2][:sorties]
     nodes.x, nodes.y = nodes.px, nodes.py = nodes.far_x, nodes.far_y = places.T
     nodes.prev = nodes.next = nodes.sortie = nodes.hole = -1
     nodes.halts, nodes.lost = 1, problem.stop_s
@@ -124,6 +153,9 @@ def _nodes(problem: Problem, sorties: int) -> Records:
     landings.prev = size + 2 * np.arange(sorties)
     launches.next = landings.prev + 1
     launches.site, landings.site, landings.rank = 2 * size, 2 * size + 1, 1e12
+    if problem.pads:
+        launches.site = landings.site = 2 * size + 2 + pads
+    launches.ready = launches.head_1 = problem.opens
     nodes.far_site = nodes.site
     if problem.lanes is not None:
         _add_lanes(targets, problem)
@@ -161,7 +193,20 @@ def _unit_prize(problem: Problem, places: np.ndarray) -> float:
         ground = problem.turnaround + problem.takeoff_s + problem.landing_s + problem.drones * problem.stagger
         slowest = (problem.speed - np.hypot(*problem.wind)) / _GROUND_SLOWING**problem.ground.has_slopes
         prize = problem.speed * (prize / slowest + longest + ground + 3 * problem.stop_s)
+    if problem.pads:
+        sortie_cost, drive_price = _prices(problem)
+        prize += sortie_cost + 2 * farthest * problem.pads.drive_s * (drive_price + problem.speed)
     return float(np.ceil(prize / _worth(problem).min()))
+
+
+def _prices(problem: Problem) -> tuple[float, float]:
+    """Of a sortie and of a second of driving, as lengths. With pads, they are what they add to the day."""
+    if not problem.pads or problem.minimise_time:
+        # Of two equally short plans, the one with fewer sorties and less driving.
+        return 0.5 if problem.splits or problem.drones > 1 else 0.0, 0.1 * problem.speed
+    return problem.speed * (
+        problem.takeoff_s + problem.landing_s + problem.turnaround
+    ), problem.speed * problem.drones
 
 
 def _shared(problem: Problem, nodes: Records) -> Records:
@@ -175,12 +220,27 @@ def _shared(problem: Problem, nodes: Records) -> Records:
         "max_stops",
         "turnaround",
         "stagger",
+        "opens",
+        "drones",
     ):
         shared[name] = getattr(problem, name)
     shared.wind_x, shared.wind_y = problem.wind
     several = problem.splits or problem.drones > 1
     shared.chained = problem.minimise_time or (several and (problem.has_windows or problem.horizon < inf))
-    shared.sortie_cost = 0.5 if several else 0.0  # of two equally short plans, the one with fewer sorties
+    shared.sortie_cost, shared.drive_price = _prices(problem)
+    if len(problem.turn_s):
+        shared.passes, shared.turn_s = (
+            1,
+            np.interp(np.linspace(0, 1, TURNS), np.linspace(0, 1, len(problem.turn_s)), problem.turn_s),
+        )
+    if pads := problem.pads:
+        shared.sight, shared.drive_s, shared.first_pad, shared.chained = (
+            pads.sight,
+            pads.drive_s,
+            pads.first,
+            1,
+        )
+        shared.astray = nodes.prize.max()  # a way round a wall that leads out of sight is never worth it
     # Under the time objective, length still guides the sorties that do not land last.
     shared.length_weight = 0.1 if problem.minimise_time else 1.0
     shared.time_weight = problem.speed if problem.minimise_time else 0.0

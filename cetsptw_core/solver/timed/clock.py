@@ -4,6 +4,7 @@ from math import inf
 
 from cetsptw_core.jit import Record, kernel
 from cetsptw_core.solver.spans import NOTHING, Span, earliest_end, then
+from cetsptw_core.solver.timed.crew import backwards, forwards, whole
 from cetsptw_core.solver.timed.state import Fleet
 
 
@@ -46,11 +47,6 @@ def tail(fleet: Fleet, index: int) -> Span:
 
 
 @kernel
-def whole(sortie: Record) -> Span:
-    return sortie.whole_0, sortie.whole_1, sortie.whole_2, sortie.whole_3
-
-
-@kernel
 def overrun(shared: Record, span: Span, stops: int) -> float:
     """How far a sortie is past its battery and its waypoint cap, in seconds."""
     return float(
@@ -76,7 +72,7 @@ def chain(fleet: Fleet) -> float:
     late, latest, second, leader, first = 0.0, 0.0, 0.0, -1, 0
     while first < len(sorties):
         drone, end = sorties[first].drone, first
-        day = (0.0, drone * shared.stagger, inf, 0.0)
+        day = (0.0, shared.opens + drone * shared.stagger, inf, 0.0)
         finish = 0.0
         while end < len(sorties) and sorties[end].drone == drone:
             sortie = sorties[end]
@@ -126,7 +122,18 @@ def settle(fleet: Fleet) -> float:
             late = overrun(shared, whole(sortie), sortie.stops) + (0.0 if shared.chained else sortie.whole_3)
             sortie.penalty = shared.lateness_weight * late
             excess += late
-    if shared.chained:
+    if len(fleet.serves):
+        excess += forwards(fleet)
+        fixed += shared.drive_price * shared.driven
+        backwards(fleet)
+        for index in range(len(sorties)):
+            sortie = sorties[index]
+            sortie.penalty = (
+                penalty(shared, sortie, whole(sortie), sortie.stops)
+                if sortie.count
+                else shared.time_weight * shared.finish
+            )
+    elif shared.chained:
         excess += chain(fleet)
     shared.length, shared.fixed, shared.excess, shared.changed = length, fixed, excess, 0
     shared.cost = shared.length_weight * length + shared.time_weight * shared.finish + fixed

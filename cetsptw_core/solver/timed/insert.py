@@ -1,8 +1,17 @@
 """Put a target back where it costs least, at the best point of its disk."""
 
-from cetsptw_core.jit import kernel
+from cetsptw_core.jit import Record, kernel
 from cetsptw_core.solver.chance import uniform
-from cetsptw_core.solver.geometry import Point, best_point, centre, distance, nearest_in_disk, point
+from cetsptw_core.solver.geometry import (
+    Point,
+    best_point,
+    between,
+    centre,
+    chord,
+    distance,
+    nearest_in_disk,
+    point,
+)
 from cetsptw_core.solver.spans import then
 from cetsptw_core.solver.timed.clock import head, own, penalty, settle, tail
 from cetsptw_core.solver.timed.state import (
@@ -11,6 +20,7 @@ from cetsptw_core.solver.timed.state import (
     approach,
     face,
     far,
+    in_sight,
     launch_of,
     leaving,
     lost_at,
@@ -35,7 +45,7 @@ def weigh_point(fleet: Fleet, target: int, after: int, at: Point, limit: float) 
     length_out, time_out, stops_out = travel(fleet, node, (at[0] + node.dx, at[1] + node.dy), b, point(b))
     added = length_in + node.own_length + length_out - (b.leg_length if sortie.count else 0.0)
     added *= shared.length_weight
-    added += 0.0 if sortie.count else shared.sortie_cost
+    added += 0.0 if sortie.count else shared.sortie_cost + shared.drive_price * sortie.opening
     if added >= limit:
         return added, 0.0
     halts = must_halt(fleet, a, node, at, b)
@@ -64,6 +74,8 @@ def weigh_leg(fleet: Fleet, target: int, after: int, best: Place, blink: float) 
     least = shared.lateness_weight * clash
     if least >= best[0] or after == best[1]:
         return best
+    if len(fleet.serves) and not fleet.serves[target, fleet.sorties[a.sortie].pad]:
+        return best
     if node.block:
         for _ in range(2 * (uniform(shared) >= blink)):
             face(node, far(node))
@@ -81,6 +93,10 @@ def weigh_leg(fleet: Fleet, target: int, after: int, best: Place, blink: float) 
     for attempt in range(3):
         if attempt:  # the shortest way is late: try being served as soon, then as near the next, as can be
             at = nearest_in_disk(source if attempt == 1 else goal, centre(node), node.radius)
+        if not in_sight(fleet, target, a.sortie, at):
+            pad = centre(nodes[launch_of(fleet, a.sortie)])
+            nearest = nearest_in_disk(pad, centre(node), node.radius)
+            at = between(nearest, at, 0.999 * chord(nearest, at, pad, shared.sight)[1])
         added, delay = weigh_point(fleet, target, after, at, best[0])
         if added + delay < best[0]:
             best = (added + delay, after, at)
@@ -88,6 +104,11 @@ def weigh_leg(fleet: Fleet, target: int, after: int, best: Place, blink: float) 
         if delay <= 1e-9 or added + delay - saving >= best[0]:
             break
     return best
+
+
+@kernel
+def _is_twin(before: Record, empty: Record) -> bool:
+    return bool(before.count == 0 and before.drone == empty.drone and before.pad == empty.pad)
 
 
 @kernel
@@ -115,7 +136,7 @@ def list_legs(fleet: Fleet, target: int, everywhere: bool) -> int:
             legs[count], legs[count + 1], count = launch, nodes[launch + 1].prev, count + 2
         elif shared.no_new_sorties:
             continue
-        elif index == 0 or fleet.sorties[index - 1].count or fleet.sorties[index - 1].drone != sortie.drone:
+        elif index == 0 or not _is_twin(fleet.sorties[index - 1], sortie):
             legs[count], count = launch, count + 1
     for other in range(len(fleet.near) if everywhere else 0):
         if nodes[other].sortie >= 0:

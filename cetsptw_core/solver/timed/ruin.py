@@ -6,7 +6,7 @@ from cetsptw_core.jit import kernel
 from cetsptw_core.solver.chance import below, sort_by, uniform
 from cetsptw_core.solver.geometry import centre, distance, point
 from cetsptw_core.solver.timed.clock import head
-from cetsptw_core.solver.timed.state import Fleet, far, leaving, put_in, take_out, wake
+from cetsptw_core.solver.timed.state import Fleet, far, in_sight, leaving, put_in, take_out, wake
 
 LONGEST_STRETCH, LONGEST_RUN = 40, 150
 MOST_REMOVED = 60
@@ -126,7 +126,8 @@ def move_stretch(fleet: Fleet, seed: int) -> bool:
         added += distance(leaving(nodes[a]), point(nodes[b])) - nodes[onward].leg_length
     if added > 2 * nodes[seed].radius + shared.length / size:
         return False
-    _move(fleet, seed, count, host, backwards, backwards)
+    if not move(fleet, seed, count, host, backwards, backwards):
+        return False
     for end in (a, b, host, onward, seed, last):
         wake(fleet, end)
     return True
@@ -164,7 +165,8 @@ def move_lanes(fleet: Fleet, seed: int) -> bool:
         )
         if (joining := joining * (1 + uniform(shared))) < least:
             least, chosen = joining, way
-    _move(fleet, first, count, host, chosen % 2 > 0, chosen > 1)
+    if not move(fleet, first, count, host, chosen % 2 > 0, chosen > 1):
+        return False
     for end in (a, b, host, nodes[first].next, nodes[last].next):
         wake(fleet, end)
     return True
@@ -182,8 +184,13 @@ def _joining(
 
 
 @kernel
-def _move(fleet: Fleet, first: int, count: int, host: int, backwards: bool, turned: bool) -> None:
-    nodes, a = fleet.nodes, fleet.nodes[first].prev
+def move(fleet: Fleet, first: int, count: int, host: int, backwards: bool, turned: bool) -> bool:
+    """Put a stretch after another node. False, with nothing done, if it would be out of sight there."""
+    nodes, a, target = fleet.nodes, fleet.nodes[first].prev, first
+    for _ in range(count if len(fleet.serves) else 0):
+        if not in_sight(fleet, target, nodes[host].sortie, point(nodes[target])):
+            return False
+        target = nodes[target].next
     for place in range(count):
         fleet.pool[place] = nodes[a].next
         take_out(fleet, nodes[a].next)
@@ -195,3 +202,4 @@ def _move(fleet: Fleet, first: int, count: int, host: int, backwards: bool, turn
             host,
             far(nodes[target]) if turned and nodes[target].block else point(nodes[target]),
         )
+    return True

@@ -2,17 +2,21 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cetsptw_core.jit import Record, Records, kernel, layout
 from cetsptw_core.solver.geometry import Point, centre, distance, gap_squared, point
 from cetsptw_core.solver.problem import Floats, Integers
 from cetsptw_core.solver.spans import cruise_time
 from cetsptw_core.solver.ways.detours import Ways, detour_between
 
+TURNS, MOST_DRONES = 17, 20
 SAME_PLACE = 1e-3  # points this close share a stop
 SWERVE, RIGHT_ANGLE = 0.4, 1.414  # as 2 sin(turn / 2): the least turn round a stand-off; that at a lane's end
 STRAIGHT = 4e-3  # a point this close to the line between its neighbours needs no stop
 
-# The targets, then a launch and a landing for each sortie.
+# The targets, then a launch and a landing for each sortie, then the pads.
 NODE = layout(
     # `leg_*` are of the leg in. `head_*` span from the launch to here, `tail_*` on to the landing.
     floats="x y radius stand_off ready due service prize px py rank leg_length leg_time new_x new_y "
@@ -24,20 +28,25 @@ NODE = layout(
 )
 SORTIE = layout(
     # `before_*` and `after_*` span the same drone's other sorties; `rivals` is when the other drones finish.
+    # `opening` is the driving that an empty one would add.
     floats="length whole_0 whole_1 whole_2 whole_3 before_0 before_1 before_2 before_3 "
-    "after_0 after_1 after_2 after_3 rivals penalty",
+    "after_0 after_1 after_2 after_3 rivals penalty opening",
     # Heads are up to date as far as `last_head`, tails back to `first_tail`.
-    integers="drone count stops last_head first_tail changed",
+    integers="drone pad came_from count stops last_head first_tail changed",
 )
 SHARED = layout(
     floats="speed max_speed wind_x wind_y stop_s hop_s endurance max_stops turnaround stagger "
     "sortie_cost length_weight time_weight lateness_weight least_gain "
-    "forgone length fixed excess finish cost best_forgone best_cost near_cost",
+    "astray opens sight drive_s drive_price driven forgone length fixed excess finish cost best_forgone "
+    "best_cost near_cost",
     integers="random step edit_count woken_count pool_count left_out seed chained changed "
-    "feasible_steps best_step no_new_sorties",
+    "feasible_steps best_step no_new_sorties passes drones first_pad",
+    turn_s=TURNS,
+    free=MOST_DRONES,
+    tails=MOST_DRONES,
 )
 EDIT = layout(floats="px py", integers="kind target after")
-LINKED, UNLINKED, MOVED = 0, 1, 2
+LINKED, UNLINKED, MOVED, RESITED = range(4)
 
 
 class Fleet(NamedTuple):
@@ -46,7 +55,7 @@ class Fleet(NamedTuple):
     shared: Records
     near: Integers
     ways: Ways
-    turn_s: Floats
+    serves: NDArray[np.bool_]  # by target and pad; empty if there is only home
     edits: Records
     woken: Integers  # targets whose best point may have moved in this step
     pool: Integers  # targets to put back in this step
@@ -56,6 +65,21 @@ class Fleet(NamedTuple):
 @kernel
 def launch_of(fleet: Fleet, sortie: int) -> int:
     return len(fleet.near) + 2 * sortie
+
+
+@kernel
+def pad_at(fleet: Fleet, pad: int) -> Point:
+    return centre(fleet.nodes[launch_of(fleet, len(fleet.sorties)) + pad])
+
+
+@kernel
+def in_sight(fleet: Fleet, target: int, sortie: int, at: Point) -> bool:
+    """Whether a sortie may serve a target there."""
+    if not len(fleet.serves):
+        return True
+    pad = fleet.sorties[sortie].pad
+    is_near = fleet.nodes[target].block or distance(at, pad_at(fleet, pad)) <= fleet.shared[0].sight
+    return bool(fleet.serves[target, pad] and is_near)
 
 
 @kernel
@@ -130,6 +154,10 @@ def travel(fleet: Fleet, a: Record, start: Point, b: Record, end: Point) -> tupl
             length += out
             time += cruise_time(shared, corner[0] - start[0], corner[1] - start[1], out)
             start = detour.last_x, detour.last_y
+            if len(fleet.serves):
+                pad = centre(fleet.nodes[launch_of(fleet, max(a.sortie, b.sortie))])
+                hidden = max(distance(pad, corner), distance(pad, start)) > shared.sight
+                length += shared.astray * hidden
     direct = distance(start, end)
     length += b.price if b.block and breaks_pattern(fleet, a, b) else 0.0
     return length + direct, time + cruise_time(shared, end[0] - start[0], end[1] - start[1], direct), stops
@@ -148,10 +176,11 @@ def must_halt(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> in
 @kernel
 def lost_at(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> float:
     """The seconds that a waypoint here costs, between a and b."""
-    if node.block and len(fleet.turn_s):
-        return float(fleet.turn_s[int(RIGHT_ANGLE / 2 * len(fleet.turn_s))])
-    if node.service > 0 or len(fleet.turn_s) == 0:
-        return float(fleet.shared[0].stop_s)
+    shared = fleet.shared[0]
+    if node.block and shared.passes:
+        return float(shared.turn_s[int(RIGHT_ANGLE / 2 * TURNS)])
+    if node.service > 0 or not shared.passes:
+        return float(shared.stop_s)
     source, goal = approach(fleet, a, node, b)
     before, after = distance(source, at), distance(at, goal)
     bend = 1.0  # targets that share a point share its turn, which is not known here
@@ -159,8 +188,8 @@ def lost_at(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> floa
         coming = (at[0] - source[0]) / before, (at[1] - source[1]) / before
         bend = distance(coming, ((goal[0] - at[0]) / after, (goal[1] - at[1]) / after))
     bend = max(bend, SWERVE) if swerves(node, source, at, goal) else bend
-    place = min(bend / 2, 0.999999) * (len(fleet.turn_s) - 1)
-    low, high = fleet.turn_s[int(place)], fleet.turn_s[int(place) + 1]
+    place = min(bend / 2, 0.999999) * (TURNS - 1)
+    low, high = shared.turn_s[int(place)], shared.turn_s[int(place) + 1]
     return float(low + (high - low) * (place - int(place)))
 
 
@@ -273,6 +302,23 @@ def take_out(fleet: Fleet, target: int) -> None:
 
 
 @kernel
+def place_sortie(fleet: Fleet, sortie: int, pad: int) -> None:
+    launch, fleet.sorties[sortie].pad = launch_of(fleet, sortie), pad
+    for index in (launch, launch + 1):
+        node = fleet.nodes[index]
+        node.x, node.y = node.px, node.py = node.far_x, node.far_y = pad_at(fleet, pad)
+        node.site = node.far_site = 2 * len(fleet.near) + 2 + pad
+    measure(fleet, launch, launch + 1)
+
+
+@kernel
+def resite(fleet: Fleet, sortie: int, pad: int) -> None:
+    note(fleet, RESITED, launch_of(fleet, sortie))
+    fleet.edits[fleet.shared[0].edit_count - 1].after = fleet.sorties[sortie].pad
+    place_sortie(fleet, sortie, pad)
+
+
+@kernel
 def undo(fleet: Fleet, kept: int) -> None:
     """Take back all but the first `kept` edits."""
     nodes, shared = fleet.nodes, fleet.shared[0]
@@ -284,6 +330,8 @@ def undo(fleet: Fleet, kept: int) -> None:
             unlink(fleet, edit.target)
         elif edit.kind == UNLINKED:
             link(fleet, edit.target, edit.after, (edit.px, edit.py))
+        elif edit.kind == RESITED:
+            place_sortie(fleet, node.sortie, edit.after)
         else:
             node.px, node.py = edit.px, edit.py
             measure(fleet, node.prev, node.next)

@@ -5,17 +5,28 @@ from cetsptw_core.solver.chance import allowance, uniform
 from cetsptw_core.solver.problem import Floats, Integers
 from cetsptw_core.solver.timed.clock import settle
 from cetsptw_core.solver.timed.insert import cheapest_place, weigh_leg
+from cetsptw_core.solver.timed.resite import change_pads, offer_pad, pad_for
 from cetsptw_core.solver.timed.ruin import choose_seed, move_lanes, move_stretch, order_pool, remove_strings
-from cetsptw_core.solver.timed.state import Fleet, launch_of, link, measure, put_in, undo, unlink, wake
+from cetsptw_core.solver.timed.state import (
+    Fleet,
+    in_sight,
+    launch_of,
+    link,
+    measure,
+    put_in,
+    undo,
+    unlink,
+    wake,
+)
 from cetsptw_core.solver.timed.straighten import PATIENCE, straighten
 
 ON_TIME = 1e-7  # lateness that is only rounding
-BLINK = 0.03
+BLINK, RESITE = 0.03, 0.1
 SMALL = 100  # up to this many targets, every leg is tried
 TIE_BREAK = 1e-3  # weight of length when time is the objective
 
 # A stored route: one row a target, in the order flown, then a row whose target is -1.
-STOP = layout(floats="px py", integers="target sortie")
+STOP = layout(floats="px py", integers="target sortie pad")
 
 
 @kernel
@@ -34,6 +45,7 @@ def store(fleet: Fleet, stops: Records) -> None:
         while index < len(fleet.near):
             stop, node = stops[count], nodes[index]
             stop.target, stop.sortie, stop.px, stop.py = index, sortie, node.px, node.py
+            stop.pad = fleet.sorties[sortie].pad
             index, count = node.next, count + 1
     stops[count].target = -1
 
@@ -63,10 +75,11 @@ def load(
         measure(fleet, launch_of(fleet, sortie), launch_of(fleet, sortie) + 1)
     for place in range(len(order)):
         after = fleet.nodes[launch_of(fleet, sorties[place]) + 1].prev
-        link(fleet, order[place], after, (points[place, 0], points[place, 1]))
+        at = points[place, 0], points[place, 1]
+        link(fleet, order[place], after, at)
         if strict:
             settle(fleet)
-            if fleet.shared[0].excess > ON_TIME:
+            if fleet.shared[0].excess > ON_TIME or not in_sight(fleet, order[place], sorties[place], at):
                 unlink(fleet, order[place])
     settle(fleet)
     remember(fleet, best)
@@ -85,6 +98,9 @@ def fill(fleet: Fleet, order: Integers, follow: bool, best: Records) -> None:
         settle(fleet)
         if follow and last >= 0:
             place = weigh_leg(fleet, target, last, place, 0.0)
+        pad = pad_for(fleet, target, False)
+        if pad >= 0:
+            offer_pad(fleet, pad)
         for everywhere in range(2):
             if place[1] < 0:
                 place = cheapest_place(fleet, target, everywhere > 0, 0.0)
@@ -128,7 +144,12 @@ def anneal(fleet: Fleet, iterations: int, temperature: float, best: Records, nea
         limit = settle(fleet) + allowance(shared, temperature)
         shared.feasible_steps += shared.excess <= ON_TIME
         seed = choose_seed(fleet)
-        if uniform(shared) < 0.4:
+        if len(fleet.serves) and uniform(shared) < RESITE:
+            if not change_pads(fleet, seed):
+                undo(fleet, 0)
+                continue
+            recreate(fleet)
+        elif uniform(shared) < 0.4:
             as_a_run = fleet.nodes[seed].block and uniform(shared) < 0.7
             if not (move_lanes(fleet, seed) if as_a_run else move_stretch(fleet, seed)):
                 continue

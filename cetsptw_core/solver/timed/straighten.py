@@ -23,6 +23,7 @@ from cetsptw_core.solver.timed.state import (
     Fleet,
     approach,
     bends,
+    in_sight,
     leaving,
     measure,
     note,
@@ -95,6 +96,8 @@ def try_turn(fleet: Fleet, first: int, turn: int, last: int, at: Point, pressed:
         index = a.next
         b = nodes[index]
         end = point(b) if index == last else (b.new_x, b.new_y)
+        if index != last and not in_sight(fleet, index, b.sortie, end):
+            return False
         gain += b.leg_length - travel(fleet, a, start, b, end)[0]
         start = end
     if gain <= shared.least_gain and not pressed:

@@ -83,9 +83,15 @@ class Mapper:
         shown = [*missed, *sorted(served - set(missed))]
         canvas = _Canvas(self._extent([*routes, *(self._shapes[i] for i in served)], missed))
         drawn = canvas.map
-        for letter, pad in (("L", mission.landing), ("H", mission.home)):
+        sites = [
+            mission.launch_sites[site] for site in dict.fromkeys(s.site for s in sorties) if site is not None
+        ]
+        pads: list[tuple[str, Position | None]] = [("H", site) for site in sites]
+        for letter, pad in pads or [("L", mission.landing), ("H", mission.home)]:
             if pad:
                 drawn.pads.append((*canvas.occupy(self._place(pad), 9), letter))
+        for site, (x, y, _) in zip(sites, drawn.pads, strict=False):
+            canvas.label((x, y), site.name, "number")
         for sortie, route in zip(sorties, routes, strict=True):
             drawn.routes.append((sortie, canvas.outline(route), canvas.arrows(route)))
         drawn.waypoints = [canvas.occupy(self._place(point), 2) for point in points.values()]
@@ -94,7 +100,7 @@ class Mapper:
         if len(sorties) > 1:
             for sortie, route in zip(sorties, routes, strict=True):
                 corners = shapely.get_coordinates(route)
-                farthest = shapely.Point(corners[np.hypot(*corners.T).argmax()])
+                farthest = shapely.Point(corners[np.hypot(*(corners - corners[0]).T).argmax()])
                 canvas.label(canvas.place(farthest), f"Sortie {sortie.number}", "number")
         for index in shown:
             self._draw_target(canvas, index, index in missed, named=len(sorties) < 2)
@@ -134,7 +140,7 @@ class Mapper:
 
     def _extent(self, flown: list[Geometry], missed: list[int]) -> np.ndarray:
         """Missed targets count only if near, since one stray would shrink the flight to a dot."""
-        shapes = [shapely.Point(0, 0), *flown]
+        shapes = flown or [shapely.Point(0, 0)]
         size_m = np.abs(shapely.total_bounds(shapes)).max() if flown else math.inf
         near = [self._shapes[i] for i in missed if np.abs(self._shapes[i].bounds).max() <= 2 * size_m]
         bounds = shapely.total_bounds(shapes + near)

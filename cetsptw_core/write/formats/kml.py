@@ -17,8 +17,12 @@ _RING_STEP_DEGREES = 10
 
 def write(plan: Plan, sortie: Sortie, name: str) -> Written:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    body = child(root, "Document")
-    child(body, "name", f"Sortie {sortie.number} of {len(plan.sorties)}")
+    body, site = child(root, "Document"), plan.mission.from_site(sortie.site).flown_from
+    child(
+        body,
+        "name",
+        f"Sortie {sortie.number} of {len(plan.sorties)}" + (f", from {site.name}" if site else ""),
+    )
     for kind, colour in _COLOURS.items():
         style = child(body, "Style", id=kind)
         child(child(style, "IconStyle"), "color", "ff" + colour)

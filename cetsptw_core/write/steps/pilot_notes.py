@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+from cetsptw_core.geo.sun import at_night
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.write.formats import Format
 
@@ -44,8 +45,23 @@ def export_warnings(plan: Plan, chosen: Format, path: Path, asked_for: str | Non
 
 def steps_at_launch(plan: Plan) -> Iterator[str]:
     mission = plan.mission
-    yield f"Take off at {mission.home.lat:.6f}, {mission.home.lon:.6f}: heights count from there."
-    if any(target.ready or target.due for target in mission.targets) or mission.settings.drones > 1:
+    if mission.launch_sites:
+        yield (
+            "Each file belongs to one launch site. From another, it would "
+            "cross ground that was never checked, at the wrong height."
+        )
+    else:
+        yield f"Take off at {mission.home.lat:.6f}, {mission.home.lon:.6f}: heights count from there."
+    if dark := at_night(mission, plan.sorties):
+        yield (
+            f"As planned, sortie {dark[0]}{' and others' * (len(dark) > 1)} "
+            f"would fly between sunset and sunrise."
+        )
+    if (
+        any(target.ready or target.due for target in mission.targets)
+        or mission.settings.drones > 1
+        or mission.settings.sun_above is not None
+    ):
         first = plan.sorties[0].launch.isoformat(" ", "seconds")
         others = "; the brief gives the others" if len(plan.sorties) > 1 else ""
         yield f"No mission file holds a launch time. Start sortie 1 at {first}{others}."

@@ -1,0 +1,43 @@
+"""What the summary says of the launch sites, the driving and the sun."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+from cetsptw_core.errors import some
+from cetsptw_core.geo.sun import at_night
+from cetsptw_core.model import Sortie
+from cetsptw_core.problem import Prepared
+from cetsptw_core.problem.impossible import clock
+
+
+def day_notes(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
+    geography, mission, pads = prepared.geography, prepared.geography.mission, prepared.problem.pads
+    if pads and sorties:
+        stays = [site for site, _ in groupby(sortie.site or 0 for sortie in sorties)]
+        drive_s = sum(pads.seconds_between(a, b) for a, b in pairwise([pads.first, *stays]))
+        names = ", ".join(repr(mission.launch_sites[site].name) for site in stays[:12]) + " and so on" * (
+            len(stays) > 12
+        )
+        yield (
+            f"Launch sites: {len(set(stays))} of {len(mission.launch_sites):,} are used, in the order "
+            f"{names}. Driving takes {drive_s / 60:.0f} min, at {mission.settings.drive_speed:g} km/h."
+        )
+    if mission.settings.sun_above is not None:
+        yield (
+            f"For the sun to be {mission.settings.sun_above:g}° high, flights keep to the hours from "
+            f"{clock(mission, geography.opens_s)} to {clock(mission, geography.closes_s)}."
+        )
+
+
+def day_warnings(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
+    mission, unusable = prepared.geography.mission, prepared.sites.walls.unusable
+    if dark := at_night(mission, sorties):
+        which = (
+            f"Sortie {dark[0]} flies"
+            if len(dark) == 1
+            else f"{len(dark)} sorties, from number {dark[0]}, fly"
+        )
+        yield f"{which} between sunset and sunrise. Check the start and its time zone, or give --sun-above 0."
+    if unusable:
+        names = [mission.launch_sites[index].name for index in unusable]
+        yield f"Launch site {some(names)} cannot be used. The first is {next(iter(unusable.values()))}."
