@@ -4,10 +4,22 @@ from __future__ import annotations
 
 import json
 import re
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from .i18n import tr
 from .paths import PLUGIN
+
+
+def _load(file: Path) -> Any:
+    """The one file of the core that needs only the standard library, without its package."""
+    loader = SourceFileLoader(f"{__name__}_{file.stem}", str(file))
+    module = ModuleType(loader.name)
+    loader.exec_module(module)
+    return module
+
 
 _CATALOGUE = json.loads((PLUGIN / "catalogue.json").read_text(encoding="utf-8"))
 
@@ -16,8 +28,7 @@ Setting = dict[str, Any]
 SETTINGS: dict[str, Setting] = {setting["name"]: setting for setting in _CATALOGUE["settings"]}
 AIRCRAFT: dict[str, dict[str, Any]] = _CATALOGUE["aircraft"]
 FORMATS: dict[str, dict[str, Any]] = _CATALOGUE["formats"]
-HEADINGS: dict[str, list[str]] = _CATALOGUE["headings"]  # role -> patterns of its usual names, best first
-UNITS: dict[str, dict[str, float]] = _CATALOGUE["units"]  # role -> unit -> its size in metres or seconds
+HEADINGS = _load(PLUGIN / "core" / "cetsptw_core" / "read" / "headings.py")
 
 
 def roles() -> dict[str, tuple[str, str]]:

@@ -22,15 +22,12 @@ def catalogue() -> bytes:
     sys.path.insert(0, str(ROOT))
     from cetsptw_core.model.settings import describe
     from cetsptw_core.read.aircraft import PROFILES
-    from cetsptw_core.read.columns import HEADINGS, UNITS
     from cetsptw_core.write.export import FORMATS
 
     tables = {
         "settings": describe(),
         "aircraft": {name: asdict(aircraft) for name, aircraft in PROFILES.items()},
         "formats": {name: asdict(entry) for name, entry in FORMATS.items()},
-        "headings": HEADINGS,
-        "units": UNITS,
     }
     return json.dumps(tables, indent=1).encode()
 

@@ -70,7 +70,7 @@ def files_read(
 
 def _input_options() -> list[click.Option]:
     home = "Launch point, or 'centre' for the targets' middle. Default: the input's home layer."
-    field = "Take a field, such as range_m or due, from this column. May be repeated."
+    field = "Take a field, such as range_m or due, from this column, or from none. May be repeated."
     return [
         click.Option(["--home"], metavar="LAT,LON", help=home),
         click.Option(["--land"], metavar="LAT,LON", help="Landing point. Default: home."),
@@ -96,8 +96,8 @@ def _fields(
 ) -> dict[str, str] | None:
     columns: dict[str, str] = {}
     for pair in pairs:
-        field, _, column = (part.strip() for part in pair.partition("="))
-        if not (field and column):
+        field, equals, column = (part.strip() for part in pair.partition("="))
+        if not (field and equals):
             raise click.BadParameter(f"{pair!r} is not FIELD=COLUMN, such as range_m=Radius.")
         if columns.setdefault(field, column) != column:
             raise click.BadParameter(f"{field} is given twice. Keep one.")

@@ -13,6 +13,7 @@ from cetsptw_core.flight.site_report import site_notes, site_warnings
 from cetsptw_core.flight.sorties import make_sorties
 from cetsptw_core.geo.plane import distances
 from cetsptw_core.model import Missed, Mission, Plan
+from cetsptw_core.model.settings import Settings, flag
 from cetsptw_core.motion import Motion
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.impossible import clock, timing_fault
@@ -155,6 +156,19 @@ def _warnings(
             f"The range of {some(tight)} is less than the margin of {mission.margin_m:g} m. "
             "The plan flies right to the target, but the aircraft may not hold its position that closely."
         )
+    usual = Settings()
+    for name, field in {
+        "range": "range_m",
+        "service": "service_s",
+        "action": "action",
+        "width": "width_m",
+    }.items():
+        own, given = {getattr(target, field) for target in mission.targets}, getattr(settings, name)
+        if given != getattr(usual, name) and not own & {None, given}:
+            found.append(
+                f"{flag(name)} is used by no target, since each states its own {field}. To use it for all, "
+                f"give --field {field}= as well."
+            )
     hovered = [target.name for target in mission.targets if not target.is_point and target.service_s]
     if hovered:
         found.append(

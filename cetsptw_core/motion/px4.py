@@ -18,7 +18,8 @@ _CRAWL = 1.6  # times the braking curve's speed at the radius, since the aircraf
 _STOP_S, _SHORT_M = 1.8, 8.0  # the slow end of a stop, of which a leg this short has half
 _TURN_S = {False: 0.4, True: -0.1}  # for 90 degrees or more, from rest and when flying through
 _SLOPE_S, _SLOPE_GAIN_S2_M = 1.2, 0.2
-_DRAG, _MOST_DRAG_S = 0.005, 0.3  # leans from the low-drag frame towards the default one
+_SHORT_GAIN_S, _NOT_SHORT_M = 0.33, 32.0  # on a brisk leg between two corners, in full below 18 m
+_DRAG, _MOST_DRAG_S = 0.012, 0.7  # leans from the low-drag frame towards the default one
 _SPOOL_UP_S, _TOUCHDOWN_S = 8.0, 6.0  # with the slow ends of the climb and of the descent
 
 
@@ -72,6 +73,9 @@ class Px4:
         slope = abs(leg.rise_m) / leg.length_m
         lag_s = turn * _TURN_S[entry is not None] + slope * (_SLOPE_S - _SLOPE_GAIN_S2_M * peak)
         lag_s += min(_DRAG * leg.length_m / peak, _MOST_DRAG_S)
+        if entry and onward:
+            shares = (_NOT_SHORT_M - leg.length_m) / 14, leg.length_m / 6, (top - 2.5) / 2
+            lag_s -= _SHORT_GAIN_S * max(0.0, min(1.0, *shares))
         if not onward:
             lag_s += _STOP_S * leg.length_m / (leg.length_m + _SHORT_M)
         return passage(leg, profile, entry, exit, lag_s)

@@ -1,89 +1,30 @@
 """Which column of a table holds what, judged by its heading."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from datetime import date
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.model.settings import ACTIONS
-from cetsptw_core.read.quantities import DURATIONS, LENGTHS, is_empty
-from cetsptw_core.read.table import Table
+from cetsptw_core.read.headings import (
+    HEADINGS,
+    NAMING_WORDS,
+    REMARK,
+    UNITS,
+    Doubt,
+    doubts,
+    letters,
+    rank,
+    words_of,
+)
+from cetsptw_core.read.quantities import is_empty
+from cetsptw_core.read.table import Table, name_text
 from cetsptw_core.read.text import listed, shown, tidy
 
-_SENSED = "(circle|sensor|detection|radio|comms?|communication|read|reading|view|camera|coverage|max|target)?"
-_ANGLE = "(dd|dms|deg|degrees|decimal|decimaldegrees|dec|wgs84|wgs1984)*"
-_WHEN = "(time|date|datetime|at|by)?"
-# Patterns for a heading's letters, without its unit. Within a role, an earlier pattern beats a later one.
-HEADINGS = {
-    "name": (
-        "name",
-        "(target|point|waypoint|site|asset)(name)?|label|title|nom|nombre|nome|naam|nimi|namn|navn",
-        "id|identifier",
-    ),
-    "range_m": (f"{_SENSED}(range|radius)|reichweite|portee|rayon|alcance", "buffer|r"),
-    "ready": (
-        f"(ready|earliest|earlieststart|earliestarrival|notbefore){_WHEN}|(time)?window(start|opens?|from)|"
-        "tw(start|open)|availablefrom|earliestvisit|timeready",
-        f"(start|begin|opens?|opening|from){_WHEN}|time(start|from)",
-    ),
-    "due": (
-        f"(due|deadline|latest|lateststart|latestarrival|notafter){_WHEN}|(time)?window(end|closes?|to)|"
-        "tw(end|close)|available(to|until)|(latest|last)?visitby|latestvisit|timedue|[a-z]+deadline",
-        f"(end|finish|closes?|closing|until|to){_WHEN}|time(end|to)",
-    ),
-    "window": ("(time|visit)?(window|slot)",),
-    "service_s": (
-        "(service|dwell|hover|hold|loiter|inspection)(time|duration)|service|dwell|hover",
-        "duration",
-    ),
-    "priority": ("priority|prio", "importance"),
-    "height_m": (
-        "(target)?height",
-        "(structure|tower|mast|pylon|pole|building|obstacle|object|est|estimated)height|height(agl|aboveground)",
-    ),
-    "tip_height_m": (
-        "(blade)?tipheight|height(to)?(blade)?tip|tttlh|(total|overall|turbine)height|heightofturbines?",
-        "gesamthoe?he|total(hojd|højde|hoejde|høyde)|tiphoogte|hauteurtotale|htmax|kokonaiskorkeus|alturatotal",
-    ),
-    "hub_height_m": (
-        "hub(height|ht|hgt)?|heighthub|thh|nacelleheight",
-        "nabenhoe?he|nav(hojd|højde|hoejde|høyde)|ashoogte|hauteur(du)?(moyeu|mat|nacelle)|ht(mat|nacelle)|"
-        "napakorkeus|altura(de|del)?buje",
-    ),
-    "rotor_m": (
-        "rotor(diameter|diam|dia)?|trd",
-        "rotordurchmesser|diam(etre|etro)?(du|de|del)?rotor|roottorinhalkaisija",
-        "rotorradius|bladelength",
-    ),
-    "standoff_m": ("standoff(distance)?", "(safety|keepout|keepaway)(distance|radius)"),
-    "look_from": ("(look|view|viewed|seen)from",),
-    "action": ("action", "job"),
-    "width_m": ("(corridor|survey|strip)width",),
-    "lat": (f"(gps|wgs84|decimal|y|site|point)?(lat|latitude|latitud|breitengrad|breite){_ANGLE}[ny]?",),
-    "lon": (
-        f"(gps|wgs84|decimal|x|site|point)?(lon|long|lng|longitude|longitud|langengrad|lange){_ANGLE}[ex]?",
-    ),
-    "x": ("(point|utm|coord)?(x|easting|east)(coord|coordinate)?|utme|rechtswert", "e"),
-    "y": ("(point|utm|coord)?(y|northing|north)(coord|coordinate)?|utmn|hochwert", "n"),
-    "wkt": ("wkt(geom|geometry)?|(the)?geom|geometry",),
-    "lat_lon": ("lat(itude)?(lon|long|lng|longitude)", "(gps)?(coordinates|coords|position|location)|gps"),
-}
 ROLES = tuple(HEADINGS)
 _VALUE_ROLES = ROLES[: ROLES.index("lat")]
-_PLACE_ROLES = (("lat", "lon"), ("x", "y"), ("wkt",), ("lat_lon",))
-UNITS = {
-    "range_m": LENGTHS,
-    **dict.fromkeys(
-        ("height_m", "tip_height_m", "hub_height_m", "rotor_m", "standoff_m", "width_m"), LENGTHS
-    ),
-    "service_s": DURATIONS,
-    "ready": DURATIONS,
-    "due": DURATIONS,
-    "window": DURATIONS,
-}
-_REMARK = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_PLACE_ROLES = (("lat", "lon"), ("x", "y"), ("wkt",), ("lat_lon",), ("grid",))
+_SAMPLED = 2_000  # rows, to judge a column by
 _REPEAT = re.compile(r" \(\d+\)$")
 _NEUTRAL_REMARK = re.compile(r"optional|required|local( ?time)?|[hmsdy:/. -]{4,}|agl|")
 _ZONE_REMARK = re.compile(r"(utc|gmt) ?([-+][\d:]+)?|z|[a-z]{1,3}t|[a-z]+/[a-z_/]+")
@@ -98,16 +39,11 @@ class Column:
     zone: str = ""
 
 
-def letters(heading: str) -> str:
-    """A name without case, accents, spaces or punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading).casefold()))
-
-
 def check_fields(fields: Mapping[str, str] | None) -> dict[str, str]:
     """The user's choice of columns by role. An empty name turns a role off."""
     checked = {}
     for given, column in (fields or {}).items():
-        role = given if given in ROLES else next((r for r in ROLES if _rank(r, given) == 0), None)
+        role = given if given in ROLES else next((r for r in ROLES if rank(r, given) == 0), None)
         if role is None:
             raise InputError(f"--field {shown(given)} is not a field. Use one of {', '.join(ROLES)}.")
         checked[role] = column
@@ -122,11 +58,55 @@ def is_header(cells: Iterable[object], fields: Mapping[str, str], *, surely: boo
     def has(role: str) -> bool:
         if fields.get(role):
             return letters(fields[role]) in names
-        return any(_rank(role, heading) is not None for heading in headings)
+        return any(rank(role, heading) is not None for heading in headings)
 
     return {"key", "value"} <= names or any(
         all(map(has, roles)) for roles in _PLACE_ROLES if len(roles) == 2 or not surely
     )
+
+
+def lookalikes(table: Table, fields: Mapping[str, str], taken: Iterable[str], today: date) -> dict[str, str]:
+    """The columns whose values or neighbours belie their headings, each with a note on how to take it."""
+
+    def values_of(column: str) -> list[str]:
+        cells = (row.cells[column] for row in table.rows[:: len(table.rows) // _SAMPLED + 1])
+        return [name_text(cell) for cell in cells if not is_empty(cell)]
+
+    found, settled = {}, {letters(column) for column in (*taken, *fields.values())}
+    undecided: dict[str, tuple[str, Doubt]] = {}
+    for role, doubted in doubts(table.columns, values_of, today).items():
+        rivals = [rank(role, column) for column in table.columns if column not in doubted]
+        for column, doubt in doubted.items():
+            is_outranked = any(fit is not None and fit <= (rank(role, column) or 0) for fit in rivals)
+            if letters(column) in settled:
+                continue
+            found[column] = ""
+            if doubt.is_open and role not in fields and not is_outranked:
+                undecided[role] = column, doubt
+            elif role not in fields and not is_outranked:
+                found[column] = (
+                    f"{shown(column)} {doubt.reason}, so it is only carried along. To take it, give "
+                    f"--field {role}={_typed(column)}."
+                )
+    if undecided:
+        column, doubt = next(iter(undecided.values()))
+        take = " ".join(f"--field {role}={_typed(each[0])}" for role, each in undecided.items())
+        raise InputError(
+            f"{table.source}: {shown(column)} {doubt.reason}. Give {take} to take it as "
+            f"{'the height of a structure' if 'height_m' in undecided else 'a window'}, or "
+            f"{' '.join(f'--field {role}=' for role in undecided)} to only carry it along."
+        )
+    return found
+
+
+def swap_advice(columns: Mapping[str, Column]) -> str:
+    """The flags that read a pair of coordinate columns the other way round. Empty if there is no pair."""
+    lon, lat = (columns.get(a) or columns.get(b) for a, b in (("lon", "x"), ("lat", "y")))
+    return f"--field lat={_typed(lon.name)} --field lon={_typed(lat.name)}" if lon and lat else ""
+
+
+def _typed(column: str) -> str:
+    return column if re.fullmatch(r"[\w.-]{1,60}", column) else shown(column)
 
 
 def value_columns(table: Table, fields: Mapping[str, str], taken: Iterable[str] = ()) -> dict[str, Column]:
@@ -158,7 +138,7 @@ def place_columns(table: Table, fields: Mapping[str, str], *, projected: bool) -
     )
     for roles in preferred:
         if len(found := _match(table, roles, fields, ())) == len(roles):
-            return found
+            return found | (_match(table, ["zone"], fields, ()) if "x" in found else {})
     raise InputError(
         f"{table.source} has no coordinates: its columns are {listed(table.columns)}. Head two columns lat "
         "and lon, or name them with --field lat=COLUMN --field lon=COLUMN."
@@ -182,7 +162,7 @@ def _match(
 ) -> dict[str, Column]:
     chosen = {role: find_column(table, name, f"--field {role}") for role, name in fields.items() if name}
     used = {*taken, *chosen.values()}
-    free = [column for column in table.columns if column not in used and not _is_false_friend(table, column)]
+    free = [column for column in table.columns if column not in used]
     found = {}
     for role in roles:
         if name := chosen.get(role) if role in fields else _best(table.source, role, free):
@@ -190,46 +170,16 @@ def _match(
     return found
 
 
-def _is_false_friend(table: Table, column: str) -> bool:
-    """Headings such as From and Open mean a window only above times, not above towns or kilometre posts."""
-    if letters(column) in ("action", "job"):
-        words = {letters(str(row.cells[column])) for row in table.rows if not is_empty(row.cells[column])}
-        return bool(words) and words.isdisjoint(ACTIONS)
-    return letters(column) in ("from", "to", "open", "close") and not any(
-        re.search(r"\d:\d\d|\d ?[ap]m", str(row.cells[column]).lower()) for row in table.rows
-    )
-
-
 def _best(source: str, role: str, columns: list[str]) -> str | None:
     if role in columns and (role == "name" or f"{role} (2)" not in columns):
         return role
-    ranks = {column: rank for column in columns if (rank := _rank(role, column)) is not None}
-    best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+    ranks = {column: fit for column in columns if (fit := rank(role, column)) is not None}
+    best = [column for column, fit in ranks.items() if fit == min(ranks.values())]
     if len(best) > 1 and role != "name":
         raise InputError(
             f"{source}: each of {listed(best)} could be {role}. Choose with --field {role}=COLUMN."
         )
     return best[0] if best else None
-
-
-@lru_cache(maxsize=4096)
-def _words(heading: str) -> list[str]:
-    bare = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _REMARK.sub(" ", tidy(heading[:100])))
-    return [word for part in re.split(r"[\W_]+", bare) if (word := letters(part))]
-
-
-def _rank(role: str, heading: str) -> int | None:
-    words = _words(heading)
-    readings = {"".join(words)}
-    suffixes = LENGTHS if role in ("x", "y") else UNITS.get(role, {})
-    if words and (
-        words[-1] in suffixes or (role in ("ready", "due", "window") and words[-1] in ("utc", "gmt", "local"))
-    ):
-        readings.add("".join(words[:-1]).removesuffix("in"))
-    for rank, pattern in enumerate(HEADINGS[role]):
-        if any(re.fullmatch(pattern, reading) for reading in readings):
-            return rank
-    return None
 
 
 def _described(source: str, role: str, heading: str, *, chosen: bool) -> Column:
@@ -240,8 +190,8 @@ def _described(source: str, role: str, heading: str, *, chosen: bool) -> Column:
                 "and remove the letter from the heading."
             )
         return Column(heading)
-    unit, zone, words = 1.0, "", _words(heading)
-    remarks = [remark.strip() for remark in _REMARK.findall(tidy(_REPEAT.sub("", heading)))]
+    unit, zone, words = 1.0, "", words_of(heading)
+    remarks = [remark.strip() for remark in REMARK.findall(tidy(_REPEAT.sub("", heading)))]
     for hint in words[1:][-1:] + remarks:
         lower = hint.lower().removeprefix("in ").rstrip(".")
         if lower in UNITS[role]:
@@ -257,7 +207,7 @@ def _described(source: str, role: str, heading: str, *, chosen: bool) -> Column:
                 f"{source}: the unit in {shown(heading)} is not known. Correct the heading, or give "
                 f"--field {role}=COLUMN if its plain numbers are in metres or seconds."
             )
-    is_half = role == "rotor_m" and _rank(role, heading) == len(HEADINGS[role]) - 1
+    is_half = role == "rotor_m" and rank(role, heading) == len(HEADINGS[role]) - 1
     return Column(heading, 2 * unit if is_half else unit, zone)
 
 
@@ -266,7 +216,6 @@ def _likely_name(table: Table, used: set[str]) -> str | None:
     likely = [
         column
         for column in table.columns
-        if column not in used
-        and _words(column)[-1:] in (["name"], ["identifier"], ["id"], ["label"], ["tag"])
+        if column not in used and "".join(words_of(column)[-1:]) in NAMING_WORDS
     ]
     return max(likely, key=lambda column: len({str(row.cells[column]) for row in table.rows}), default=None)

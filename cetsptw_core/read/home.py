@@ -13,8 +13,9 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Plane
 from cetsptw_core.model import LaunchSite, Mission, Obstacle, Position, Target, Zone
 from cetsptw_core.read import limits
-from cetsptw_core.read.columns import letters, name_column
+from cetsptw_core.read.columns import name_column
 from cetsptw_core.read.faults import Faults
+from cetsptw_core.read.headings import letters
 from cetsptw_core.read.places import Places
 from cetsptw_core.read.table import Table, labelled, name_text
 from cetsptw_core.read.text import shown
@@ -25,6 +26,7 @@ _EARTH_RADIUS_M = 6_371_000
 _FAR_SITE_M = 20_000
 _FAR_TARGET_M = 500_000
 _MUCH_NEARER = 10
+_PEOPLED = (-56, 72)  # latitudes
 
 
 def read_home_layer(table: Table, crs: Any, wanted: set[str]) -> dict[str, Position]:
@@ -118,12 +120,16 @@ def nearest_site(sites: Sequence[LaunchSite], place: Position) -> Position:
 
 
 def centre_of(targets: Sequence[Target]) -> Position:
-    """The place with the least total distance to the targets, which far-off ones barely move."""
-    vertices, owners = shapely.get_coordinates([target.geometry for target in targets], return_index=True)
-    points, weights = _directions(vertices), 1 / np.bincount(owners)[owners]
-    centre = np.average(points, axis=0, weights=weights)
+    """The place with the least total distance to the targets' middles, which far-off ones barely move."""
+    # By parts, since one shape may lie on both sides of the antimeridian.
+    parts, owners = shapely.get_parts([target.geometry for target in targets], return_index=True)
+    sizes = np.where(shapely.area(parts) > 0, shapely.area(parts), shapely.length(parts) + 1e-30)
+    points = np.zeros((len(targets), 3))
+    np.add.at(points, owners, _directions(shapely.get_coordinates(shapely.centroid(parts))) * sizes[:, None])
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
+    centre = points.mean(axis=0)
     for _ in range(200):  # Weiszfeld's iteration
-        pull = weights / np.maximum(np.linalg.norm(points - centre, axis=1), 1e-10)
+        pull = 1 / np.maximum(np.linalg.norm(points - centre, axis=1), 1e-10)
         previous, centre = centre, np.average(points, axis=0, weights=pull)
         if np.linalg.norm(centre - previous) < 1e-10:
             break
@@ -152,15 +158,27 @@ def clear_of_structures(mission: Mission) -> Position:
 
 
 def check_extent(
-    targets: Sequence[Target], places: Sequence[str], home: Position, landing: Position | None, faults: Faults
+    targets: Sequence[Target],
+    places: Sequence[str],
+    home: Position,
+    landing: Position | None,
+    faults: Faults,
+    swap: str,
 ) -> None:
-    """Refuse swapped coordinates, a lost minus sign, and a mission past the limit on its extent."""
+    """Refuse swapped coordinates, a lost minus sign, and a mission past the limit on its extent.
+
+    `swap` has the flags that would read the file's coordinates the other way round.
+    """
     vertices, owners = shapely.get_coordinates([target.geometry for target in targets], return_index=True)
     distances = _distances(vertices, home.lon, home.lat)
     if distances.min() > _FAR_SITE_M:
-        _refuse_slip("Home", home, vertices, "the nearest target")
+        _refuse_slip(
+            "Home", home, vertices, "the nearest target", f"give {swap}" if swap else "swap them in the file"
+        )
     if landing:
-        _refuse_slip("The landing point", landing, np.array([[home.lon, home.lat]]), "home")
+        _refuse_slip(
+            "The landing point", landing, np.array([[home.lon, home.lat]]), "home", "swap those of home"
+        )
     swapped = (distances > _FAR_TARGET_M) & (np.abs(vertices[:, 0]) <= 90)
     swapped &= _distances(vertices[:, ::-1], home.lon, home.lat) < _FAR_SITE_M
     for owner in np.unique(owners[swapped]):
@@ -176,6 +194,17 @@ def check_extent(
     faults.raise_any()
 
 
+def refuse_polar_guess(centre: Position, source: str, swap: str) -> None:
+    """Columns that do not say which is latitude may be either way round, and few fly near the poles."""
+    if not _PEOPLED[0] < centre.lat < _PEOPLED[1] and _PEOPLED[0] < centre.lon < _PEOPLED[1]:
+        raise InputError(
+            f"{source} does not say which column is latitude. As guessed, it lies at latitude "
+            f"{centre.lat:.4f}, "
+            f"longitude {centre.lon:.4f}. If that is swapped, give {swap}. If it is right, give --home "
+            "LAT,LON."
+        )
+
+
 def check_zones_belong(zones: Sequence[Zone | Obstacle], home: Position) -> None:
     """Refuse zones with swapped coordinates, which would otherwise protect nothing."""
     corners = shapely.bounds([zone.geometry for zone in zones]).reshape(-1, 2)
@@ -188,14 +217,14 @@ def check_zones_belong(zones: Sequence[Zone | Obstacle], home: Position) -> None
         )
 
 
-def _refuse_slip(what: str, position: Position, others: NDArray[np.float64], other: str) -> None:
+def _refuse_slip(what: str, position: Position, others: NDArray[np.float64], other: str, remedy: str) -> None:
     lon, lat = position.lon, position.lat
     nearest = _distances(others, lon, lat).min()
     fault = f"{what} (latitude {lat:.10g}, longitude {lon:.10g}) is {nearest / 1000:,.0f} km from {other}"
     if nearest > _FAR_SITE_M and _distances(others, lat, lon).min() * _MUCH_NEARER < nearest:
         raise InputError(
-            f"{fault}, but close with latitude and longitude swapped. Swap them back; "
-            "--home and --land take LAT,LON."
+            f"{fault}, but close with latitude and longitude swapped. Look it up on a map. If it is right, "
+            f"{remedy}. If it is not, swap its own: --home and --land take LAT,LON."
         )
     mirrored = min(_distances(others, *place).min() for place in ((-lon, lat), (lon, -lat), (-lon, -lat)))
     if nearest > _FAR_TARGET_M and mirrored < _FAR_SITE_M:

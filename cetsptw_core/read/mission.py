@@ -14,7 +14,7 @@ from cetsptw_core.read.aircraft import aircraft_from, find_profile, read_aircraf
 from cetsptw_core.read.camera import camera_from, read_camera
 from cetsptw_core.read.columns import check_fields, find_column
 from cetsptw_core.read.faults import Faults, refused_as
-from cetsptw_core.read.options import parse_position, parse_settings, start_and_zone, with_times
+from cetsptw_core.read.options import now, parse_position, parse_settings, start_and_zone, with_times
 from cetsptw_core.read.raster import with_terrain
 from cetsptw_core.read.settings_table import SITE_FILES, Stored, beside, read_figures, read_settings
 from cetsptw_core.read.source import Source, frame_source, open_source
@@ -81,7 +81,8 @@ class MissionReader:
             self._settings = with_terrain(self._settings, source, stored, options.settings, crs)
 
         table, self._notes = source.targets(others.get("layer"))
-        self._targets = TargetReader(table, {**check_fields(stored.fields), **options.fields}, crs, stored)
+        fields, today = {**check_fields(stored.fields), **options.fields}, (self._start or now(None)).date()
+        self._targets = TargetReader(table, fields, crs, stored, today)
         self._places = _places(others)
         if table := source.special("home"):
             self._places |= read_home_layer(table, crs, {"home", "land", "reference"} - set(self._places))
@@ -137,6 +138,7 @@ class MissionReader:
             check_zones_belong,
             clear_of_structures,
             nearest_site,
+            refuse_polar_guess,
             starting_at,
         )
 
@@ -150,7 +152,11 @@ class MissionReader:
             home = self._places.get("reference") or nearest_site(sites, home) if sites else home
         elif sites:
             sites = starting_at(sites, home)
-        check_extent(read.targets, read.places, home, landing, Faults(table.source))
+        if is_centre and self._targets.guesses_axes:
+            refuse_polar_guess(home, table.source, self._targets.swap_advice)
+        check_extent(
+            read.targets, read.places, home, landing, Faults(table.source), self._targets.swap_advice
+        )
         check_zones_belong([*self._site.zones, *self._site.obstacles], home)
         mission = Mission(
             targets=tuple(read.targets),

@@ -13,16 +13,8 @@ from cetsptw_core.model.camera import Overlap
 from cetsptw_core.model.settings import DECLARATIONS, Declaration, Settings, Wind, flag, several
 from cetsptw_core.read.columns import Column
 from cetsptw_core.read.faults import BadValue, refused_as
-from cetsptw_core.read.quantities import (
-    DURATIONS,
-    LENGTHS,
-    SPEEDS,
-    bearing,
-    cell_text,
-    duration,
-    lat_lon,
-    quantity,
-)
+from cetsptw_core.read.headings import DURATIONS, LENGTHS
+from cetsptw_core.read.quantities import SPEEDS, bearing, cell_text, duration, lat_lon, quantity
 from cetsptw_core.read.text import shown
 from cetsptw_core.read.times import localise, moment, zone_named
 from cetsptw_core.read.windows import instant, window_end

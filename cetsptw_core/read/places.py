@@ -1,19 +1,22 @@
 """Where each row of a table is: its geometry or coordinate columns, in its CRS."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 import shapely
+from pyproj import CRS
 from shapely import Geometry
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.read.columns import Column, place_columns
 from cetsptw_core.read.faults import BadValue, Faults, refused_as
+from cetsptw_core.read.grids import ZONE, grid_place, is_grid_place, utm_place
 from cetsptw_core.read.quantities import degrees, has_decimal_comma, is_empty, lat_lon, quantity
 from cetsptw_core.read.shapes import Converter, parse_crs
-from cetsptw_core.read.table import Row, Table
+from cetsptw_core.read.table import Row, Table, name_text
 from cetsptw_core.read.text import shown
 
 
@@ -36,6 +39,17 @@ class Places:
         self.columns: dict[str, Column] = {}
         if not table.has_geometry:
             self.columns = place_columns(table, fields, projected=self._projected)
+        self._is_south = chosen.utm_zone.endswith("S") if chosen and chosen.utm_zone else None
+        if "zone" in self.columns and not self._has_zones(chosen, "zone" in fields):
+            del self.columns["zone"]
+        if {"zone", "grid"} & set(self.columns):
+            chosen, self._projected = CRS("EPSG:4326"), False
+            self._notes.append(
+                f"{table.source}: its grid is taken to be on WGS 84, and a letter S as a band where it can "
+                "be."
+            )
+        self.guesses_axes = chosen is None and not fields.keys() & {"lat", "lon", "x", "y"}
+        self.guesses_axes &= "x" in self.columns or table.is_headless
         if self._projected and not override and {"lat", "lat_lon"} & set(self.columns):
             chosen, self._projected = None, False
         if self._projected and use_given and not override and _all_in_degrees(table):
@@ -76,14 +90,30 @@ class Places:
                 return self._converter.convert(self._geometry(values) if values else row.geometry)
         return []
 
+    def _has_zones(self, crs: CRS | None, is_chosen: bool) -> bool:
+        """Whether a column called Zone holds those of UTM, and says more than the CRS that is given."""
+        table, names = self._table, [self.columns[role].name for role in ("zone", "x")]
+        cells = [[row.cells[name] for name in names] for row in table.rows]
+        zones = {name_text(zone) for zone, _ in cells if not is_empty(zone)}
+        is_metres = any(re.match(r"\d{6}\b", name_text(x)) for _, x in cells)
+        if not (is_chosen or (is_metres and zones and all(map(ZONE.fullmatch, zones)))):
+            return False
+        is_named = is_chosen or "utm" in names[0].lower() or not all(map(str.isdigit, zones))
+        numbers = {re.sub(r"\D", "", zone).lstrip("0") for zone in zones}
+        return crs is None or bool(is_named and crs.utm_zone and numbers != {crs.utm_zone[:-1]})
+
     def _value(self, role: str, value: Any) -> Any:
         if is_empty(value):
             raise BadValue("is empty. Fill it in, or remove the row")
         if role == "wkt":
             return _from_wkt(value)
+        if role == "grid" or (role == "lat_lon" and is_grid_place(value)):
+            return grid_place(value)
         if role == "lat_lon":
             return lat_lon(value)
-        if self._projected:
+        if role == "zone":
+            return name_text(value)
+        if self._projected or "zone" in self.columns:
             return quantity(value, {}, decimal_comma=self.decimal_comma)
         try:
             return degrees(value, {"x": "lon", "y": "lat"}.get(role, role))
@@ -95,9 +125,11 @@ class Places:
     def _geometry(self, values: dict[str, Any]) -> Geometry:
         if "wkt" in values:
             return values["wkt"]
+        if "zone" in values:
+            return shapely.points(utm_place(values["zone"], values["x"], values["y"], self._is_south)[::-1])
         if "x" in values:
             return shapely.points(values["x"], values["y"])
-        lat, lon = values.get("lat_lon") or (values["lat"], values["lon"])
+        lat, lon = values.get("lat_lon") or values.get("grid") or (values["lat"], values["lon"])
         if self._projected and abs(lat) <= 90 and abs(lon) <= 360:
             raise BadValue("are in degrees, but --crs is projected. Leave it out")
         return shapely.points(lon, lat)

@@ -8,34 +8,10 @@ from numbers import Real
 
 from cetsptw_core.read import limits
 from cetsptw_core.read.faults import BadValue
+from cetsptw_core.read.headings import DURATIONS, sized
 from cetsptw_core.read.text import shown, tidy
 
-
-def _units(sizes: Mapping[str, float]) -> dict[str, float]:
-    return {name: size for names, size in sizes.items() for name in names.split()}
-
-
-LENGTHS = _units(
-    {
-        "m metre metres meter meters": 1,
-        "km kilometre kilometres kilometer kilometers": 1000,
-        "cm": 0.01,
-        "ft foot feet ' ′ ’": 0.3048,
-        "yd yds yard yards": 0.9144,
-        "mi mile miles": 1609.344,
-        "nm nmi": 1852,
-    }
-)
-DURATIONS = _units(
-    {
-        "s sec secs second seconds": 1,
-        "m min mins minute minutes": 60,
-        "h hr hrs hour hours": 3600,
-        "d day days": 86_400,
-        "ms": 0.001,
-    }
-)
-SPEEDS = _units(
+SPEEDS = sized(
     {"m/s mps": 1, "km/h kmh kph": 1 / 3.6, "mph": 0.44704, "kn kt kts knots": 1852 / 3600, "ft/s": 0.3048}
 )
 

@@ -9,8 +9,8 @@ from typing import Any
 from cetsptw_core.errors import InputError
 from cetsptw_core.model.aircraft import TEXT_FIGURES
 from cetsptw_core.model.settings import DECLARATIONS
-from cetsptw_core.read.columns import letters
 from cetsptw_core.read.faults import BadValue, Faults
+from cetsptw_core.read.headings import letters
 from cetsptw_core.read.options import nearest_setting, parse_setting
 from cetsptw_core.read.quantities import is_empty, number
 from cetsptw_core.read.table import Table

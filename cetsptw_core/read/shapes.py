@@ -22,6 +22,7 @@ Points = NDArray[np.float64]
 _TOLERANCE_DEGREES = 0.02 / 111_000  # 2 cm between a converted edge and the source's straight one
 _MOST_HALVINGS = 24
 _COARSE_DATUM_M = 5
+_CLOSING_SHARE = 0.01  # of its length
 
 
 def parse_crs(given: Any) -> CRS:
@@ -34,6 +35,20 @@ def parse_crs(given: Any) -> CRS:
     return crs
 
 
+def enclosed(geometry: Geometry) -> Geometry | None:
+    """The area inside a line that closes, as nearly as a hand draws it, and does not cross itself."""
+    if (
+        "LineString" not in geometry.geom_type
+        or (line := shapely.line_merge(geometry)).geom_type != "LineString"
+    ):
+        return None
+    corners = shapely.get_coordinates(line)
+    if len(corners) < 4 or np.hypot(*(corners[0] - corners[-1])) > _CLOSING_SHARE * line.length:
+        return None
+    # The last corner may overshoot the first.
+    return next((area for area in map(shapely.Polygon, (corners, corners[:-1])) if area.is_valid), None)
+
+
 class Converter:
     """Converts the geometry of one layer. `crs` is None for WGS 84 degrees."""
 
@@ -41,7 +56,7 @@ class Converter:
         self._transformer = None if crs is None else _transformer(crs)
         self._assumed = assumed
         self._vertices = 0
-        self.repaired = 0
+        self.repaired = self.labels = 0
         self.unwrapped = 0
 
     def convert(self, geometry: Geometry | None) -> list[Geometry]:
@@ -53,7 +68,10 @@ class Converter:
         parts = _simple_parts(geometry)
         if len(parts) > limits.MAX_TARGETS:
             raise BadValue(f"has more parts than the limit of {limits.MAX_TARGETS:,}. Split the mission up")
-        converted = [self._point(part) for part in parts if isinstance(part, shapely.Point)]
+        points = [part for part in parts if isinstance(part, shapely.Point)]
+        if len(points) == 1 and any(part.area and part.convex_hull.intersects(points[0]) for part in parts):
+            self.labels, points = self.labels + 1, []
+        converted = [self._point(part) for part in points]
         if lines := [self._line(part) for part in parts if isinstance(part, shapely.LineString)]:
             single = len(lines) == 1 and geometry.geom_type != "MultiLineString"
             converted.append(lines[0] if single else shapely.MultiLineString(lines))
@@ -67,6 +85,10 @@ class Converter:
         notes = []
         if self.repaired:
             notes.append(f"{source}: {self.repaired:,} polygon(s) crossed themselves, and were repaired.")
+        if self.labels:
+            notes.append(
+                f"{source}: {self.labels:,} point(s) within a feature's own area were taken as its label."
+            )
         if self.unwrapped:
             notes.append(f"{source}: {self.unwrapped:,} outline(s) were taken to cross the antimeridian.")
         if self._transformer and self._vertices and not 0 <= _accuracy(self._transformer) <= _COARSE_DATUM_M:

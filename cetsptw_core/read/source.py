@@ -1,6 +1,6 @@
 """Opens a file by what it holds, and says which of its layers is which.
 
-GDAL gets only binary formats that are known by their first bytes. Left to choose, it would also open files
+GDAL gets only formats that are known by their content. Left to choose, it would also open files
 that point at other files or at the network, whatever their extension.
 """
 
@@ -12,8 +12,9 @@ from typing import Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model.settings import flag
-from cetsptw_core.read.columns import is_header, letters
+from cetsptw_core.read.columns import is_header
 from cetsptw_core.read.formats import open_layers
+from cetsptw_core.read.headings import letters
 from cetsptw_core.read.table import ALL_FOLDERS, Box, Layers, PartlyReadable, Table, is_zone_layer
 from cetsptw_core.read.text import listed, shown
 
@@ -65,6 +66,10 @@ class Source:
             if (is_zone_layer(name) if option == "no_fly" else letters(name) == letters(option))
         ]
         tables = [self._table(name) for name in named or self._with_places(names)]
+        if tables and not (tables := [table for table in tables if not table.is_flight]):
+            raise InputError(
+                f"{self.file.name} is a mission file with no fence. Give {flag(option)} another file."
+            )
         if not tables:
             raise InputError(
                 f"{self.file.name} has no places. Give another file, or leave out {flag(option)}."
@@ -136,7 +141,7 @@ class Source:
 def open_source(file: Path, fields: Mapping[str, str], encoding: str | None) -> Iterator[Source]:
     """A file's layers, for as long as the block lasts."""
     with ExitStack() as cleanup:
-        yield Source(file, open_layers(file, file.name, fields, encoding, cleanup), fields)
+        yield Source(file, open_layers(file, file.name, fields, encoding, cleanup, is_packed=False), fields)
 
 
 def frame_source(frame: Any, name: str) -> Source:

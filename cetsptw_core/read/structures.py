@@ -6,7 +6,8 @@ from typing import Any
 
 from cetsptw_core.read.columns import Column
 from cetsptw_core.read.faults import BadValue
-from cetsptw_core.read.quantities import LENGTHS, cell_text, quantity
+from cetsptw_core.read.headings import LENGTHS
+from cetsptw_core.read.quantities import cell_text, quantity
 from cetsptw_core.read.text import listed, shown
 
 TURBINE_ROLES = ("tip_height_m", "hub_height_m", "rotor_m")

@@ -37,9 +37,11 @@ class Table:
     crs_is_assumed: bool = False  # by the format's standard, which files break
     notes: list[str] = field(default_factory=list)
     far: int = 0  # rows that were not read, being far from the mission
+    is_headless: bool = False  # its headings are a guess from its values
+    is_flight: bool = False  # of a mission file, and so no zone or obstacle
 
 
-ALL_FOLDERS = "all folders"  # the layer that holds a KML file's other layers of targets
+ALL_FOLDERS = "all folders"  # the layer that holds a KML or DXF file's other layers of targets
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 Layers = dict[str, Callable[[], Table]]

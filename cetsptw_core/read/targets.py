@@ -1,10 +1,11 @@
 """The rows of a table as targets."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, time, tzinfo
+from datetime import date, datetime, time, tzinfo
 from functools import lru_cache
 from typing import Any
 
@@ -16,12 +17,14 @@ from cetsptw_core.model import Target
 from cetsptw_core.model.mission import needs_range
 from cetsptw_core.model.settings import ACTIONS
 from cetsptw_core.read import limits
-from cetsptw_core.read.columns import Column, letters, role_columns, value_columns
+from cetsptw_core.read.columns import Column, lookalikes, role_columns, swap_advice, value_columns
 from cetsptw_core.read.faults import BadValue, Faults
+from cetsptw_core.read.headings import LENGTHS, letters
 from cetsptw_core.read.options import START_IS_NOW, now
 from cetsptw_core.read.places import Places
-from cetsptw_core.read.quantities import LENGTHS, bearing, duration, has_decimal_comma, is_empty, quantity
+from cetsptw_core.read.quantities import bearing, duration, has_decimal_comma, is_empty, quantity
 from cetsptw_core.read.settings_table import Stored
+from cetsptw_core.read.shapes import enclosed
 from cetsptw_core.read.structures import SIZE_ROLES, TURBINE_ROLES, settle_sizes, size_of
 from cetsptw_core.read.table import Table, labelled, name_text
 from cetsptw_core.read.text import listed, shown
@@ -43,6 +46,9 @@ _GREATEST = {
     "priority": 1e9,
     "width_m": 100_000,
 }
+_AN_AREA = re.compile(
+    r"(?<![a-z])(area|aoi|boundar(y|ies)|field|outline|parcel|plot|paddock|polygon)s?(?![a-z])", re.I
+)
 _PRIORITY_WORDS = {"low": 1.0, "medium": 2.0, "normal": 2.0, "high": 3.0}
 
 
@@ -70,7 +76,9 @@ class _Draft:
 class TargetReader:
     """Settles what a table's columns mean, once, and then reads any of its rows."""
 
-    def __init__(self, table: Table, fields: Mapping[str, str], crs: Any, stored: Stored) -> None:
+    def __init__(
+        self, table: Table, fields: Mapping[str, str], crs: Any, stored: Stored, today: date
+    ) -> None:
         if not table.rows:
             raise InputError(f"{table.source} has no targets. Add at least one.")
         self.table = table
@@ -79,7 +87,9 @@ class TargetReader:
         self._places = Places(table, fields, crs, override=True)
         self._placed_by = fields, crs
         located = [column.name for column in self._places.columns.values()]
-        self._columns = value_columns(table, fields, [*located, *carried])
+        # A stored mission's columns mean what they meant when it was written.
+        self._lookalikes = {} if stored.version else lookalikes(table, fields, located, today)
+        self._columns = value_columns(table, fields, [*located, *carried, *self._lookalikes])
         if stored.version == 1 and carried:
             self._columns = self._since_recognised(fields) | self._columns
         # Several columns may go into a turbine's height, so each is also carried along.
@@ -98,9 +108,10 @@ class TargetReader:
         """The targets in those rows. All that is wrong with them is raised together."""
         usual, has_range = settings.get("action", "pass"), "range" in settings
         if not has_range and needs_range(usual) and self._columns.keys().isdisjoint(("range_m", "action")):
+            aside = "".join(f" {note}" for note in self._lookalikes.values() if "--field range_m=" in note)
             raise InputError(
                 f"{self.table.source} has no range_m column. Give --range in metres, or name the column "
-                "with --field range_m=COLUMN."
+                f"with --field range_m=COLUMN.{aside}"
             )
         faults = Faults(self.table.source)
         drafts = [self._draft(index, None if has_range else usual, faults) for index in indexes]
@@ -108,7 +119,8 @@ class TargetReader:
             raise InputError(
                 f"{self.table.source} is past the limit of {limits.MAX_TARGETS:,} targets. Split it up."
             )
-        notes = [self._columns_note(), *self._places.notes()]
+        notes = [self._columns_note(), *filter(None, self._lookalikes.values()), *self._places.notes()]
+        notes += self._close_outlines(drafts, settings) if self._stored.version is None else []
         notes += settle_sizes([(draft.name, draft.numbers) for draft in drafts], fill=not self._is_a_plan_s)
         ends = [end for draft in drafts for end in (draft.ready, draft.due) if end is not None]
         if start is None and all(isinstance(end, float) for end in ends):
@@ -148,6 +160,14 @@ class TargetReader:
                 )
         return read
 
+    @property
+    def swap_advice(self) -> str:
+        return swap_advice(self._places.columns)
+
+    @property
+    def guesses_axes(self) -> bool:
+        return self._places.guesses_axes
+
     def all_places(self, others: list[tuple[float, float]]) -> Any:
         """Rows of (lon, lat): those of every row that can be read, and the others."""
         places, faults = Places(self.table, *self._placed_by, override=True), Faults("")
@@ -160,6 +180,31 @@ class TargetReader:
         return (self._stored.version or 0) > 1 and {"height_m", "rotor_m", "standoff_m"} <= set(
             self.table.columns
         )
+
+    def _close_outlines(self, drafts: list[_Draft], settings: Mapping[str, Any]) -> Iterator[str]:
+        """A closed line is an area if it is to be mapped or is named as one. It could also be a fence."""
+        areas, rounds = [], []
+        for draft in drafts:
+            is_mapped = (draft.numbers.get("action") or settings.get("action")) == "map"
+            width_m = draft.numbers.get("width_m", settings.get("width"))
+            for index, geometry in enumerate(draft.geometries):
+                if width_m or (area := enclosed(geometry)) is None:
+                    continue
+                if is_mapped or _AN_AREA.search(f"{draft.name} {self.table.source.rpartition(' layer ')[2]}"):
+                    draft.geometries[index] = area
+                    areas.append(draft.name)
+                else:
+                    rounds.append(draft.name)
+        if areas:
+            yield (
+                f"Closed lines taken as areas: {listed(areas, 5)}. To fly only "
+                f"the outline, give it a width_m."
+            )
+        if rounds:
+            yield (
+                f"Closed lines, of which only the outline is flown: {listed(rounds, 5)}. To survey the area "
+                "inside, make it a polygon, or put the word area in its name."
+            )
 
     def _since_recognised(self, fields: Mapping[str, str]) -> dict[str, Column]:
         """Sizes that version 1 only carried along. One that would not be read now must not lock the file."""

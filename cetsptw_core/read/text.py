@@ -28,6 +28,11 @@ def is_remote(path: str) -> bool:
     return _REMOTE.match(path.strip()) is not None
 
 
+def is_geodatabase(path: Path) -> bool:
+    """Whether it is the folder of a File Geodatabase."""
+    return (path / "a00000001.gdbtable").is_file()
+
+
 def local_file(path: str | os.PathLike[str], what: str = "file") -> Path:
     """The absolute path of an ordinary file on this computer."""
     given = os.fspath(path)
@@ -35,7 +40,7 @@ def local_file(path: str | os.PathLike[str], what: str = "file") -> Path:
         raise InputError(f"The {what} {given!r} is not on this computer. Download it, and give its path.")
     try:
         found = Path(given).expanduser().absolute()
-        if found.is_file():
+        if found.is_file() or is_geodatabase(found):
             return found
         fault = "is a folder or device, not a file" if found.exists() else "does not exist"
     except (OSError, RuntimeError) as error:
@@ -93,6 +98,9 @@ def likely_code_page(data: bytes) -> str:
     if _looks_western(sample):
         return "cp1252"
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    if best and best.encoding == "cp949" and re.search("[\u4e00-\u9fff]", sample.decode("cp949", "ignore")):
+        # Chinese read as Korean comes out part Hangul and part Hanja, which Korean names seldom are.
+        best = from_bytes(sample, cp_isolation=["gb18030"]).best() or best
     if best:
         return best.encoding
     # Too little text to judge; accented letters are mostly small ones.

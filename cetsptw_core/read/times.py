@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from cetsptw_core.read.columns import letters
 from cetsptw_core.read.faults import BadValue
+from cetsptw_core.read.headings import letters
 from cetsptw_core.read.quantities import cell_text
 from cetsptw_core.read.text import shown
 

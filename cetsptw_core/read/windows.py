@@ -8,7 +8,8 @@ from numbers import Real
 from cetsptw_core.read import limits
 from cetsptw_core.read.columns import Column
 from cetsptw_core.read.faults import BadValue
-from cetsptw_core.read.quantities import DURATIONS, cell_text, duration
+from cetsptw_core.read.headings import DURATIONS
+from cetsptw_core.read.quantities import cell_text, duration
 from cetsptw_core.read.text import shown
 from cetsptw_core.read.times import Moment, localise, moment, shifted, zone_named
 

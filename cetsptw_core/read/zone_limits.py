@@ -9,8 +9,8 @@ from typing import Any
 from dateutil.parser import isoparse, isoparser
 
 from cetsptw_core.model.site import Level, Period
-from cetsptw_core.read.columns import letters
-from cetsptw_core.read.quantities import LENGTHS, is_empty
+from cetsptw_core.read.headings import LENGTHS, letters
+from cetsptw_core.read.quantities import is_empty
 from cetsptw_core.read.table import Table
 from cetsptw_core.store.zones import DAYS
 

@@ -16,11 +16,12 @@ from cetsptw_core.geo.plane import Plane, around
 from cetsptw_core.model import Obstacle, Zone
 from cetsptw_core.model.site import standoff_for
 from cetsptw_core.read import limits
-from cetsptw_core.read.columns import Column, letters, name_column, role_columns
+from cetsptw_core.read.columns import Column, name_column, role_columns
 from cetsptw_core.read.faults import BadValue, Faults
+from cetsptw_core.read.headings import LENGTHS, letters
 from cetsptw_core.read.nearby import Nearby
 from cetsptw_core.read.places import Places
-from cetsptw_core.read.quantities import LENGTHS, is_empty, quantity
+from cetsptw_core.read.quantities import is_empty, quantity
 from cetsptw_core.read.shapes import Converter
 from cetsptw_core.read.structures import SIZE_ROLES, settle_sizes, size_of
 from cetsptw_core.read.table import Row, Table, labelled, name_text

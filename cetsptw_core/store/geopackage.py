@@ -38,7 +38,8 @@ def geopackage_bytes(plan: Plan, layers: Mapping[str, DataFrame]) -> bytes:
             from cetsptw_core.store.terrain import copy_terrain
 
             holds_terrain = copy_terrain(plan.mission, list(layers["flight_path"].geometry), draft)
-        tables = dict(layers) | mission_tables(plan.mission, holds_terrain=holds_terrain)
+        tables = {name: _in_utc(layer) for name, layer in layers.items()}
+        tables |= mission_tables(plan.mission, holds_terrain=holds_terrain)
         lifted = dict(plan.zones_lifted)
         tables["no_fly"]["lifted"] = typed_column([*map(lifted.get, range(len(plan.mission.zones)))], "text")
         if sites := plan.mission.launch_sites:
@@ -48,6 +49,12 @@ def geopackage_bytes(plan: Plan, layers: Mapping[str, DataFrame]) -> bytes:
             )
         add_tables(draft, tables | {"summary": summary_table(plan), "layer_styles": style_table(plan)})
         return draft.read_bytes()
+
+
+def _in_utc(layer: DataFrame) -> DataFrame:
+    """The standard wants its times so. Each has the mission's clock time beside it, as text."""
+    times = layer.select_dtypes("datetimetz")
+    return layer.assign(**{name: times[name].dt.tz_convert("UTC") for name in times})
 
 
 def mission_bytes(mission: Mission) -> bytes:

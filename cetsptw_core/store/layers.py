@@ -1,7 +1,7 @@
 """A plan as map layers. Counts are from 1; `target_fid` is the feature id in `targets` and `coverage`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from cetsptw_core.store.outlines import flight_line, of_one_type, range_outlines
 
 Numbers = Sequence[Mapping[int, int]]  # by sortie and index of a waypoint, its number in the flight app
 
+LOCAL = "_local"  # ends the name of a time as the mission's clock shows it
 _TIME, _TEXT = "time", "object"
 _FLIGHT_PATH = {
     "sortie": "int32",
@@ -87,11 +88,14 @@ _COVERAGE = {
 } | _OF_TARGET
 
 
+_RESERVED = [*_VISITS, *_COVERAGE, *(name + LOCAL for name, kind in _VISITS.items() if kind == _TIME)]
+
+
 def plan_layers(plan: Plan, shares: Mapping[int, float], numbers: Numbers) -> dict[str, GeoDataFrame]:
     """`shares` says how much is surveyed of each line or polygon that is missed."""
     mission = plan.mission
     about = [_about(mission, index, target) for index, target in enumerate(mission.targets)]
-    carried = pd.DataFrame(carried_columns(mission.targets, _VISITS | _COVERAGE), index=range(len(about)))
+    carried = pd.DataFrame(carried_columns(mission.targets, _RESERVED), index=range(len(about)))
     visits = _visits(plan, about)
     return {
         "flight_path": _flight_path(plan),
@@ -218,13 +222,13 @@ def _layer(
     columns = {}
     for place, (name, kind) in enumerate(fields.items()):
         values = [row[place] for row in rows]
+        if kind == _TIME:
+            local = [time and time.astimezone(plan.mission.start.tzinfo) for time in values]
+            columns[name + LOCAL] = pd.Series([t and t.isoformat(" ", "seconds") for t in local], dtype=_TEXT)
         columns[name] = _times(plan.mission.start, values) if kind == _TIME else pd.Series(values, dtype=kind)
     return GeoDataFrame(columns, geometry=GeoSeries(geometries, crs="EPSG:4326"))
 
 
 def _times(start: datetime, times: list[datetime | None]) -> pd.Series:
-    """In the start's zone, unless a GeoPackage cannot hold it: GDAL counts offsets in quarter hours."""
-    offset = start.utcoffset() or timedelta()
-    zone = UTC if offset % timedelta(minutes=15) else start.tzinfo
     in_utc = pd.Series([time and time.astimezone(UTC) for time in times], dtype="datetime64[us, UTC]")
-    return in_utc.dt.as_unit("ms").dt.tz_convert(zone)
+    return in_utc.dt.as_unit("ms").dt.tz_convert(start.tzinfo)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _PLAN_LAYERS = ("flight_path", "waypoints", "visits", "coverage", "summary")
 
+_TIMES = ("time", "arrive", "depart", "earliest_launch", "latest_launch")
 Row = dict[str, Any]
 
 
@@ -152,7 +154,6 @@ def _visit(mission: Mission, row: Row) -> Visit:
 
 def _time(mission: Mission, text: str) -> datetime:
     time = datetime.fromisoformat(text)
-    # QGIS 3.22 drops the zone from a row that it edits.
     return time.astimezone(mission.start.tzinfo) if time.tzinfo else time.replace(tzinfo=mission.start.tzinfo)
 
 
@@ -170,7 +171,7 @@ def _rows(file: Path, layer: str) -> list[Row]:
 
     has_points = layer in ("waypoints", "visits", "photos")
     with warnings.catch_warnings():
-        # GDAL remarks on any time that is not in UTC, though it reads and writes them.
+        # GDAL remarks on the times of version 1, which are not in UTC.
         warnings.filterwarnings("ignore", "Non-conformant content.*successfully parsed")
         meta, _, geometries, values = raw.read(
             file, layer=layer, read_geometry=has_points, datetime_as_string=True
@@ -182,6 +183,9 @@ def _rows(file: Path, layer: str) -> list[Row]:
     if has_points:
         points = shapely.from_wkb(geometries)
         columns |= {"x": shapely.get_x(points).tolist(), "y": shapely.get_y(points).tolist()}
+    for name in (name for name in columns if f"{name}_local" in columns and name in _TIMES):
+        # QGIS 3.22 drops the zone from a row that it edits. Version 1 had the mission's, and no such twin.
+        columns[name] = [text and re.sub(r"(T[\d:.]+)$", r"\1Z", text) for text in columns[name]]
     return [
         migrated(layer, dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)
     ]

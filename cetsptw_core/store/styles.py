@@ -37,7 +37,7 @@ _WHITE, _INK, _RED, _AMBER, _SLATE = "255,255,255", "30,36,44", "215,25,35", "20
 _SORTIE_COLOUR = f'array_get(array{_SORTIE_COLOURS}, ("sortie" - 1) % {len(_SORTIE_COLOURS)})'
 _TARGET = 'make_point("target_lon", "target_lat")'
 _AT_A_PAD = "\"kind\" IN ('launch', 'climb', 'approach', 'land')"
-_INSTANT, _INTERVAL = 1, 2  # temporal modes
+_BY_EXPRESSIONS = 4  # a temporal mode
 
 
 def style_table(plan: Plan) -> DataFrame:
@@ -78,15 +78,16 @@ def _flight_path(plan: Plan) -> str:
         drone = f", drone {sortie.drone}" if plan.mission.settings.drones > 1 else ""
         drone += "" if sortie.site is None else f", from {plan.mission.launch_sites[sortie.site].name}"
         entries.append((f"Sortie {sortie.number}{drone}", f'"sortie" = {sortie.number}', drawn))
-    played = node("temporal", enabled=1, mode=_INTERVAL, startField="launch", endField="landing")
-    return document(rules(entries), played)
+    return document(rules(entries), _shown_from(_local("launch"), _local("landing")))
 
 
 def _waypoints() -> str:
     by_sortie = {"outlineColor": _SORTIE_COLOUR}
     turn = _marker(_WHITE, 2.2, outline=_SORTIE_COLOURS[0], outline_width=0.5, computed=by_sortie)
     height_change = _marker(_WHITE, 1.3, outline=_SORTIE_COLOURS[0], computed=by_sortie)
-    now, arrive, depart, onward = map(_clock, ("@map_end_time", '"arrive"', '"depart"', '"next_arrive"'))
+    now, arrive, depart, onward = map(
+        _clock, ("@map_end_time", *map(_local, ("arrive", "depart", "next_arrive")))
+    )
     share = f"clamp(0, ({now} - {depart}) / max(1, {onward} - {depart}), 1)"
     east = '(("next_lon" - $x + 540) % 360 - 180)'
     position = f'make_point($x + {east} * {share}, $y + ("next_lat" - $y) * {share})'
@@ -199,7 +200,16 @@ def _clock(time: str) -> str:
 
 
 def _appearing_at(field: str) -> Element:
-    return node("temporal", enabled=1, mode=_INSTANT, startField=field, accumulate=1)
+    return _shown_from(_local(field), "make_datetime(9999, 1, 1, 0, 0, 0)")
+
+
+def _local(field: str) -> str:
+    """Playback runs on the mission's clock."""
+    return f'to_datetime(left("{field}_local", 19))'
+
+
+def _shown_from(first: str, last: str) -> Element:
+    return node("temporal", enabled=1, mode=_BY_EXPRESSIONS, startExpression=first, endExpression=last)
 
 
 def _marker(colour: str, size: float, outline: str = _WHITE, **options: Any) -> Element:

@@ -72,7 +72,9 @@ def _require_writable(path: Path, overwrite: bool, protected: list[Path]) -> Non
         raise InputError(f"{path} is not an ordinary file. Give the output another name.")
     if not overwrite and (real.exists() or path.is_symlink()):
         raise OutputExistsError(f"{path} already exists. Give another name, or --overwrite to replace it.")
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    folder = next((parent for parent in path.absolute().parents if parent.exists()), None)
+    if folder is None:
+        raise InputError(f"{path} cannot be written, because its drive is not there. Choose another place.")
     if not folder.is_dir():
         raise InputError(f"{path} cannot be written, because {folder} is not a folder. Choose another place.")
     if not os.access(folder, os.W_OK | os.X_OK):

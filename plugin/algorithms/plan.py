@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from uuid import uuid4
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -26,6 +27,7 @@ from ..engine.client import Message
 from ..errors import PlannerError
 from ..i18n import tr
 from ..mission.features import Features, lost_offsets
+from ..mission.files import layers_of, replace_open_file
 from ..mission.request import PlanRequest
 from ..mission.results import Result
 from .base import Algorithm, FeedbackJob, Values, reported
@@ -105,13 +107,18 @@ class PlanFlight(Algorithm):
             if targets is None:
                 raise PlannerError(self.invalidSourceError(parameters, "TARGETS"))
             self._refuse_to_replace(options["dem"] or "")
+            # Windows cannot replace a file that is open. The layers let go of it once there is a new one.
+            is_open = layers_of(context.project(), self._output)
+            self._written = (
+                self._output.with_stem(f"{self._output.stem}-{uuid4().hex[:6]}") if is_open else self._output
+            )
             self._request = PlanRequest(
                 targets, {role: text for role, text in columns.items() if text}, zones, options
             )
         return True
 
     def perform(self, parameters: Values, context: QgsProcessingContext, job: FeedbackJob) -> Values:
-        summary = self._summary = self._request.run(self.engine, job, self._output)
+        summary = self._summary = self._request.run(self.engine, job, self._written)
         for note in summary["notes"]:
             job.feedback.pushInfo(note)
         missed = [row for row in summary["targets"] if row["reason"]]
@@ -128,10 +135,15 @@ class PlanFlight(Algorithm):
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
         project = context.project()
-        if self._summary and self._load and project is not None:
-            for earlier in Result.all(project):
-                if earlier.path == self._output:
-                    earlier.remove(project)
+        if not self._summary or project is None:
+            return {}
+        earlier = [result for result in Result.all(project) if result.path == self._output]
+        if self._written != self._output:
+            with reported(feedback):
+                replace_open_file(project, self._written, self._output)
+        for result in earlier:
+            result.remove(project)
+        if self._load or earlier:
             Result.add(project, self._output, self._summary, self._output.stem).keep(True)
         return {}
 

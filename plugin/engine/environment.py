@@ -13,7 +13,7 @@ import shutil
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from ..errors import BrokenEngineError, PlannerError
@@ -25,6 +25,7 @@ from .interpreter import Interpreter, find
 DOWNLOAD_MB = 250
 DISK_MB = 1100  # while installing; about 800 stay
 
+_PROOF = re.compile(r"^(\S+) +# proves a Python by: (\S+)$", re.MULTILINE)
 _RUN_ENGINE = "from cetsptw_core.cli import main; main()"
 _RUN_PIP = (
     "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); runpy.run_module('pip', run_name='__main__')"
@@ -78,13 +79,14 @@ class Environment:
     def set_up(self, pythons: Iterable[Path], variables: Mapping[str, str], job: Job) -> None:
         """Install whatever is missing or outdated, and compile the kernels."""
         job.report({"stage": tr("Looking for Python"), "fraction": 0.0})
-        python, pip = find(pythons, variables, job.cancelled)
-        libraries = {"python": asdict(python), "libraries": self._digests["libraries"]}
         try:
+            python, pip = find(pythons, variables, job.cancelled, partial(self._loads_wheels, variables, job))
+            libraries = {"python": asdict(python), "libraries": self._digests["libraries"]}
             intact = self.state() != State.BROKEN and self._packages.is_dir()
             if not (intact and libraries.items() <= self._read_record().items()):
                 self._write_record({})
-                self._install(python, pip, variables, job)
+                wanted = ["--requirement", str(self._requirements)]
+                self._install(python, pip, wanted, self._packages, variables, job)
             self._write_record(libraries)
             _remove(self._packages / self._core.name)
             _remove(self._kernels)
@@ -95,11 +97,34 @@ class Environment:
             message = tr("The engine could not be written to {folder}: {fault}")
             raise PlannerError(message.format(folder=self.folder, fault=error)) from error
 
-    def _install(self, python: Interpreter, pip: str, variables: Mapping[str, str], job: Job) -> None:
+    def _loads_wheels(self, variables: Mapping[str, str], job: Job, python: Interpreter, pip: str) -> bool:
+        """The Python of QGIS on macOS is signed so that it cannot. A small library shows that soonest."""
+        if self.state() != State.BROKEN and self._read_record().get("python") == asdict(python):
+            return True
+        ((wheel, module),) = _PROOF.findall(self._requirements.read_text(encoding="utf-8"))
+        folder = self.folder / "proof"
+        try:
+            self._install(python, pip, [wheel], folder, variables, _Quiet(job))
+            variables = {**python.environment(variables), "PYTHONPATH": str(folder)}
+            child = Child(python.command(f"import {module}; print('loaded')", "-S"), variables, self.folder)
+            said = list(child.lines(job.cancelled))
+            return not child.last_words()[0] and "loaded\n" in said
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _install(
+        self,
+        python: Interpreter,
+        pip: str,
+        wanted: list[str],
+        target: Path,
+        variables: Mapping[str, str],
+        job: Job,
+    ) -> None:
         # pip unpacks into the temporary folder, where a cancelled run would leave hundreds of megabytes.
         scratch = self.folder / "scratch"
-        _remove(self._packages)
-        scratch.mkdir(exist_ok=True)
+        _remove(target)
+        scratch.mkdir(parents=True, exist_ok=True)
         variables = {**python.environment(variables), "TMPDIR": str(scratch)}
         command = [
             *python.command(_RUN_PIP, "-S"),
@@ -114,7 +139,7 @@ class Environment:
             "--progress-bar=off",
             "--disable-pip-version-check",
         ]
-        command += ["--retries=2", "--target", str(self._packages), "--requirement", str(self._requirements)]
+        command += ["--retries=2", "--target", str(target), *wanted]
         total, count = self._requirements.read_text(encoding="utf-8").count("=="), 0
         child = Child(command, variables, self.folder)
         try:
@@ -166,18 +191,20 @@ class Environment:
         draft.replace(self._record)
 
 
-class _Compiling(Job):
-    """Shows the compiler's progress as the second half of the set-up."""
-
+class _Quiet(Job):
     def __init__(self, whole: Job) -> None:
         self._whole = whole
+
+    def cancelled(self) -> bool:
+        return self._whole.cancelled()
+
+
+class _Compiling(_Quiet):
+    """Shows the compiler's progress as the second half of the set-up."""
 
     def report(self, progress: Message) -> None:
         stage = tr("Compiling the solver, which takes about a minute")
         self._whole.report({"stage": stage, "fraction": 0.55 + 0.45 * progress["fraction"]})
-
-    def cancelled(self) -> bool:
-        return self._whole.cancelled()
 
 
 def download_notice() -> str:

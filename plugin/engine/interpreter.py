@@ -6,7 +6,7 @@ import json
 import os
 import subprocess  # nosec B404
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,6 +40,17 @@ _LEAKING = {
     "PIP_REQUIRE_VIRTUALENV",
 }
 
+# Windows looks in an added folder before its own, but keeps a DLL that is already loaded. OSGeo4W's old C++
+# runtime crashes libraries that were built against a newer one, as OR-Tools is.
+_WITH_LIBRARIES = """
+import contextlib, os
+if os.name == "nt":
+    os.add_dll_directory({folder!r})
+    import ctypes
+    with contextlib.suppress(OSError):
+        ctypes.WinDLL(os.path.join(os.environ["SYSTEMROOT"], "System32", "msvcp140.dll"))
+"""
+
 _PROBE = """
 import importlib.util, json, pathlib, sys
 import ssl, sqlite3
@@ -65,7 +76,7 @@ class Interpreter:
 
     def command(self, code: str, *flags: str) -> list[str]:
         if self.libraries:
-            code = f"import os\nos.name == 'nt' and os.add_dll_directory({self.libraries!r})\n{code}"
+            code = _WITH_LIBRARIES.format(folder=self.libraries) + code
         return [self.path, *flags, "-c", code]
 
     def environment(self, inherited: Mapping[str, str]) -> dict[str, str]:
@@ -82,11 +93,14 @@ class Interpreter:
             for folder in inherited.get("PATH", "").split(os.pathsep)
             if folder and not any(Path(folder).is_relative_to(root) for root in qgis)
         ]
-        clean["PATH"] = os.pathsep.join([self.libraries, *path] if self.libraries else path)
+        clean["PATH"] = os.pathsep.join([*path, self.libraries] if self.libraries else path)
         clean.update(PYTHONUTF8="1", PYTHONUNBUFFERED="1")
         if self.home:
             clean["PYTHONHOME"] = self.home
         return clean
+
+
+Proof = Callable[[Interpreter, str], bool]  # with its pip
 
 
 def candidates(platform: str, prefix: Path, program: Path, variables: Mapping[str, str]) -> list[Path]:
@@ -119,18 +133,23 @@ def candidates(platform: str, prefix: Path, program: Path, variables: Mapping[st
 
 
 def find(
-    files: Iterable[Path], variables: Mapping[str, str], cancelled: Cancelled
+    files: Iterable[Path], variables: Mapping[str, str], cancelled: Cancelled, prove: Proof
 ) -> tuple[Interpreter, str]:
-    """The first file that proves to be a usable Python, and where its pip is."""
+    """The first file that is a usable Python and of which `prove` holds, and where its pip is."""
     faults = []
     for file in files:
         for interpreter in _ways_to_run(file, variables):
             if cancelled():
                 raise CancelledError
             try:
-                return interpreter, _probe(interpreter, variables)
+                pip = _probe(interpreter, variables)
             except PlannerError as error:
-                fault = error
+                fault = str(error)
+                continue
+            if prove(interpreter, pip):
+                return interpreter, pip
+            fault = tr("cannot load compiled libraries. On macOS, install Python from python.org.")
+            break
         faults.append(f"{file} {fault}")
     advice = tr("The engine needs Python 3.11 to 3.14 with pip. Install one, or use Choose Python.")
     raise PlannerError("\n".join([advice, *faults[:3]]), "\n".join(faults))

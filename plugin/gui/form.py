@@ -152,7 +152,7 @@ class MissionForm(QWidget):
     def _guess_columns(self, layer: QgsVectorLayer | None) -> None:
         for widget in self.columns.values():
             widget.setLayer(layer)
-        self._show_columns(guess_columns(layer.fields().names()) if layer is not None else {})
+        self._show_columns(guess_columns(layer)[0] if layer is not None else {})
 
     def _show_columns(self, columns: dict[str, str]) -> None:
         for role, widget in self.columns.items():

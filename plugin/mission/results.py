@@ -7,6 +7,7 @@ from pathlib import Path
 
 from qgis.core import (
     QgsDateTimeRange,
+    QgsFeature,
     QgsLayerTreeGroup,
     QgsProject,
     QgsProviderRegistry,
@@ -94,8 +95,8 @@ class Result:
         sorties = list(layer.getFeatures()) if layer is not None else []
         if not sorties:
             return None
-        first, last = min(s["launch"] for s in sorties), max(s["landing"] for s in sorties)
-        return QgsDateTimeRange(_as_clock(first), _as_clock(last).addSecs(1))
+        first, last = min(_clock(s, "launch") for s in sorties), max(_clock(s, "landing") for s in sorties)
+        return QgsDateTimeRange(first, last.addSecs(1))
 
     def remove(self, project: QgsProject) -> None:
         """Layers that the user moved into the group stay in the project."""
@@ -105,5 +106,8 @@ class Result:
             self.group.parent().removeChildNode(self.group)
 
 
-def _as_clock(time: QDateTime) -> QDateTime:
+def _clock(feature: QgsFeature, name: str) -> QDateTime:
+    time = feature[name]  # in a plan of format version 1, on that clock already
+    if f"{name}_local" in feature.fields().names():
+        return QDateTime.fromString(feature[f"{name}_local"][:19] + "Z", Qt.DateFormat.ISODate)
     return QDateTime(time.date(), time.time(), Qt.TimeSpec.UTC)

@@ -51,7 +51,7 @@ def open_sample(project: QgsProject, name: str) -> Choices:
 
     stored = {row["key"].replace("-", "_"): row["value"] for row in _table(path, "settings").getFeatures()}
     targets = _table(path, "targets", tr("Targets"))
-    choices = Choices(columns=guess_columns(targets.fields().names()))
+    choices = Choices(columns=guess_columns(targets)[0])
     style_targets(targets)
     choices.targets = add(targets)
     choices.settings = {key: value for key, value in stored.items() if key in SETTINGS and key != "dem"}

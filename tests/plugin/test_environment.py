@@ -41,7 +41,7 @@ class Site:
         self.core.parent.mkdir(parents=True)
         self.core.write_text(STAND_IN_CORE)
         self.requirements = folder / "plugin" / "requirements.txt"
-        self.requirements.write_text("tiny==1.0\n")
+        self.requirements.write_text("tiny==1.0  # proves a Python by: tiny\n")
         with zipfile.ZipFile(folder / "tiny-1.0-py3-none-any.whl", "w") as wheel:
             wheel.writestr("tiny/__init__.py", "")
             wheel.writestr("tiny-1.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: tiny\nVersion: 1.0\n")
@@ -115,8 +115,19 @@ def test_damage_is_detected_and_repaired(site):
     assert site.environment.state() == State.BROKEN
 
 
+def test_a_python_that_cannot_load_wheels_is_passed_over(site):
+    signed = site.folder / "signed"
+    signed.write_text(f'#!/bin/sh\ncase "$*" in *"import tiny"*) exit 1;; esac\nexec {sys.executable} "$@"\n')
+    signed.chmod(0o755)
+    with pytest.raises(PlannerError, match="signed cannot load compiled libraries"):
+        site.environment.set_up([signed], site.variables, Job())
+    site.environment.set_up([signed, Path(sys.executable)], site.variables, Job())
+    assert site.environment.state() == State.READY
+    assert "signed" not in (site.environment.folder / "installed.json").read_text()
+
+
 def test_a_library_that_is_not_offered_is_named(site):
-    site.requirements.write_text("tiny==2.0\n")
+    site.requirements.write_text("tiny==2.0  # proves a Python by: tiny\n")
     with pytest.raises(PlannerError, match=r"tiny==2\.0 is not offered"):
         site.set_up()
     assert site.environment.state() == State.MISSING

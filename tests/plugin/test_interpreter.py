@@ -23,7 +23,7 @@ def python(path, version="3.12", pip="/somewhere/pip", wide=True, only_if="true"
 
 
 def first(files, variables=None):
-    return find(files, variables or {}, lambda: False)[0]
+    return find(files, variables or {}, lambda: False, lambda *_: True)[0]
 
 
 def test_osgeo4w_gives_its_own_python_with_its_dll_folder(tmp_path):
@@ -33,7 +33,7 @@ def test_osgeo4w_gives_its_own_python_with_its_dll_folder(tmp_path):
     variables = {"OSGEO4W_ROOT": str(root), "PATH": os.pathsep.join([str(root / "apps/qt5/bin"), "/system"])}
     found = first(candidates("win32", own.parent, qgis, variables), variables)
     assert found == Interpreter(str(own), None, str(root / "bin"))
-    assert found.environment(variables)["PATH"].split(os.pathsep) == [str(root / "bin"), "/system"]
+    assert found.environment(variables)["PATH"].split(os.pathsep) == ["/system", str(root / "bin")]
 
 
 def test_old_osgeo4w_falls_back_on_an_installed_python_but_not_the_store_s(tmp_path):

@@ -3,8 +3,11 @@
 import shutil
 import sqlite3
 import subprocess
+import warnings
 from contextlib import closing
 from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -13,7 +16,19 @@ import pytest
 import rasterio
 from shapely import LineString, Point
 
-from cetsptw_core import CheckError, InputError, Missed, Plan, Target, Zone, check, read_plan, write_plan
+import cetsptw_core
+from cetsptw_core import (
+    CheckError,
+    InputError,
+    Missed,
+    Plan,
+    Target,
+    Zone,
+    check,
+    read_mission,
+    read_plan,
+    write_plan,
+)
 from cetsptw_core.check.ground import Ground
 from cetsptw_core.store import terrain
 from tests.plans import (
@@ -29,6 +44,8 @@ from tests.plans import (
     with_terrain,
     with_waypoint,
 )
+
+VALIDATOR = "/usr/lib/python3/dist-packages/osgeo_utils/samples/validate_gpkg.py"
 
 
 def rich_plan(home=PLACES[0]):
@@ -191,3 +208,20 @@ def test_a_cut_off_file_gets_a_clear_message(tmp_path):
     path.write_bytes(path.read_bytes()[:50_000])
     with pytest.raises(InputError, match=r"plan\.gpkg"):
         read_plan(path)
+
+
+@pytest.mark.skipif(not Path(VALIDATOR).exists(), reason="needs GDAL's Python scripts")
+@pytest.mark.parametrize("sample", ["valley_survey", "farm_mapping"])
+def test_a_plan_is_a_valid_geopackage_in_utc_with_local_times_beside(tmp_path, sample):
+    planned = cetsptw_core.plan(
+        read_mission(Path(__file__).parents[2] / f"sample_missions/{sample}.gpkg", iterations=50)
+    )
+    path = write_plan(planned, tmp_path / "plan.gpkg")
+    done = subprocess.run(
+        ["/usr/bin/python3", VALIDATOR, "--extra", "--warning-as-error", path], capture_output=True
+    )
+    assert (done.returncode, done.stdout + done.stderr) == (0, b"")
+    with warnings.catch_warnings(action="error"):
+        first = pyogrio.read_dataframe(path, layer="flight_path").iloc[0]
+    assert first["launch"] == planned.sorties[0].launch and first["launch"].utcoffset() == timedelta()
+    assert first["launch_local"] == planned.sorties[0].launch.isoformat(" ", "seconds")

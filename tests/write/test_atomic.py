@@ -127,3 +127,9 @@ def test_unusable_names_are_refused(tmp_path, names, message):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match=message):
         write_all({tmp_path / name: b"" for name in names}, overwrite=True)
+
+
+def test_an_output_on_a_missing_drive_is_refused(monkeypatch, tmp_path):
+    monkeypatch.setattr(Path, "exists", lambda *_, **__: False)
+    with pytest.raises(InputError, match="its drive is not there"):
+        require_writable([tmp_path / "a.plan"], overwrite=False)

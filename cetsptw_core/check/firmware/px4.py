@@ -36,9 +36,11 @@ def fly(aircraft: Aircraft, legs: list[Stretch]) -> None:
         leg.overlap_s = 2 * turning_m / speed if after else 0.0
         leg.changes = [entry, *middle, Change(speed, 0.0, leg.overlap_s)]
         entry = Change(0.0, speed, leg.overlap_s)
-        leg.lag_s = abs(leg.rise_m) / leg.metres * (1.2 - 0.2 * peak) + min(0.005 * leg.metres / peak, 0.3)
+        leg.lag_s = abs(leg.rise_m) / leg.metres * (1.2 - 0.2 * peak) + min(0.012 * leg.metres / peak, 0.7)
         if before:
             leg.lag_s -= 0.1 * min(degrees_between(before, leg), 90) / 90
+        if before and after and leg.metres < 32 and top > 2.5:  # it runs ahead between close corners
+            leg.lag_s -= 0.33 * min(1, (32 - leg.metres) / 14, leg.metres / 6, top / 2 - 1.25)
         if not after:
             leg.lag_s += 1.8 / (1 + 8 / leg.metres)
             leg.settling_s = max(1.5 * math.log(2 * leg.radius_m), 0.7 + leg.radius_m / peak)

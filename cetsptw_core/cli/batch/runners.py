@@ -23,6 +23,7 @@ Planned = tuple[bytes, dict[str, Any]]  # the GeoPackage, and its figures
 Outcomes = Generator[tuple[Job, Planned | BaseException], None, None]
 
 _CONNECT_S = 10
+_LOOK_UP_S = 0.2  # on Windows, Ctrl-C cannot end a wait that has no limit
 _WORKERS_WAIT_S = 120
 _DIED = "The process that was planning it died. It may have run out of memory."
 
@@ -59,7 +60,7 @@ def run_locally(jobs: Sequence[Job], workers: int | None) -> Outcomes:
                 except BrokenProcessPool:  # it died while idle
                     waiting.append(job)
                     idle.append(_worker())
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in wait(running, _LOOK_UP_S, FIRST_COMPLETED).done:
                 job, worker = running.pop(future)
                 error = future.exception()
                 died = isinstance(error, BrokenProcessPool)

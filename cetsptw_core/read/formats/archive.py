@@ -1,4 +1,4 @@
-"""Zip files: Excel workbooks, KMZ, and zipped Shapefiles or other supported files."""
+"""Zip files: workbooks, KMZ, and zipped Shapefiles or other supported files."""
 
 import re
 import tempfile
@@ -12,15 +12,37 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.read import formats, limits
 from cetsptw_core.read.table import Layers, distinct_names
 
-_DATA = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gpx", ".csv", ".xlsx", ".openair", ".poly")
-_DATA_IF_ALONE = (".json", ".txt")
-_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_DATA = (
+    *(
+        ".shp",
+        ".gpkg",
+        ".geojson",
+        ".fgb",
+        ".kml",
+        ".gpx",
+        ".csv",
+        ".xlsx",
+        ".openair",
+        ".poly",
+        ".gml",
+        ".dxf",
+    ),
+    *(".tab", ".mif", ".ods", ".gdb", ".plan", ".waypoints", ".wpml", ".parquet", ".dwg"),
+)
+_DATA_IF_ALONE = (".json", ".txt", ".xml")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".dat", ".map", ".id", ".mid")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _CHUNK = 1 << 20
 
 
 def archive_layers(
-    file: Path, label: str, fields: Mapping[str, str], encoding: str | None, cleanup: ExitStack | None
+    file: Path,
+    label: str,
+    fields: Mapping[str, str],
+    encoding: str | None,
+    cleanup: ExitStack,
+    *,
+    is_packed: bool,
 ) -> Layers:
     try:
         with zipfile.ZipFile(file) as archive:
@@ -29,20 +51,30 @@ def archive_layers(
                 from cetsptw_core.read.formats.excel import excel_layers
 
                 return excel_layers(file, label, fields, has_formulas=_scan_workbook(archive, label))
-            if cleanup is None:
+            if {"content.xml", "META-INF/manifest.xml"} <= set(archive.namelist()):
+                from cetsptw_core.read.formats.gdal_text import ods_layers
+
+                return ods_layers(file, label, fields, cleanup)
+            if is_packed:
                 raise InputError(f"{label} is an archive inside an archive. Unpack it first.")
             members = _unpack(archive, Path(cleanup.enter_context(tempfile.TemporaryDirectory())))
     except InputError:
         raise
     except _DAMAGE as error:
         raise InputError(f"{label} cannot be unpacked ({error}). Make it again, with no password.") from None
-    if len(members) > 1:  # a .json or .txt beside other data only describes it
+    if len(members) > 1:  # a .json, .txt or .xml beside other data only describes it
         members = {name: path for name, path in members.items() if path.suffix in _DATA} or members
+    if any(path.suffix == ".wpml" for path in members.values()):
+        # DJI's template has the area of a survey, and may have no waypoints.
+        has_area = any(b"Polygon>" in path.read_bytes() for path in members.values() if path.suffix == ".kml")
+        members = {
+            name: path for name, path in members.items() if path.suffix == (".kml" if has_area else ".wpml")
+        }
     if not members:
         raise InputError(f"{label} holds nothing that can be read. Give {formats.SUPPORTED}.")
     found = []
     for name, path in members.items():
-        inner = formats.open_layers(path, f"{label}, {name.name}", fields, encoding, None)
+        inner = formats.open_layers(path, f"{label}, {name.name}", fields, encoding, cleanup, is_packed=True)
         found += [(name.stem if layer == path.stem else layer, table) for layer, table in inner.items()]
     return dict(zip(distinct_names(name for name, _ in found), (table for _, table in found), strict=True))
 
@@ -88,10 +120,14 @@ def _unpack(archive: zipfile.ZipFile, folder: Path) -> dict[PurePosixPath, Path]
     for member in archive.infolist():
         name = PurePosixPath(member.filename.replace("\\", "/"))
         suffix = name.suffix.lower()
+        table = name.name if re.fullmatch(r"a[0-9a-f]{8}\.gdb\w+", name.name) else ""
+        if table:  # of a File Geodatabase, which is its folder
+            name, suffix = PurePosixPath(name.parent.name or "geodatabase"), ".gdb"
         if member.is_dir() or suffix not in _DATA + _DATA_IF_ALONE + _SIDECARS or name.name.startswith("._"):
             continue
         path = folder / f"member{stems.setdefault(str(name.with_suffix('')).lower(), len(stems))}{suffix}"
-        with archive.open(member) as packed, path.open("wb") as unpacked:
+        (path / table).parent.mkdir(exist_ok=True)
+        with archive.open(member) as packed, (path / table).open("wb") as unpacked:
             while chunk := packed.read(_CHUNK):
                 unpacked.write(chunk)
         if suffix not in _SIDECARS:

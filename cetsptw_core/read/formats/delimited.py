@@ -40,7 +40,12 @@ def _separator(sample: str, fields: Mapping[str, str]) -> str:
             separator == " " and max(widths.values(), default=0) > 1
         ):
             widths[separator] = len(rows[index][1])
-    return max(widths, key=widths.__getitem__) if widths else max(_SEPARATORS, key=sample.count)
+    if widths:
+        return max(widths, key=widths.__getitem__)
+    # With no header, a comma may be a decimal one, so any other separator that every row has comes first.
+    lines = [line.strip() for line in sample.splitlines()[:HEADER_ROWS] if line.strip() and line[0] != "#"]
+    steady = (each for each in ";\t|, " if 2 * sum(each in line for line in lines) > len(lines))
+    return next(steady, max(_SEPARATORS, key=sample.count))
 
 
 def _records(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:

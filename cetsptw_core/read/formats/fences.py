@@ -1,4 +1,4 @@
-"""Ground stations' fences: Mission Planner's .poly, and the geofence of QGroundControl's .plan."""
+"""Fences: the .poly of Mission Planner or Osmosis, and the geofence of QGroundControl's .plan."""
 
 import re
 from typing import Any
@@ -13,6 +13,8 @@ _BROKEN = "is not three or more points of latitude and longitude, or a circle. D
 
 
 def poly_table(text: str, source: str, name: str) -> Table:
+    if re.search(r"^END\s*\Z", text, re.MULTILINE):
+        return _osmosis_table(text, source)
     corners = []
     for number, line in enumerate(text.splitlines(), 1):
         if words := re.findall(r"[^\s,;]+", line.partition("#")[0]):
@@ -30,6 +32,20 @@ def poly_table(text: str, source: str, name: str) -> Table:
     return feature_table(source, [Row("the polygon", {"name": name}, shapely.Polygon(corners))])
 
 
+def _osmosis_table(text: str, source: str) -> Table:
+    """A name, then rings of longitude and latitude that each end in END. One whose name has a ! is a hole."""
+    name, _, body = text.strip().partition("\n")
+    area = shapely.Polygon()
+    try:
+        for ring in filter(str.strip, re.split(r"^\s*END\s*$", body, flags=re.MULTILINE)):
+            title, *lines = ring.strip().splitlines()
+            shape = shapely.Polygon([tuple(map(float, line.split())) for line in lines if line.strip()])
+            area = (area.difference if title.startswith("!") else area.union)(shapely.make_valid(shape))
+    except (ValueError, ShapelyError):
+        raise InputError(f"{source} has a ring that is not longitudes and latitudes. Correct it.") from None
+    return feature_table(source, [Row("the polygon", {"name": name.strip()}, area)])
+
+
 def plan_fence_table(document: dict[str, Any], source: str) -> Table:
     """Each row says whether it is an `inclusion`, to be stayed inside."""
     fence = document.get("geoFence")
@@ -42,8 +58,6 @@ def plan_fence_table(document: dict[str, Any], source: str) -> Table:
         if isinstance(fence.get(kind), list)
         for entry in fence[kind]
     ]
-    if not entries:
-        raise InputError(f"{source} is a QGroundControl plan with no fence. Only its fences can be read.")
     return feature_table(source, [_fence_row(number, entry) for number, entry in enumerate(entries, 1)])
 
 

@@ -1,4 +1,4 @@
-"""GeoPackage, Shapefile and FlatGeobuf, through GDAL."""
+"""GeoPackage, Shapefile, FlatGeobuf and File Geodatabase, through GDAL."""
 
 import math
 import shutil
@@ -41,18 +41,18 @@ class GdalLayer(PartlyReadable):
 
 
 def gdal_layers(file: Path, label: str, encoding: str | None, cleanup: ExitStack | None) -> Layers:
-    if cleanup and vsi_path(str(file)) != str(file):
-        with _reading(label):
+    if cleanup and (vsi_path(str(file)) != str(file) or (file.is_dir() and file.suffix.lower() != ".gdb")):
+        with reading(label):
             file = _plainly_named(file, Path(cleanup.enter_context(tempfile.TemporaryDirectory())))
-    is_geopackage = read_bytes(file, len(SQLITE)) == SQLITE
+    is_geopackage = file.is_file() and read_bytes(file, len(SQLITE)) == SQLITE
     if is_geopackage:
         _check_geopackage(file, label)
     notes: list[str] = []
     is_shapefile = file.suffix.lower() == ".shp"
     encoding = _shapefile_encoding(file, label, encoding, notes) if is_shapefile else None
-    with _reading(label):
+    with reading(label):
         names = [str(name) for name, _ in pyogrio.list_layers(file) if name not in _NOT_DATA]
-    sources = {name: f"{label}, layer {name}" if is_geopackage else label for name in names}
+    sources = {name: f"{label}, layer {name}" if is_geopackage or len(names) > 1 else label for name in names}
     return {name: GdalLayer(file, name, source, encoding, notes) for name, source in sources.items()}
 
 
@@ -66,6 +66,8 @@ def has_terrain(file: Path) -> bool:
 
 def _plainly_named(file: Path, folder: Path) -> Path:
     """A copy of a file and its companions, for a path that pyogrio would take apart, as it does at a "!"."""
+    if file.is_dir():
+        return shutil.copytree(file, folder / "copy.gdb")
     for part in file.parent.iterdir():
         if part.stem == file.stem and part.is_file():
             shutil.copyfile(part, folder / f"copy{part.suffix}")
@@ -87,7 +89,9 @@ def _check_geopackage(file: Path, label: str) -> None:
         )
         _query(file, "SELECT 1 FROM gpkg_contents LIMIT 1")
     except sqlite3.Error as error:
-        raise InputError(f"{label} is not a sound GeoPackage ({error}). Save it again.") from None
+        raise InputError(
+            f"{label} is not a sound GeoPackage ({error}). Save it again as one, from QGIS."
+        ) from None
     # Virtual tables other than spatial indexes can stand for other files.
     if linked := [name for name, sql in schema if "using rtree" not in sql]:
         raise InputError(
@@ -117,7 +121,7 @@ def _shapefile_encoding(file: Path, label: str, encoding: str | None, notes: lis
 
 
 @contextmanager
-def _reading(label: str) -> Iterator[None]:
+def reading(label: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):  # of measures dropped and the like
             yield
@@ -139,7 +143,7 @@ def _table(
     notes: list[str],
     box_in: Callable[[Any], Box | None] | None,
 ) -> Table:
-    with _reading(source):
+    with reading(source):
         info = pyogrio.read_info(file, layer=layer, encoding=encoding)
         box = box_in(info["crs"]) if box_in and info["crs"] and info["features"] > limits.MANY_ZONES else None
         check_size(source, 0 if box else info["features"], len(info["fields"]))
@@ -156,9 +160,8 @@ def _table(
         check_size(source, len(ids), len(names))
         columns = [_values(array, str(kind)) for array, kind in zip(arrays, meta["dtypes"], strict=True)]
         geometries = [None] * len(ids) if shapes is None else shapely.from_wkb(shapes, on_invalid="fix")
-    if (
-        not box and len(ids) < info["features"] and info["driver"] != "ESRI Shapefile"
-    ):  # that counts deleted rows too
+    counts_deleted = info["driver"] in ("ESRI Shapefile", "MapInfo File")
+    if not box and len(ids) < info["features"] and not counts_deleted:
         raise InputError(
             f"{source} is cut short: it holds {len(ids)} of {info['features']} features. Save it again."
         )
@@ -167,7 +170,9 @@ def _table(
         for fid, geometry, *cells in zip(ids, geometries, *columns, strict=True)
     ]
     crs = meta["crs"]
-    if crs and any(name in crs[:60].lower() for name in _UNDEFINED):
+    if crs and (
+        crs.startswith(("LOCAL_CS", "ENGCRS")) or any(name in crs[:60].lower() for name in _UNDEFINED)
+    ):
         crs = None
     return Table(
         source,

@@ -12,6 +12,7 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.read import limits
 from cetsptw_core.read.formats.dialects import arcgis_crs, members_of, plain_features
 from cetsptw_core.read.formats.fences import plan_fence_table
+from cetsptw_core.read.formats.flights import plan_tables
 from cetsptw_core.read.table import Row, Table, check_size, feature_table
 
 _GAP = re.compile(r"[\s\x1e]*")
@@ -26,7 +27,8 @@ def json_tables(text: str, source: str, name: str) -> dict[str, Table]:
     documents = _documents(text, source)
     first = documents[0] if documents and isinstance(documents[0], dict) else {}
     if first.get("fileType") in ("Plan", "GeoFence"):
-        return {"no_fly": plan_fence_table({"geoFence": first} | first, source)}
+        fence = plan_fence_table({"geoFence": first} | first, source)
+        return plan_tables(first, source) | ({"no_fly": fence} if fence.rows else {})
     table = _table(documents, source)
     if first.get("exceededTransferLimit") or (
         isinstance(first.get("properties"), dict) and first["properties"].get("exceededTransferLimit")

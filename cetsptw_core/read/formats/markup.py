@@ -24,8 +24,12 @@ def markup_tables(text: str, source: str) -> dict[str, Table]:
     root = parse_xml(text, source)
     if root.tag not in ("kml", "Document", "Folder", "gpx"):
         raise InputError(
-            f"{source} is XML, but neither KML nor GPX. Links are not followed. Give {SUPPORTED}."
+            f"{source} is XML, but not KML, GPX or GML. Links are not followed. Give {SUPPORTED}."
         )
+    if root.find(".//missionConfig") is not None:
+        from cetsptw_core.read.formats.flights import dji_tables
+
+        return dji_tables(root, source)
     with warnings.catch_warnings(action="ignore"):  # of NaN, which is refused later by name
         layers = _gpx_layers(root, source) if root.tag == "gpx" else _kml_layers(root, source)
     return {
@@ -71,7 +75,7 @@ def _kml_layers(root: Element, source: str) -> dict[str, list[Row]]:
     layers: dict[str, list[Row]] = {}
     for position, (folder, placemark) in enumerate(_placemarks(root, "places"), 1):
         try:
-            row = Row(f"placemark {position}", _kml_cells(placemark), _kml_geometry(placemark))
+            row = Row(f"placemark {position}", _kml_cells(placemark), kml_geometry(placemark))
         except (ValueError, ShapelyError):
             row = Row(f"placemark {position}", _kml_cells(placemark), fault=_BROKEN)
         layers.setdefault(folder, []).append(row)
@@ -102,7 +106,7 @@ def _kml_cells(placemark: Element) -> dict[str, Any]:
     return cells | spans | {name: value for name, value in data.items() if value or name not in cells}
 
 
-def _kml_geometry(placemark: Element) -> Geometry | None:
+def kml_geometry(placemark: Element) -> Geometry | None:
     parts = list(_kml_parts(placemark))
     return shapely.GeometryCollection(parts) if len(parts) > 1 else next(iter(parts), None)
 

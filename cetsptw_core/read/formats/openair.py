@@ -15,7 +15,8 @@ import shapely
 
 from cetsptw_core.geo.plane import GEOD, distances
 from cetsptw_core.read.faults import BadValue
-from cetsptw_core.read.quantities import LENGTHS, degrees, number
+from cetsptw_core.read.headings import LENGTHS
+from cetsptw_core.read.quantities import degrees, number
 from cetsptw_core.read.table import Row, Table, check_size, feature_table
 from cetsptw_core.read.text import shown
 

@@ -8,9 +8,11 @@ from itertools import chain, islice
 from typing import Any
 
 from cetsptw_core.read import limits
-from cetsptw_core.read.columns import is_header, letters
+from cetsptw_core.read.columns import is_header
 from cetsptw_core.read.faults import BadValue
-from cetsptw_core.read.quantities import DURATIONS, LENGTHS, number
+from cetsptw_core.read.formats.headless import guessed_header, is_data
+from cetsptw_core.read.headings import DURATIONS, LENGTHS, letters
+from cetsptw_core.read.quantities import is_empty, number
 from cetsptw_core.read.table import Row, Table, check_size, distinct_names
 
 HEADER_ROWS = 50  # how far down the header may be
@@ -23,7 +25,15 @@ Numbered = tuple[int, list[Any]]
 
 def header_index(rows: Sequence[Numbered], fields: Mapping[str, str]) -> int | None:
     """The first row that names a pair of coordinates, or else the widest that names a place at all."""
-    found = [index for index, (_, cells) in enumerate(rows) if is_header(cells[: limits.MAX_COLUMNS], fields)]
+    found = [
+        index
+        for index, (_, cells) in enumerate(rows)
+        if is_header(cells[: limits.MAX_COLUMNS], fields)
+        and (
+            is_header(cells[: limits.MAX_COLUMNS], {}, surely=True)
+            or not is_data(cells[: limits.MAX_COLUMNS])
+        )
+    ]
     sure = (index for index in found if is_header(rows[index][1][: limits.MAX_COLUMNS], fields, surely=True))
     return next(sure, max(found, key=lambda index: len(rows[index][1]), default=None))
 
@@ -46,9 +56,15 @@ def sheet_table(
     top = list(islice(rest, HEADER_ROWS))
     if not top:
         return Table(source, [], [])
-    index = header_index(top, fields)
+    index, is_headless = header_index(top, fields), False
     if index is None:  # the first of the widest rows gives the message something to list
         index = max(range(len(top)), key=lambda each: len(top[each][1]))
+        first = next((each for each, (_, cells) in enumerate(top) if is_data(cells)), None)
+        if is_headless := first is not None and (
+            not first or 2 * len(top[first - 1][1]) <= len(top[index][1])
+        ):
+            index = first or 0
+            top.insert(index, (0, guessed_header([cells for _, cells in top[index:]])))
     header = top[index][1]
     skipped = [position for position, _ in top[:index]]
     body: list[Numbered] = []
@@ -60,12 +76,20 @@ def sheet_table(
             body.append((position, cells))
             width = max(width, len(cells))
         check_size(source, len(body) + len(skipped), width)
+    if body and all(map(is_empty, body[0][1])):  # a row of dashes, where no column has a unit
+        skipped.append(body.pop(0)[0])
     if body and _are_units(body[0][1]):
         units = dict(enumerate(body.pop(0)[1]))
         header = [_with_unit(heading, units.get(n)) for n, heading in enumerate(header)]
     if len(body) > 1 and _is_total(body):
         skipped.append(body.pop()[0])
     table = _table(source, header + [None] * (width - len(header) if typed else 0), body)
+    if is_headless:
+        table.is_headless = True
+        table.notes.append(
+            f"{source} has no header, so its columns were taken as {', '.join(header)}. Check the places on "
+            "a map, and add a header if they are wrong."
+        )
     if skipped:
         rows = ", ".join(map(str, skipped[:10])) + (" and more" if len(skipped) > 10 else "")
         table.notes.append(

@@ -10,11 +10,12 @@ import numpy as np
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model.log import HEIGHT, TIME, Log, Rows, rows
-from cetsptw_core.read.columns import letters, place_columns
+from cetsptw_core.read.columns import place_columns
 from cetsptw_core.read.faults import BadValue
 from cetsptw_core.read.formats.delimited import delimited_table
 from cetsptw_core.read.formats.markup import parse_xml
-from cetsptw_core.read.quantities import LENGTHS, degrees, is_empty, number
+from cetsptw_core.read.headings import LENGTHS, letters
+from cetsptw_core.read.quantities import degrees, is_empty, number
 from cetsptw_core.read.text import listed
 from cetsptw_core.read.times import day_comes_first, localise, moment
 
