@@ -69,7 +69,12 @@ class Converter:
         if len(parts) > limits.MAX_TARGETS:
             raise BadValue(f"has more parts than the limit of {limits.MAX_TARGETS:,}. Split the mission up")
         points = [part for part in parts if isinstance(part, shapely.Point)]
-        if len(points) == 1 and any(part.area and part.convex_hull.intersects(points[0]) for part in parts):
+        is_finite = np.isfinite(shapely.get_coordinates(geometry)).all()
+        if (
+            len(points) == 1
+            and is_finite
+            and any(part.area and part.convex_hull.intersects(points[0]) for part in parts)
+        ):
             self.labels, points = self.labels + 1, []
         converted = [self._point(part) for part in points]
         if lines := [self._line(part) for part in parts if isinstance(part, shapely.LineString)]:

@@ -64,8 +64,8 @@ def test_the_order_knows_the_detours():
 def test_the_schedule_knows_the_detours():
     targets, wall = [target((1000, 0), due=200)], box(490, -900, 510, 900)
     assert plan(mission(targets)).served == 1
-    # 31 s of take-off, 2,074 m round the wall at 10 m/s, and three stops of 7.1 s
-    assert "earliest arrival 09:04:19" in plan(mission(targets, zones=[wall])).missed[0].reason
+    # 31 s of take-off, 2,074 m round the wall at 10 m/s, and three stops of 7.5 s
+    assert "earliest arrival 09:04:20" in plan(mission(targets, zones=[wall])).missed[0].reason
 
 
 def test_targets_in_zones_and_holes():

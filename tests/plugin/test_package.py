@@ -85,7 +85,10 @@ def test_qt_enums_are_scoped_as_qt_6_demands():
 
 def test_the_pins_cover_the_core_s_dependencies_and_each_other_s():
     lines = (ROOT / "plugin" / "requirements.txt").read_text().splitlines()
-    pins = {pin.name: next(iter(pin.specifier)).version for pin in map(Requirement, lines[1:])}
+    pins = {
+        pin.name: next(iter(pin.specifier)).version
+        for pin in (Requirement(line.partition("#")[0]) for line in lines[1:])
+    }
     wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     for installed in importlib.metadata.distributions():
         if pins.get(canonicalize_name(installed.name)) == installed.version:

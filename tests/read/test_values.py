@@ -65,7 +65,7 @@ def test_service_times(read_cell, heading, cell, seconds):
         ({"Range (furlongs)": "5"}, "unit in .* is not known"),
         ({"range": "5", "radius": "6"}, "each of 'range', 'radius' could be range_m.*--field"),
         ({"service": "2:30"}, "hours or minutes"),
-        ({"Duration": "long"}, "--field service_s="),
+        ({"Duration": "2 laps"}, "--field service_s="),
     ],
 )
 def test_doubtful_and_bad_values_are_refused(read_cell, cells, message):

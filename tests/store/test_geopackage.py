@@ -86,13 +86,15 @@ def test_a_plan_with_no_sorties_keeps_its_layers(tmp_path):
     assert dict(pyogrio.list_layers(path))["flight_path"] == "LineString Z"
 
 
-def test_times_are_date_times_that_show_their_zone(tmp_path):
+def test_times_are_date_times_in_utc_beside_the_local_ones(tmp_path):
     plan = with_settings(simple_plan(), start=START.astimezone(ZoneInfo("Asia/Kathmandu")))
     path = write_plan(plan, tmp_path / "plan.gpkg")
     assert execute(path, "SELECT type FROM pragma_table_info('visits') WHERE name = 'time'") == [
         ("DATETIME",)
     ]
-    assert execute(path, "SELECT launch FROM flight_path") == [("2027-05-04T12:45:00.000+05:45",)]
+    assert execute(path, "SELECT launch, launch_local FROM flight_path") == [
+        ("2027-05-04T07:00:00.000Z", "2027-05-04 12:45:00+05:45")
+    ]
     assert read_plan(path) == plan
 
 

@@ -30,7 +30,8 @@ class _Flight:
 
     def add(self, place: str, geometry: Any, height: float | None, **cells: Any) -> None:
         check_size(self.source, len(self.rows))
-        self.rows.append(Row(place, {"name": place.capitalize(), **cells}, geometry))
+        if not self.rows or geometry != self.rows[-1].geometry:  # a hold may be written as a second waypoint
+            self.rows.append(Row(place, {"name": place.capitalize(), **cells}, geometry))
         self.heights += [] if height is None else [float(height)]
 
     def at_the_last(self, name: str, value: Any) -> None:
@@ -62,9 +63,8 @@ class _Flight:
         targets = feature_table(self.source, rows)
         targets.notes.append(
             f"{self.source} is a mission file. Its waypoints are taken as targets, with their holds and "
-            "photos, "
-            f"but for {len(self.rows) - len(rows)} over home. Their order, heights and speeds are not kept: "
-            "if any only steered round something, give that as --no-fly or --obstacles."
+            f"photos{', but for those over home' * (len(rows) < len(self.rows))}. Their order, heights and "
+            "speeds are not kept: if any only steered round something, give that as --no-fly or --obstacles."
         )
         if self.has_triggers:
             targets.notes.append(

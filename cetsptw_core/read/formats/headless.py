@@ -17,7 +17,8 @@ def is_data(cells: Sequence[Any]) -> bool:
 
     texts = [str(cell) for cell in cells if cell is not None]
     numbers = sum(
-        bool(re.fullmatch(r"[-+]?\d[\d.,]*", text)) or _angle(text, "lon") is not None for text in texts
+        bool(re.fullmatch(r"[-+]?\d[\d.,]*", text)) or any(_angle(text, axis) for axis in ("lat", "lon"))
+        for text in texts
     )
     return numbers > 1 or any(map(is_grid_place, texts)) or any(map(_is_pair, texts))
 

@@ -98,6 +98,10 @@ def sheet_table(
     return table
 
 
+def _is_title(cells: list[Any], data: list[Any]) -> bool:
+    return str(cells[0]).startswith("#") or 2 * len(cells) <= len(data)
+
+
 def _table(source: str, header: list[Any], body: list[Numbered]) -> Table:
     kept = [
         (n, name)

@@ -9,6 +9,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from cetsptw_core.model import VERSION, Mission, Plan, Sortie
+from cetsptw_core.model.settings import ACTIONS
 from cetsptw_core.write.brief.map import Mapper
 from cetsptw_core.write.brief.overlap import CLASSES
 from cetsptw_core.write.brief.timeline import timeline
@@ -17,7 +18,7 @@ from cetsptw_core.write.steps.pilot_notes import return_height_m, steps_at_launc
 from cetsptw_core.write.steps.text import printable
 
 _COLOURS = ("#0b63b0", "#b45f00", "#7a3fa8", "#00796b", "#a8326e", "#5d6b00", "#37474f", "#0086a8")
-_JOBS = {"pass": "come within range", "photo": "take a photo", "orbit": "circle it", "map": "map it"}
+_JOBS = dict(zip(ACTIONS, ("come within range", "take a photo", "circle it", "map it"), strict=True))
 
 
 def write_brief(plan: Plan, apps: Sequence[Format]) -> bytes:

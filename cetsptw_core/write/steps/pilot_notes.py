@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from cetsptw_core.geo.sun import at_night
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.write.formats import Format
 
@@ -52,6 +51,8 @@ def steps_at_launch(plan: Plan) -> Iterator[str]:
         )
     else:
         yield f"Take off at {mission.home.lat:.6f}, {mission.home.lon:.6f}: heights count from there."
+    from cetsptw_core.geo.sun import at_night
+
     if dark := at_night(mission, plan.sorties):
         yield (
             f"As planned, sortie {dark[0]}{' and others' * (len(dark) > 1)} "

@@ -139,7 +139,7 @@ class Wayline:
             useStraightLine=1,
         )
         actions = list(self._actions(stop, self.timed.stops[max(index - 1, 0)], faced))
-        if index == 0 and index in self._lanes:
+        if index in self._lanes and (index == 0 or any(isinstance(step, Aim) for step in stop.steps)):
             actions.append(("gimbalRotate", _tilt(-90, "aircraft")))
         groups: list[tuple[int, dict[str, Any], list[Action]]] = [(index, {_WHEN: "reachPoint"}, actions)]
         if index + 1 in self._lanes:
