@@ -10,6 +10,7 @@ from cetsptw_core.flight.result import make_plan
 from cetsptw_core.model import Mission, Plan, Progress
 from cetsptw_core.problem import Prepared, prepare
 from cetsptw_core.problem.geography import Geography
+from cetsptw_core.problem.last_route import last_route
 from cetsptw_core.problem.limits import refuse_unflyable
 from cetsptw_core.problem.zones import LATE_S, likely_end_s
 from cetsptw_core.solver import solve
@@ -71,7 +72,7 @@ def _attempt(
     if progress:
         budget = replace(budget, report=lambda done, route: progress(_searching(prepared, done, route)))
     method = prepared.geography.mission.settings.method
-    solution = solve(prepared.problem, method, budget.less(_seconds_to_fly(prepared)))
+    solution = solve(prepared.problem, method, budget.less(_seconds_to_fly(prepared)), last_route(prepared))
     if progress:
         progress(Progress(stage="Timing and checking the flight", fraction=1.0))
     return make_plan(

@@ -18,12 +18,16 @@ def user_folder() -> Path:
     return Path(QgsApplication.qgisSettingsDirPath(), "cetsptw").absolute()
 
 
-def new_file(project: QgsProject, stem: str) -> Path:
-    """An unused GeoPackage name: beside the project if that is saved, otherwise in the profile."""
+def flights_folder(project: QgsProject) -> Path:
+    """Beside the project if that is saved, otherwise in the profile."""
     if project.absolutePath():
-        folder = Path(project.absolutePath(), f"{project.baseName()}_flights")
-    else:
-        folder = user_folder() / "flights"
+        return Path(project.absolutePath(), f"{project.baseName()}_flights")
+    return user_folder() / "flights"
+
+
+def new_file(project: QgsProject, stem: str) -> Path:
+    """An unused GeoPackage name."""
+    folder = flights_folder(project)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -203,6 +203,41 @@ def farm_mapping() -> Tables:
     )
 
 
+def wind_farm() -> Tables:
+    """Three rows of turbines, too far apart to be kept in sight from one place."""
+    site = Site(8.4100, 56.0800)
+    targets = [
+        {
+            "name": f"{'ABC'[row]}{number + 1}",
+            "hub_height_m": 90.0,
+            "rotor_m": 100.0,
+            "geometry": site.point(380 * number + 160 * row, 520 * row + 260 + 60 * math.sin(number + row)),
+        }
+        for row in range(3)
+        for number in range(7)
+    ]
+    gates = {"Yard": (0, 0), "West gate": (150, 620), "Barn": (560, 1020), "Crossroads": (1150, 560)}
+    gates |= {
+        "Substation": (1500, 0),
+        "Quarry": (1560, 1060),
+        "East gate": (2150, 560),
+        "Lay-by": (2330, 1060),
+    }
+    tables = site.mission(
+        targets,
+        start="2027-05-18T09:00+02:00",
+        aircraft="dji-m3e",
+        action="photo",
+        range=110,
+        altitude=90,
+        max_distance=600,
+    )
+    del tables["home"]
+    return tables | {
+        "launch_sites": _layer({"name": n, "geometry": site.point(*at)} for n, at in gates.items())
+    }
+
+
 def _write_valley_floor(path: Path) -> None:
     """A valley that runs east, with a spur on its northern side, in cells of 40 m."""
     x, y = Transformer.from_crs(4326, 32632, always_xy=True).transform(_VALLEY.lon, _VALLEY.lat)
@@ -222,7 +257,14 @@ def _layer(rows: Iterable[dict[str, Any]]) -> GeoDataFrame:
 
 
 def main(folder: Path) -> None:
-    for sample in (tower_inspection, sensor_readout, antimeridian_buoys, valley_survey, farm_mapping):
+    for sample in (
+        tower_inspection,
+        sensor_readout,
+        antimeridian_buoys,
+        valley_survey,
+        farm_mapping,
+        wind_farm,
+    ):
         with scratch_file() as draft:
             if sample is valley_survey:
                 _write_valley_floor(draft)

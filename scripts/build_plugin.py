@@ -20,13 +20,15 @@ PACKAGE = "cetsptw_planner"
 def catalogue() -> bytes:
     """What the plugin must know of the core, which it cannot import."""
     sys.path.insert(0, str(ROOT))
+    from cetsptw_core.model.camera import CAMERAS
     from cetsptw_core.model.settings import describe
-    from cetsptw_core.read.aircraft import PROFILES
+    from cetsptw_core.read.aircraft import PROFILES, TITLES
     from cetsptw_core.write.export import FORMATS
 
     tables = {
         "settings": describe(),
-        "aircraft": {name: asdict(aircraft) for name, aircraft in PROFILES.items()},
+        "aircraft": {name: asdict(aircraft) | {"title": TITLES[name]} for name, aircraft in PROFILES.items()},
+        "cameras": {name: asdict(camera) for name, camera in CAMERAS.items()},
         "formats": {name: asdict(entry) for name, entry in FORMATS.items()},
     }
     return json.dumps(tables, indent=1).encode()

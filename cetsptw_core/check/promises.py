@@ -44,7 +44,7 @@ def check_plan(plan: Plan) -> Report:
         warnings += [*timing_warnings(mission, motion), *advice]
     breaches += fleet_breaches(plan, motions)
 
-    missed = {entry.target for entry in plan.missed}
+    missed = {entry.target for entry in plan.missed} | mission.set_aside
     shares = covered_shares(plan, (i for i in range(len(mission.targets)) if i not in missed))
     begun = {visit.target: visit.time for sortie in plan.sorties[::-1] for visit in sortie.visits[::-1]}
     for index, share in shares.items():
@@ -97,10 +97,10 @@ def _airspace_breaches(mission: Mission, motion: Motion, warnings: list[str]) ->
 
 
 def _accounting_breaches(plan: Plan) -> Iterator[Breach]:
-    """Every target is served once, or missed with a reason."""
+    """Every target is served once, missed with a reason, or set aside."""
     targets = plan.mission.targets
     visits = Counter(visit.target for sortie in plan.sorties for visit in sortie.visits)
-    missed = Counter(entry.target for entry in plan.missed)
+    missed = Counter(entry.target for entry in plan.missed) + Counter(plan.mission.set_aside)
     if not all(0 <= entry.target < len(targets) and entry.reason.strip() for entry in plan.missed):
         yield Breach("accounting", "A missed target has no reason, or is not in the mission.")
     orbits: dict[int, list[Visit]] = {

@@ -12,8 +12,9 @@ import queue
 import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 import click
@@ -21,7 +22,7 @@ import click
 from cetsptw_core.errors import CetsptwError, OutputExistsError
 
 if TYPE_CHECKING:
-    from cetsptw_core.model import Plan, Progress
+    from cetsptw_core.model import Progress
 
 _PROGRESS_INTERVAL_S = 0.1
 
@@ -113,12 +114,38 @@ def _prepare(job: _Job) -> Message:
     return {}
 
 
-def _plan(job: _Job, mission: str, options: Message, output: str) -> Message:
+def _plan(
+    job: _Job,
+    mission: str,
+    options: Message,
+    output: str,
+    edits: Message | None = None,
+    last_route: Sequence[Any] = (),
+) -> Message:
     from cetsptw_core import plan, read_mission, write_plan
+    from cetsptw_core.cli.panel import edited, plan_summary
 
-    planned = plan(read_mission(mission, **options), progress=job.report, cancel=job.stopped.is_set)
+    read = read_mission(mission, **options)
+    planned = plan(edited(read, edits or {}, last_route), progress=job.report, cancel=job.stopped.is_set)
     write_plan(planned, output, overwrite=True)
-    return _summary(planned)
+    return plan_summary(planned, read)
+
+
+def _review(job: _Job, plan: str, logs: list[str], track: str | None, remaining: str | None) -> Message:
+    from cetsptw_core import read_plan, review
+    from cetsptw_core.cli.panel import review_summary, track_bytes
+    from cetsptw_core.store.geopackage import mission_bytes
+    from cetsptw_core.write.atomic import require_writable, write_all
+
+    require_writable(
+        map(Path, filter(None, (track, remaining))), overwrite=True, inputs=map(Path, [plan, *logs])
+    )
+    planned = read_plan(plan)
+    found = review(planned, logs)
+    files = {Path(track): track_bytes(found)} if track and found.flights else {}
+    files |= {Path(remaining): mission_bytes(found.left)} if remaining and found.left else {}
+    write_all(files, overwrite=True)
+    return review_summary(planned.mission, found)
 
 
 def _export(job: _Job, plan: str, path: str, format: str | None, overwrite: bool) -> Message:
@@ -147,45 +174,5 @@ _COMMANDS: dict[str, Callable[..., Message]] = {
     "plan": _plan,
     "export": _export,
     "check": _check,
+    "review": _review,
 }
-
-
-def _summary(plan: Plan) -> Message:
-    """What the panel shows. Times keep the mission's zone."""
-    from cetsptw_core.cli.summary import leeway_text
-
-    mission = plan.mission
-    rows: list[Message] = [
-        {
-            "index": index,
-            "name": target.name,
-            "ready": target.ready and mission.time_at(mission.seconds_at(target.ready)).isoformat(),
-            "due": target.due and mission.time_at(mission.seconds_at(target.due)).isoformat(),
-            "service_s": mission.service_of(target),
-            "visits": [],
-            "reason": None,
-        }
-        for index, target in enumerate(mission.targets)
-    ]
-    for sortie in plan.sorties:
-        for visit in sortie.visits:
-            rows[visit.target]["visits"].append({"time": visit.time.isoformat(), "sortie": sortie.number})
-    for missed in plan.missed:
-        rows[missed.target]["reason"] = missed.reason
-    return {
-        "length_m": plan.length_m,
-        "duration_s": plan.duration_s,
-        "centres_length_m": plan.centres_length_m,
-        "closest_approach_m": plan.closest_approach_m,
-        "endurance_s": mission.endurance_s,
-        "firmware": mission.aircraft.firmware,
-        "served": plan.served,
-        "sorties": [
-            {"drone": s.drone, "launch": s.launch.isoformat(), "landing": s.landing.isoformat()}
-            for s in plan.sorties
-        ],
-        "targets": rows,
-        "leeway": leeway_text(plan),
-        "warnings": plan.warnings,
-        "notes": [*mission.notes, *plan.notes],
-    }

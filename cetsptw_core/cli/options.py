@@ -126,7 +126,7 @@ def _setting_option(name: str, declared: Declaration, default: Any) -> click.Opt
     return click.Option(
         [flag(name)],
         type=click.Path(readable=False) if declared.kind == "file" else str,
-        metavar=declared.unit.upper() or _METAVARS[declared.kind],
+        metavar=declared.unit.upper().replace("%", "PERCENT") or _METAVARS[declared.kind],
         help=described,
         multiple=declared.repeats,
         shell_complete=completion,

@@ -129,7 +129,7 @@ def _offset(time: datetime) -> str:
 
 
 def _outcome(plan: Plan) -> Iterator[str]:
-    served = f"Served {plan.served} of {counted(len(plan.mission.targets), 'target')}"
+    served = f"Served {plan.served} of {counted(plan.served + len(plan.missed), 'target')}"
     if not plan.sorties:
         yield f"{served}, so there is no flight."
         return

@@ -7,6 +7,7 @@ import numpy as np
 
 from cetsptw_core.errors import some
 from cetsptw_core.flight.day_report import day_notes, day_warnings
+from cetsptw_core.flight.edit_report import edit_notes, pin_warnings
 from cetsptw_core.flight.photos import photo_notes, photo_warnings
 from cetsptw_core.flight.roster import Flight, least_apart, safe_distance
 from cetsptw_core.flight.site_report import site_notes, site_warnings
@@ -43,6 +44,7 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
             *site_warnings(prepared, sorties, returns),
             *day_warnings(prepared, sorties),
             *photo_warnings(mission),
+            *pin_warnings(mission, sorties),
             *_warnings(mission, missed, flights, closest),
             *_proof(solution, bound, length),
         ),
@@ -56,6 +58,7 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
             *site_notes(prepared, sorties),
             *photo_notes(prepared, sorties),
             *day_notes(prepared, sorties),
+            *edit_notes(mission),
         ),
     )
 
@@ -148,7 +151,7 @@ def _warnings(
             f"The flight lasts {longest:.0f} min, longer than a battery is likely to. "
             "Give --endurance or --aircraft to have it split into sorties."
         )
-    left_out = {each.target for each in missed}
+    left_out = {each.target for each in missed} | mission.set_aside
     visited = [target for index, target in enumerate(mission.targets) if index not in left_out]
     tight = [t.name for t in visited if t.is_point and mission.range_of(t) < mission.margin_m]
     if tight:

@@ -39,7 +39,7 @@ class WaysHome:
     def of(self, lonlat: Floats, highest_m: float, drone: int) -> WayHome:
         """For the route through some places, which is never returned from below its own greatest height."""
         mission, terrain, settings = self._mission, self._terrain, self._mission.settings
-        height, lowest, launch, gaps = max(highest_m, _LOWEST_M), 0.0, 0.0, False
+        height, lowest, launch, gaps = max(highest_m, settings.return_height or _LOWEST_M), 0.0, 0.0, False
         if not (terrain or self._structures):
             return WayHome(math.ceil(height - 0.005), height, gaps, [])
         route = self._plane.project(lonlat)
@@ -77,6 +77,15 @@ def return_warnings(mission: Mission, returns: Sequence[WayHome]) -> Iterator[st
             f"{way.above_ground_m:.0f} m above the ground, over the ceiling of {ceiling:g} "
             f"m{others}. A straight "
             "return must fly that high: be ready to bring the aircraft back along its route instead."
+        )
+    asked = mission.settings.return_height
+    if raised := [
+        number for number, way in enumerate(returns, 1) if asked and way.height_m > math.ceil(asked)
+    ]:
+        yield (
+            f"A return at {asked:g} m would be below sortie {raised[0]}{' and others' * (len(raised) > 1)}, "
+            "or too "
+            f"near what is in the way. The files have up to {max(way.height_m for way in returns)} m instead."
         )
     if any(way.over_gaps for way in returns):
         yield (

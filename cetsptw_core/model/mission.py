@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model.aircraft import Aircraft
@@ -29,6 +29,7 @@ NUMBER_FIELDS = (
     "look_from",
     "width_m",
 )
+SET_ASIDE = ("skipped", "flown")
 ROAD_DETOUR = 1.4
 PHOTO_S = 4.0  # to settle, aim and shoot
 
@@ -53,6 +54,19 @@ class LaunchSite(Position):
     is_start: bool = False  # the crew is there at the start
 
 
+class RouteStop(NamedTuple):
+    """A visit or a lane of an earlier route. Places tell what it was for, since lists change."""
+
+    sortie: int
+    drone: int
+    lon: float
+    lat: float
+    for_lon: float  # of a point target, or else the same place
+    for_lat: float
+    launch_lon: float
+    launch_lat: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Target:
     """A point to come within range of, or a line or polygon to survey whole.
@@ -74,6 +88,8 @@ class Target:
     look_from: float | None = None  # the bearing from it to where it is to be seen from
     action: str | None = None
     width_m: float | None = None  # of the corridor that a line stands for
+    pinned_at: Position | None = None  # where a point is to be served from
+    set_aside: str | None = None  # skipped or flown: it is not planned for, but is still in the way
     attributes: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
@@ -84,6 +100,8 @@ class Target:
             self._refuse("geometry is not in degrees of longitude and latitude. Convert it to EPSG:4326")
         if self.action not in (None, *ACTIONS):
             self._refuse(f"action is {self.action!r}. Give one of {', '.join(ACTIONS)}")
+        if self.set_aside not in (None, *SET_ASIDE):
+            self._refuse(f"set_aside is {self.set_aside!r}. Give {' or '.join(SET_ASIDE)}")
         for name in NUMBER_FIELDS:
             value = getattr(self, name)
             if value is not None and not 0 <= value < math.inf:
@@ -120,6 +138,7 @@ class Mission:
     aircraft: Aircraft = field(default_factory=Aircraft)
     camera: Camera | None = None  # in place of the one that the settings or the aircraft name
     launch_sites: tuple[LaunchSite, ...] = ()  # if there are any, `home` is only the middle of the map
+    last_route: tuple[RouteStop, ...] = field(default=(), repr=False)  # to be changed as little as will do
     flown_from: LaunchSite | None = field(default=None, init=False, repr=False)  # set by `from_site`
     notes: tuple[str, ...] = field(default=(), compare=False)  # how the input was understood
 
@@ -182,7 +201,14 @@ class Mission:
             for each in self.structures()
             if each.target is not None and each.target not in kept and each.standoff_m is not None
         )
-        return replace(self, targets=tuple(kept.values()), obstacles=(*self.obstacles, *standing))
+        return replace(
+            self, targets=tuple(kept.values()), obstacles=(*self.obstacles, *standing), last_route=()
+        )
+
+    @property
+    def set_aside(self) -> set[int]:
+        """The indices of those targets."""
+        return {index for index, target in enumerate(self.targets) if target.set_aside}
 
     @property
     def launch(self) -> Position:
@@ -217,7 +243,10 @@ class Mission:
         if self.settings.endurance is not None:
             return self.settings.endurance * 60
         if self.aircraft.endurance_min is not None:
-            return self.aircraft.endurance_min * 60 * (1 - self.aircraft.reserve_percent / 100)
+            reserve = (
+                self.aircraft.reserve_percent if self.settings.reserve is None else self.settings.reserve
+            )
+            return self.aircraft.endurance_min * 60 * (1 - reserve / 100)
         return None
 
     def structures(self) -> list[Structure]:

@@ -131,7 +131,7 @@ class Plan:
 
     @property
     def served(self) -> int:
-        return len(self.mission.targets) - len(self.missed)
+        return len(self.mission.targets) - len(self.missed) - len(self.mission.set_aside)
 
     @property
     def zones(self) -> tuple[Zone, ...]:

@@ -60,7 +60,7 @@ class Settings:
     range: float | None = _setting(
         None, "number", "Range", "Sensor range for targets that state none.", "m", 0, 1_000_000)
     service: float = _setting(
-        0.0, "number", "Service time", "Hover time for targets that state none.", "s", 0, 86_400)
+        0.0, "number", "Hover time", "Hover time for targets that state none.", "s", 0, 86_400)
     action: str = _setting(
         "pass", "choice", "Job", "For targets that state none: come within range, stop for a photo, circle "
         "taking photos, or map with overlapping photos.", choices=ACTIONS)
@@ -97,12 +97,22 @@ class Settings:
         50.0, "number", "Altitude", "Height above the launch point or, with terrain, above the ground.",
         "m", 2, 5_000)
     endurance: float | None = _setting(
-        None, "number", "Endurance", "Usable flight time per battery, after reserve. "
+        None, "number", "Flight time", "Usable flight time per battery, after reserve. "
         "Default: the aircraft's.", "min", 0.5, 10_000)
+    reserve: float | None = _setting(
+        None, "number", "Battery reserve", "The share of the aircraft's full endurance that is left unused. "
+        "Default: the aircraft's.", "%", 0, 90, advanced=True)
+    return_height: float | None = _setting(
+        None, "number", "Return height", "The least, above launch. A sortie that needs more gets more.",
+        "m", 2, 8_000, advanced=True)
+    lost_link: str | None = _setting(
+        None, "choice", "If the link is lost", "Return straight home, or continue along the route. Default: "
+        "continue where there are zones, terrain or structures of unknown height.",
+        choices=("return", "continue"), advanced=True)
     drones: int = _setting(
         1, "integer", "Drones", "Aircraft that may fly at once.", "", 1, 20)
     objective: str = _setting(
-        "distance", "choice", "Objective", "The shortest flight, or the earliest last landing.",
+        "distance", "choice", "Aim for", "The shortest flight, or the earliest last landing.",
         choices=("distance", "time"))
     dem: str | tuple[str, ...] | None = _setting(
         None, "file", "Terrain", "Raster of ground heights above sea level, to follow.", repeats=True,
@@ -160,10 +170,10 @@ class Settings:
         "search", "choice", "Method", "search is the best for general use, pnstw is the published heuristic, "
         "exact proves the optimum of a small mission.", choices=("search", "pnstw", "exact"), advanced=True)
     time_limit: float | None = _setting(
-        None, "number", "Time limit", "Search for this long. Default: until it stops improving.",
+        None, "number", "Search time", "Search for this long. Default: until it stops improving.",
         "s", 0.01, 604_800, advanced=True)
     iterations: int | None = _setting(
-        None, "integer", "Iterations", "Search for this many steps, for a plan that can be repeated.",
+        None, "integer", "Search steps", "Search for this many steps, for a plan that can be repeated.",
         "", 0, 2_000_000_000, advanced=True)
     seed: int = _setting(
         0, "integer", "Seed", "Seed of the search's random choices.", "", 0, 2_147_483_647, advanced=True)

@@ -34,8 +34,9 @@ class Prepared:
 
 def prepare(geography: Geography, until_s: float = inf) -> Prepared:
     """Zones that come into force later than `until_s` after the start are left out."""
-    hopeless = impossible_targets(geography)
-    sites, unreachable = make_sites(geography, {missed.target for missed in hopeless}, until_s)
+    aside = geography.mission.set_aside
+    hopeless = [missed for missed in impossible_targets(geography) if missed.target not in aside]
+    sites, unreachable = make_sites(geography, aside | {missed.target for missed in hopeless}, until_s)
     return Prepared(geography, sites, _problem(geography, sites), (*hopeless, *unreachable))
 
 

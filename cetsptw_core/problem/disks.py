@@ -18,6 +18,17 @@ def free_disk(airspace: Airspace, middle: Floats, radius: float) -> shapely.Geom
     return airspace.free_part(shapely.Point(middle).buffer(radius, quad_segs=32))
 
 
+def nearest_free(airspace: Airspace, middle: Floats, radius: float, wanted: Floats) -> Floats:
+    """Of the places in a disk that may be flown to."""
+    region = free_disk(airspace, middle, max(radius, 0.0))
+    region = region if (inner := region.buffer(-0.05)).is_empty else inner
+    return (
+        middle
+        if region.is_empty
+        else np.array(shapely.shortest_line(region, shapely.Point(wanted)).coords[0])
+    )
+
+
 def in_reach(airspace: Airspace, middles: Floats, radii: Floats) -> np.ndarray:
     """Which disks hold some free airspace."""
     found = shapely.intersects_xy(airspace.free, *middles.T)

@@ -33,6 +33,11 @@ def refuse_unflyable(mission: Mission) -> None:
             f"{'--gsd' if settings.gsd else '--altitude'}"
             f"{' or --separation' if settings.drones > 1 else ''}, or raise --ceiling if you may fly higher."
         )
+    if settings.reserve is not None and (settings.endurance or not aircraft.endurance_min):
+        raise InputError(
+            "--reserve is a share of the aircraft's own endurance. Choose an --aircraft that states one, "
+            "and leave out --endurance, which is the time after reserve."
+        )
     if settings.land_by and mission.seconds_at(settings.land_by) <= 0:
         raise InputError(
             f"--land-by ({settings.land_by}) is not after --start ({mission.start}). Correct one."

@@ -8,7 +8,7 @@ import shapely
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.model import Missed
 from cetsptw_core.problem.airspace import Airspace
-from cetsptw_core.problem.disks import cut_to_airspace, in_reach, is_broad, side_seen_from
+from cetsptw_core.problem.disks import cut_to_airspace, in_reach, is_broad, nearest_free, side_seen_from
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.surveys import Stretch, Survey, orbit_of, surveys_of
 from cetsptw_core.problem.walls import Walls
@@ -77,6 +77,13 @@ def make_sites(geography: Geography, skipped: set[int], until_s: float) -> tuple
                 lonlat[site] = plane.unproject(middles[site])[0]
             else:
                 kept[site], unseen[index] = False, bearing
+        if kept[site] and (pin := mission.targets[index].pinned_at):
+            wanted = plane.project(np.array([pin.lon, pin.lat]))[0]
+            middles[site], reach[site] = (
+                nearest_free(walls.airspace, middles[site], reach[site] - SLACK_M, wanted),
+                0.0,
+            )
+            lonlat[site] = plane.unproject(middles[site])[0]
     sizes = np.append(
         geography.reach[target[:disks]], [each.spacing or geography.reach[each.target] for each in stretches]
     )

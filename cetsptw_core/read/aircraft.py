@@ -11,6 +11,7 @@ from typing import Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model.aircraft import TEXT_FIGURES, Aircraft
+from cetsptw_core.read.headings import letters
 from cetsptw_core.read.text import decode, local_file, read_bytes, shown
 
 # The makers' flight times in minutes, for a new battery, still air and no payload.
@@ -60,6 +61,22 @@ PROFILES: dict[str, Aircraft] = {
 }
 
 
+TITLES = {
+    "generic": "Any multirotor",
+    "arducopter": "ArduCopter",
+    "px4": "PX4 multicopter",
+    "arducopter-x500": "Holybro X500, ArduCopter",
+    "px4-x500": "Holybro X500, PX4",
+    **{f"dji-m3{kind.lower()}": f"DJI Mavic 3{kind}" for kind in "ETM"},
+    **{f"dji-m{kind.lower()}": f"DJI Matrice {kind}" for kind in ("3D", "3TD", "4E", "30", "30T")},
+    **{f"dji-m{kind}": f"DJI Matrice {kind} RTK" for kind in (300, 350)},
+    **{
+        f"dji-{kind.lower().replace(' ', '-')}": f"DJI {kind}"
+        for kind in ("Mini 4 Pro", "Air 3", "Air 3S", "Mavic 3")
+    },
+}
+
+
 def read_aircraft(name_or_path: str | os.PathLike[str]) -> Aircraft:
     """A named profile, or the aircraft in a TOML file."""
     given = os.fspath(name_or_path)
@@ -88,7 +105,13 @@ def toml_figures(path: Path, heading: str, example: str) -> dict[str, Any]:
 
 
 def find_profile(name: str) -> Aircraft | None:
-    return PROFILES.get(re.sub(r"[\s_]+", "-", name.strip().lower()))
+    """By its code, or by its real name with or without the maker."""
+    titled = (
+        code
+        for code, title in TITLES.items()
+        if letters(name) in (letters(title), letters(title.removeprefix("DJI ")))
+    )
+    return PROFILES.get(next(titled, re.sub(r"[\s_]+", "-", name.strip().lower())))
 
 
 def aircraft_from(figures: Mapping[str, Any], source: str) -> Aircraft:

@@ -87,6 +87,8 @@ HEADINGS = {
     "look_from": ("(look|view|viewed|seen)from",),
     "action": ("action", "job"),
     "width_m": ("(corridor|survey|strip)width",),
+    "pinned_at": ("pinnedat",),
+    "set_aside": ("setaside",),
     "lat": (f"(gps|wgs84|decimal|y|site|point)?(lat|latitude|latitud|breitengrad|breite){_ANGLE}[ny]?",),
     "lon": (
         f"(gps|wgs84|decimal|x|site|point)?(lon|long|lng|longitude|longitud|langengrad|lange){_ANGLE}[ex]?",
@@ -302,6 +304,10 @@ def _of_an_action(column: _Column) -> Doubt | None:
     return None if is_ours else Doubt("names none of pass, photo, orbit and map")
 
 
+def _of_setting_aside(column: _Column) -> Doubt | None:
+    return None if {"skipped", "flown"} & set(column.values) else Doubt("says neither skipped nor flown")
+
+
 def _has_clock(value: str) -> bool:
     return bool(re.search(r"\d:\d\d|\d ?[ap]\.?m|\dh\d\d", re.sub(r"(?<=\d)[t ]00:00.*", "", value.lower())))
 
@@ -330,4 +336,5 @@ _TESTS = {
     "service_s": _of_a_service,
     "height_m": _of_a_height,
     "action": _of_an_action,
+    "set_aside": _of_setting_aside,
 }

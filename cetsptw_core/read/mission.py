@@ -9,12 +9,14 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission, Position
 from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.model.camera import Camera, find_camera
+from cetsptw_core.model.mission import RouteStop
 from cetsptw_core.model.settings import flag, several
 from cetsptw_core.read.aircraft import aircraft_from, find_profile, read_aircraft
 from cetsptw_core.read.camera import camera_from, read_camera
 from cetsptw_core.read.columns import check_fields, find_column
-from cetsptw_core.read.faults import Faults, refused_as
+from cetsptw_core.read.faults import BadValue, Faults, refused_as
 from cetsptw_core.read.options import now, parse_position, parse_settings, start_and_zone, with_times
+from cetsptw_core.read.quantities import number
 from cetsptw_core.read.raster import with_terrain
 from cetsptw_core.read.settings_table import SITE_FILES, Stored, beside, read_figures, read_settings
 from cetsptw_core.read.source import Source, frame_source, open_source
@@ -104,6 +106,7 @@ class MissionReader:
                 f"{source.file.name} has no home point. Give --home LAT,LON or --home centre, or add a "
                 "layer called home."
             )
+        self._last_route = _last_route(source.special("last_route"))
         self._site = self._read_site(source, stored.options, options.others, crs)
 
     def _read_site(
@@ -169,6 +172,7 @@ class MissionReader:
             aircraft=self._aircraft,
             camera=self._camera,
             launch_sites=tuple(sites),
+            last_route=self._last_route,
         )
         if is_centre:
             home = clear_of_structures(mission)
@@ -204,6 +208,16 @@ def _places(options: Mapping[str, Any]) -> dict[str, Any]:
             is_centre = name == "home" and str(value).strip().lower() in (CENTRE, "center")
             places[name] = CENTRE if is_centre else parse_position(value)
     return places
+
+
+def _last_route(table: Table | None) -> tuple[RouteStop, ...]:
+    try:
+        rows = [
+            [number(row.cells[name]) for name in RouteStop._fields] for row in (table.rows if table else ())
+        ]
+    except (KeyError, BadValue):
+        raise InputError(f"{table and table.source} is damaged. Remove that table, to plan afresh.") from None
+    return tuple(RouteStop(int(sortie), int(drone), *places) for sortie, drone, *places in rows)
 
 
 def _aircraft(source: Source, setting: str | None, from_caller: bool) -> Aircraft:

@@ -131,6 +131,8 @@ def _measure(declared: Declaration, value: Any) -> float:
             return duration(value, size) / size
     if declared.unit == "deg":
         return quantity(value.removesuffix("°") if isinstance(value, str) else value, {"deg": 1.0})
+    if declared.unit == "%":
+        return quantity(value.removesuffix("%") if isinstance(value, str) else value, {})
     if declared.unit == "km/h":
         return round(quantity(value, {unit: 3.6 * size for unit, size in SPEEDS.items()}), 6)
     if declared.unit == "cm":

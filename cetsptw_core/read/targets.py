@@ -14,13 +14,13 @@ from shapely import Geometry
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Target
-from cetsptw_core.model.mission import needs_range
+from cetsptw_core.model.mission import SET_ASIDE, needs_range
 from cetsptw_core.model.settings import ACTIONS
 from cetsptw_core.read import limits
 from cetsptw_core.read.columns import Column, lookalikes, role_columns, swap_advice, value_columns
 from cetsptw_core.read.faults import BadValue, Faults
 from cetsptw_core.read.headings import LENGTHS, letters
-from cetsptw_core.read.options import START_IS_NOW, now
+from cetsptw_core.read.options import START_IS_NOW, now, parse_position
 from cetsptw_core.read.places import Places
 from cetsptw_core.read.quantities import bearing, duration, has_decimal_comma, is_empty, quantity
 from cetsptw_core.read.settings_table import Stored
@@ -263,6 +263,14 @@ class TargetReader:
                 if letters(str(cell)) not in ACTIONS:
                     raise BadValue(f"{shown(cell)} is not an action. Write one of {', '.join(ACTIONS)}")
                 return letters(str(cell))
+            if role == "set_aside":
+                if letters(str(cell)) not in SET_ASIDE:
+                    raise BadValue(
+                        f"{shown(cell)} is not {' or '.join(SET_ASIDE)}. Write one, or leave it empty"
+                    )
+                return letters(str(cell))
+            if role == "pinned_at":
+                return parse_position(cell)
             if role == "look_from":
                 return bearing(cell)
             if role == "service_s":

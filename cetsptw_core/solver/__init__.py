@@ -4,19 +4,22 @@ from dataclasses import replace
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Problem, Solution
-from cetsptw_core.solver.search import search
+from cetsptw_core.solver.problem import Problem, Route, Solution
+from cetsptw_core.solver.search import mend, search
 
 # Both keep a table of all pairs.
 MOST_TARGETS = {"pnstw": 2000, "exact": 1000}
 
 
-def solve(problem: Problem, method: str, budget: Budget) -> Solution:
-    """`pnstw` and `exact` model one sortie of straight legs in still air, with a stop at every target."""
+def solve(problem: Problem, method: str, budget: Budget, last: Route | None = None) -> Solution:
+    """`pnstw` and `exact` model one sortie of straight legs in still air, with a stop at every target.
+
+    `search` keeps close to the `last` route, if one is given.
+    """
     if not problem.size:
         return Solution(())
     if method == "search":
-        return Solution(search(problem, budget))
+        return Solution(search(problem, budget) if last is None else mend(problem, budget, last))
     if problem.size > MOST_TARGETS[method]:
         raise InputError(
             f"--method {method} takes up to {MOST_TARGETS[method]} targets, and there are {problem.size}. "

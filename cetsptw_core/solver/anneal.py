@@ -91,7 +91,7 @@ class _Worker:
             self.route, self.score = route, new
 
 
-def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget) -> Route:
+def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore: bool = True) -> Route:
     """The best route that the chains reach, never worse than their start."""
     start, stop = chains[0].route(), Event()
     workers = [_Worker(problem, chain, budget, stop, start, score(problem, start)) for chain in chains]
@@ -106,7 +106,8 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget) -> Route:
                 min(steps_left, (leader.effort + 10) * (_BRISK_STEPS if unlimited else _PATIENT_STEPS))
             )
             # One chain refines the best route while the other is heated enough to forget its own.
-            chains[1].explore(leader, number)
+            if explore:
+                chains[1].explore(leader, number)
             chains[0].resume(leader)
             heats = chains[0].warm, chains[1].hot
             running = [

@@ -1,17 +1,21 @@
 """The default method: build a first route in the manner of PNSTW, then improve order and points together."""
 
+from dataclasses import replace
 from math import dist, inf
 
 import numpy as np
 
 from cetsptw_core.solver.anneal import CHAINS, anneal
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour
+from cetsptw_core.solver.placement import place
+from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour, served
 from cetsptw_core.solver.split import split
 from cetsptw_core.solver.stays import at_few_pads
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
 from cetsptw_core.solver.timed.build import score
 from cetsptw_core.solver.untimed import UntimedSearch
+
+_MENDING_STEPS, _MENDING_HEAT = 1_000, 0.1
 
 
 def search(problem: Problem, budget: Budget, start: Route | None = None) -> Route:
@@ -52,6 +56,26 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
     if problem.has_windows:
         starts.append(complete(problem, (), order, follow=True))
     return _improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
+
+
+def mend(problem: Problem, budget: Budget, last: Route) -> Route:
+    """Fit a change into an earlier route, with too little heat to melt the rest, unless a limit is set."""
+    if budget.seconds is not None or budget.iterations is not None:
+        return search(problem, budget, last)
+    steps = _MENDING_STEPS + 10 * problem.size
+    # The last route is at the edge of its limits, which rounding may have put it over.
+    start = complete(problem, trim(problem, _placed(problem, last)), by_window(problem), follow=False)
+    chains = [TimedSearch(problem, start, budget.seed, worker) for worker in range(CHAINS)]
+    for chain in chains:
+        chain.hot = chain.warm = _MENDING_HEAT
+    mended = anneal(problem, chains, replace(budget, iterations=steps), explore=False)
+    has_lost = not np.isin(served(last), served(mended)).all()
+    return search(problem, budget, mended) if has_lost else mended
+
+
+def _placed(problem: Problem, route: Route) -> Route:
+    by_drone = route if problem.pads else tuple(sorted(route, key=lambda tour: tour.drone))
+    return (place(problem, by_drone).route if score(problem, by_drone).excess else None) or by_drone
 
 
 def by_window(problem: Problem, ties: Integers | None = None) -> Integers:

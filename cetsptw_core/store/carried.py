@@ -25,6 +25,8 @@ TARGET_FIELDS = (
     "look_from",
     "action",
     "width_m",
+    "pinned_at",
+    "set_aside",
 )
 _RESERVED = (*TARGET_FIELDS, "fid", "geom", "geometry", "target", "status", "reason")
 _KINDS = {str: "text", bool: "switch", int: "integer", float: "number", datetime: "time", date: "date"}

@@ -47,7 +47,9 @@ def geopackage_bytes(plan: Plan, layers: Mapping[str, DataFrame]) -> bytes:
             tables["launch_sites"]["sorties"] = typed_column(
                 [", ".join(each) or None for each in flown], "text"
             )
-        add_tables(draft, tables | {"summary": summary_table(plan), "layer_styles": style_table(plan)})
+        add_tables(
+            draft, tables | {"summary": summary_table(plan), "layer_styles": style_table(plan, set(tables))}
+        )
         return draft.read_bytes()
 
 

@@ -43,6 +43,7 @@ _WAYPOINTS = {
     "speed_ms": "float64",
     "alt_rel_m": "float64",
     "ground_m": "float64",
+    "agl_m": "float64",
     "next_arrive": _TIME,
     "next_lon": "float64",
     "next_lat": "float64",
@@ -154,9 +155,11 @@ def _waypoints(plan: Plan, numbers: Numbers) -> GeoDataFrame:
         for seq, w in enumerate(sortie.waypoints, 1):
             ahead = sortie.waypoints[min(seq, len(sortie.waypoints) - 1)]
             own = (sortie.number, seq, w.kind, w.arrive, w.depart, w.speed_ms, w.alt_rel_m, w.ground_m)
+            above_m = w.alt_rel_m + (sortie.waypoints[0].ground_m or 0.0) - (w.ground_m or 0.0)
             rows.append(
                 (
                     *own,
+                    round(above_m, 1),
                     ahead.arrive,
                     ahead.lon,
                     ahead.lat,
@@ -192,7 +195,9 @@ def _coverage(plan: Plan, about: Sequence[tuple[Any, ...]], shares: Mapping[int,
     rows = []
     for index, target in enumerate(plan.mission.targets):
         outcome: tuple[Any, ...] = ("served", None, False, 1.0)
-        if entry := missed.get(index):
+        if target.set_aside:
+            outcome = (target.set_aside, None, False, float(target.set_aside == "flown"))
+        elif entry := missed.get(index):
             share = shares.get(index, 0.0)
             outcome = ("partial" if share else "missed", entry.reason, entry.proved, share)
         rows.append((target.name, *outcome, *about[index]))

@@ -10,7 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cetsptw_core.model import Mission
+from cetsptw_core.model import Mission, Position, Target
 from cetsptw_core.model.camera import Overlap
 from cetsptw_core.model.settings import DECLARATIONS, Wind, several
 from cetsptw_core.store.carried import (
@@ -37,12 +37,13 @@ def mission_tables(mission: Mission, *, holds_terrain: bool = False) -> dict[str
     """
     from shapely import Point
 
-    targets, kinds = mission.targets, {"name": "text", "action": "text", "ready": "time", "due": "time"}
+    targets = mission.targets
+    kinds = dict.fromkeys(("name", "action", "pinned_at", "set_aside"), "text") | {
+        "ready": "time",
+        "due": "time",
+    }
     own = {
-        name: typed_column(
-            [getattr(target, "known_height_m" if name == "height_m" else name) for target in targets],
-            kinds.get(name, "number"),
-        )
+        name: typed_column([_cell(target, name) for target in targets], kinds.get(name, "number"))
         for name in TARGET_FIELDS
     }
     places = {"reference" if mission.launch_sites else "launch": mission.home} | (
@@ -78,6 +79,10 @@ def mission_tables(mission: Mission, *, holds_terrain: bool = False) -> dict[str
             "is_start": [s.is_start for s in sites],
         }
         tables["launch_sites"] = _layer(columns, [Point(site.lon, site.lat) for site in sites])
+    if mission.last_route:
+        from pandas import DataFrame
+
+        tables["last_route"] = DataFrame(mission.last_route)
     if mission.camera_flown:
         tables["camera"] = _key_values({PROFILE_KEY: settings["camera"]} | asdict(mission.camera_flown))
     if mission.obstacles:
@@ -89,6 +94,11 @@ def mission_tables(mission: Mission, *, holds_terrain: bool = False) -> dict[str
     if mission.fly_within is not None:
         tables["fly_within"] = _layer({}, [mission.fly_within])
     return tables
+
+
+def _cell(target: Target, name: str) -> Any:
+    value = getattr(target, "known_height_m" if name == "height_m" else name)
+    return f"{value.lat!r},{value.lon!r}" if isinstance(value, Position) else value
 
 
 def dem_bytes(files: Sequence[str | Path]) -> str:

@@ -18,8 +18,13 @@ _BOW_M = 0.1  # how far a drawn leg may stray from its geodesic
 
 def range_outlines(mission: Mission) -> list[Geometry]:
     """For each target, all the ground within its range."""
-    geometries = np.array([target.geometry for target in mission.targets], object)
-    radii = np.maximum([mission.range_of(target) for target in mission.targets], _LEAST_RADIUS_M)
+    radii, widths = np.array([(mission.range_of(t), mission.width_of(t)) for t in mission.targets]).T
+    return surroundings([target.geometry for target in mission.targets], radii, widths)
+
+
+def surroundings(shapes: Sequence[Geometry], radii: Floats, widths: Floats) -> list[Geometry]:
+    """All the ground so near each shape. A line with a width is a corridor."""
+    geometries, radii = np.array(shapes, object), np.maximum(radii, _LEAST_RADIUS_M)
     outlines = np.full(len(geometries), None)
     points = np.flatnonzero(shapely.get_type_id(geometries) == shapely.GeometryType.POINT)
     if len(points):
@@ -28,7 +33,7 @@ def range_outlines(mission: Mission) -> list[Geometry]:
         plain = np.ptp(rings[:, :, 0], axis=1) < 30
         outlines[points[plain]] = shapely.polygons(rings[plain])
     for index in np.flatnonzero(shapely.is_missing(outlines)):
-        outlines[index] = _buffered(geometries[index], mission.width_of(mission.targets[index]), radii[index])
+        outlines[index] = _buffered(geometries[index], widths[index], radii[index])
     return of_one_type(list(outlines))
 
 

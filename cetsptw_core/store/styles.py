@@ -12,6 +12,7 @@ from cetsptw_core.store.styles_qml import (
     generated,
     label,
     labels,
+    lines_in_3d,
     node,
     rules,
     single,
@@ -33,14 +34,17 @@ _SORTIE_COLOURS = (
     "150,105,45",
     "125,150,0",
 )
+# The least number of photos in each class, and its colour.
+OVERLAP_CLASSES = ((0, "#d7301f"), (2, "#fdbb84"), (4, "#fff3b0"), (6, "#c2e699"), (9, "#78c679"))
 _WHITE, _INK, _RED, _AMBER, _SLATE = "255,255,255", "30,36,44", "215,25,35", "200,100,0", "90,140,165"
+_GREY = "150,150,150"
 _SORTIE_COLOUR = f'array_get(array{_SORTIE_COLOURS}, ("sortie" - 1) % {len(_SORTIE_COLOURS)})'
 _TARGET = 'make_point("target_lon", "target_lat")'
 _AT_A_PAD = "\"kind\" IN ('launch', 'climb', 'approach', 'land')"
 _BY_EXPRESSIONS = 4  # a temporal mode
 
 
-def style_table(plan: Plan) -> DataFrame:
+def style_table(plan: Plan, layers: set[str]) -> DataFrame:
     """The `layer_styles` table, from which QGIS takes each layer's default style."""
     from pandas import DataFrame
 
@@ -52,13 +56,15 @@ def style_table(plan: Plan) -> DataFrame:
         "photos": _photos(),
         "home": _home(),
         "no_fly": _no_fly(),
+        "launch_sites": _launch_sites(),
+        "fly_within": document(single(symbol("fill", _outline(_RED, 0.6, "dash")))),
+        "stand_offs": document(single(symbol("fill", _shaded(_AMBER, 90, outline_width=0.2)))),
+        "overlap": _overlap(),
+        "profile": document(single(symbol("marker", _marker(_SLATE, 0.8, outline_width=0)))),
     }
     if all(target.is_point for target in plan.mission.targets):
         styles["targets"] = document(single(symbol("marker", _marker(_INK, 1.8))))
-    if plan.mission.launch_sites:
-        styles["launch_sites"] = _launch_sites()
-    if plan.mission.fly_within is not None:
-        styles["fly_within"] = document(single(symbol("fill", _outline(_RED, 0.6, "dash"))))
+    styles = {name: qml for name, qml in styles.items() if name in layers}
     blank = dict.fromkeys(("f_table_catalog", "f_table_schema", "styleSLD", "description", "owner", "ui"), "")
     fixed = {"f_geometry_column": "geom", "useAsDefault": True, "update_time": "", **blank}
     return DataFrame(
@@ -67,7 +73,7 @@ def style_table(plan: Plan) -> DataFrame:
 
 
 def _flight_path(plan: Plan) -> str:
-    entries = []
+    entries, raised = [], []
     for sortie in plan.sorties:
         colour = _SORTIE_COLOURS[(sortie.number - 1) % len(_SORTIE_COLOURS)]
         arrow = symbol("marker", _marker(colour, 3.2, name="equilateral_triangle", angle=90))
@@ -78,7 +84,8 @@ def _flight_path(plan: Plan) -> str:
         drone = f", drone {sortie.drone}" if plan.mission.settings.drones > 1 else ""
         drone += "" if sortie.site is None else f", from {plan.mission.launch_sites[sortie.site].name}"
         entries.append((f"Sortie {sortie.number}{drone}", f'"sortie" = {sortie.number}', drawn))
-    return document(rules(entries), _shown_from(_local("launch"), _local("landing")))
+        raised.append((*entries[-1][:2], colour, sortie.waypoints[0].ground_m))
+    return document(rules(entries), lines_in_3d(raised), _shown_from(_local("launch"), _local("landing")))
 
 
 def _waypoints() -> str:
@@ -102,8 +109,11 @@ def _waypoints() -> str:
         ("Change of slope", "\"kind\" = 'terrain'", symbol("marker", height_change)),
         ("Aircraft, while playing", flying, symbol("marker", generated(position, drone))),
     ]
-    number = label('"number"', f"{_INK},255", size=8, bold=True, dist=1.4, priority=7)
-    return document(rules(entries), labels([(f"NOT {_AT_A_PAD}", number)]), _appearing_at("arrive"))
+    tip = node("mapTip")
+    tip.text = '[% round("agl_m") %] m above the ground, at [% substr("arrive_local", 12, 8) %]'
+    with_height = """concat("number", if(@map_scale < 5000, ': ' || round("agl_m") || ' m', ''))"""
+    number = label(with_height, f"{_INK},255", size=8, bold=True, dist=1.4, priority=7)
+    return document(rules(entries), labels([(f"NOT {_AT_A_PAD}", number)]), _appearing_at("arrive"), tip)
 
 
 def _visits() -> str:
@@ -133,6 +143,11 @@ def _coverage() -> str:
 
     entries = [
         ("Served", "\"status\" = 'served'", ranged(_SLATE, 45, 0.2, _marker(_INK, 1.8))),
+        (
+            "Flown or skipped",
+            "\"status\" IN ('flown', 'skipped')",
+            ranged(_GREY, 25, 0.1, _marker(_GREY, 1.8)),
+        ),
         ("Partly surveyed", "\"status\" = 'partial'", ranged(_AMBER, 70, 0.5, _marker(_AMBER, 2))),
         (
             "Missed",
@@ -185,6 +200,23 @@ def _no_fly() -> str:
     return document(
         rules([("Applies", '"lifted" IS NULL', applies), ("Does not apply", '"lifted" IS NOT NULL', lifted)])
     )
+
+
+def _overlap() -> str:
+    bounds = [least for least, _ in OVERLAP_CLASSES]
+    entries = [
+        (
+            f"In {least} to {beyond - 1} photos" if beyond else f"In {least} or more",
+            f'"least_photos" = {least}',
+            symbol("fill", _shaded(",".join(map(str, bytes.fromhex(colour[1:]))), 150, outline_style="no")),
+        )
+        for (least, colour), beyond in zip(OVERLAP_CLASSES, [*bounds[1:], 0], strict=True)
+    ]
+    return document(rules(entries))
+
+
+def _shaded(colour: str, opacity: int, **edge: Any) -> Element:
+    return stroke("SimpleFill", color=f"{colour},{opacity}", outline_color=f"{colour},255", **edge)
 
 
 def _outline(colour: str, width: float, dashes: str) -> Element:

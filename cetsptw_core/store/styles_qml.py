@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
-_CATEGORIES = "Symbology|Labeling|Temporal"
+_CATEGORIES = "Symbology|Symbology3D|Labeling|MapTips|Temporal"
 _BESIDE_POINT, OUTSIDE_POLYGON = 6, 8  # label placements
 
 
@@ -47,6 +47,23 @@ def rules(entries: Iterable[tuple[str, str, Element]]) -> Element:
         symbols.append(drawn_as)
         listed.append(node("rule", key=f"rule{number}", label=label, filter=condition, symbol=number))
     return node("renderer-v2", listed, symbols, type="RuleRenderer")
+
+
+def lines_in_3d(entries: Iterable[tuple[str, str, str, float | None]]) -> Element:
+    """From (legend text, filter, colour, the level that Z counts from, or None for the view's ground)."""
+    listed = node("rules", key="root")
+    for number, (label, condition, colour, level_m) in enumerate(entries):
+        placed = {"alt-clamping": "relative" if level_m is None else "absolute", "alt-binding": "vertex"}
+        data = node(
+            "data", height=level_m or 0, width=4, **placed, **{"simple-lines": 1, "extrusion-height": 0}
+        )
+        drawn = node(
+            "symbol", data, node("material", ambient=f"{colour},255"), type="line", material_type="phong"
+        )
+        listed.append(node("rule", drawn, key=f"rule{number}", description=label, filter=condition))
+    return node(
+        "renderer-3d", node("vector-layer-3d-tiling", **{"zoom-levels-count": 1}), listed, type="rulebased"
+    )
 
 
 def single(drawn_as: Element) -> Element:

@@ -13,7 +13,6 @@ from cetsptw_core.model import VERSION, Plan, Sortie
 from cetsptw_core.write.atomic import require_writable, write_all
 from cetsptw_core.write.formats import FORMATS, Format, apps_of, choose_format, waypoint_numbers, writer_of
 from cetsptw_core.write.steps.pilot_notes import export_warnings
-from cetsptw_core.write.steps.way_home import with_return_heights
 
 __all__ = ["FORMATS", "Exported", "export", "publish", "render"]
 
@@ -58,6 +57,8 @@ def render(
     path, mission = Path(path), plan.mission
     chosen = choose_format(path, format, mission.aircraft, mission.settings.app)
     require_sound(plan)
+    from cetsptw_core.write.steps.way_home import with_return_heights
+
     plan, high_returns = with_return_heights(plan)
     if chosen.name == "html":
         from cetsptw_core.write.brief import write_brief

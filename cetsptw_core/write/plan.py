@@ -34,7 +34,9 @@ def require_plan_name(path: Path) -> None:
 
 def plan_bytes(plan: Plan) -> bytes:
     """The file's content, for a plan that has been checked."""
-    return geopackage_bytes(plan, measured_layers(plan))
+    from cetsptw_core.write.drawings import drawings
+
+    return geopackage_bytes(plan, measured_layers(plan) | drawings(plan))
 
 
 def measured_layers(plan: Plan) -> dict[str, GeoDataFrame]:

@@ -16,12 +16,15 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ..catalogue import AIRCRAFT, Setting, label
+from ..catalogue import Setting, choice_labels, label
 from ..compat import is_null
 from ..i18n import tr
 from ..mission.features import plain
 from ..mission.request import terrain_file
 from .base import Values
+
+WIDGET_TYPE = "cetsptw_choice"
+_BY_NAME = {"widget_wrapper": {"widget_type": WIDGET_TYPE}}
 
 
 def parameter_for(setting: Setting) -> QgsProcessingParameterDefinition:
@@ -43,12 +46,14 @@ def parameter_for(setting: Setting) -> QgsProcessingParameterDefinition:
     if kind == "time":
         # As text, since Processing's own date-time parameter has no zone.
         text = tr("{setting}, as 2027-05-04T09:00+02:00").format(setting=text)
-    return QgsProcessingParameterString(name, text, optional=True)
+    parameter = QgsProcessingParameterString(name, text, optional=True)
+    parameter.setMetadata(_BY_NAME if choice_labels(setting["name"]) else {})
+    return parameter
 
 
 def help_for(setting: Setting) -> str:
-    profiles = f" ({', '.join(AIRCRAFT)})" if setting["name"] == "aircraft" else ""
-    return tr(setting["help"]) + profiles
+    codes = "; ".join(f"{code}: {text}" for code, text in choice_labels(setting["name"]).items())
+    return tr(setting["help"]) + (" " + tr("In scripts, {codes}.").format(codes=codes) if codes else "")
 
 
 def value_of(
@@ -69,14 +74,16 @@ def value_of(
         "switch": algorithm.parameterAsBoolean,
     }
     value = readers.get(kind, algorithm.parameterAsString)(parameters, name, context)
-    if name == "AIRCRAFT" and Path(value).is_file():
+    if name in ("AIRCRAFT", "CAMERA") and Path(value).is_file():
         return str(Path(value).absolute())
     return value
 
 
 def choice(name: str, text: str, options: list[str], default: str | None) -> QgsProcessingParameterEnum:
     """Given by word, not by position, so that saved models survive a new option."""
-    return QgsProcessingParameterEnum(name, text, options, False, default, default is None, True)
+    parameter = QgsProcessingParameterEnum(name, text, options, False, default, default is None, True)
+    parameter.setMetadata(_BY_NAME)
+    return parameter
 
 
 def chosen(

@@ -17,11 +17,12 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterExpression,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterPoint,
 )
 
-from ..catalogue import SETTINGS, roles
+from ..catalogue import SETTINGS, roles, site_layers
 from ..compat import is_null
 from ..engine.client import Message
 from ..errors import PlannerError
@@ -48,7 +49,8 @@ class PlanFlight(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Finds the shortest drone flight that comes within range of each target during its time window. "
-            "Points are visited; lines and polygons are surveyed whole.\n"
+            "Choose the job: pass by, photograph or orbit points, or map lines and areas. Give Home, or "
+            "launch sites.\n"
             "Each thing that a target states can be a field, a constant or an expression. Left empty, it is "
             "taken from a field with a usual name, and the log says which.\n"
             "The result is one GeoPackage, for Export mission and Check mission. Targets that cannot be "
@@ -59,16 +61,22 @@ class PlanFlight(Algorithm):
         kinds = QgsProcessing.SourceType
         targets = QgsProcessingParameterFeatureSource("TARGETS", tr("Targets"), [kinds.TypeVectorAnyGeometry])
         self.add(targets, tr("Points to visit, or lines and areas to survey."))
-        self.add(QgsProcessingParameterPoint("HOME", tr("Home")), tr("The launch point, as X,Y [EPSG:4326]."))
+        home = QgsProcessingParameterPoint("HOME", tr("Home"), optional=True)
+        self.add(
+            home, tr("The launch point, as X,Y [EPSG:4326]. It is needed unless there are launch sites.")
+        )
         for role, (label, hint) in roles().items():
             field = QgsProcessingParameterExpression(_field(role), label, None, "TARGETS", optional=True)
             self.add(field, hint, advanced=role not in ("range_m", "ready", "due"))
         for setting in SETTINGS.values():
             self.add(parameter_for(setting), help_for(setting), setting["advanced"])
-        zones = QgsProcessingParameterFeatureSource(
-            "NO_FLY", tr("No-fly zones"), [kinds.TypeVectorPolygon], optional=True
-        )
-        self.add(zones, tr("Polygons to fly round, at every height."))
+        for name, (label, hint) in site_layers().items():
+            layer = QgsProcessingParameterFeatureSource(
+                name.upper(), label, [kinds.TypeVectorAnyGeometry], optional=True
+            )
+            self.add(layer, hint)
+        airspace = QgsProcessingParameterFile("AIRSPACE", tr("Airspace file"), optional=True)
+        self.add(airspace, tr("Published zones: ED-269, ED-318, OpenAir or an FAA facility map."))
         land = QgsProcessingParameterPoint("LAND", tr("Land at"), optional=True)
         self.add(land, tr("Where to land, if not at home."), advanced=True)
         load = QgsProcessingParameterBoolean("LOAD", tr("Add the plan to the project"), True)
@@ -103,7 +111,15 @@ class PlanFlight(Algorithm):
             columns = {
                 role: self.parameterAsExpression(parameters, _field(role), context) for role in roles()
             }
-            targets, zones = (self._features(parameters, name, context) for name in ("TARGETS", "NO_FLY"))
+            options["no_fly"] = self.path(parameters, "AIRSPACE", context)
+            if options["gsd"] and options["altitude"] == SETTINGS["altitude"]["default"]:
+                del options["altitude"]  # which a dialog always gives
+            targets = self._features(parameters, "TARGETS", context)
+            site = {
+                name: found
+                for name in site_layers()
+                if (found := self._features(parameters, name.upper(), context))
+            }
             if targets is None:
                 raise PlannerError(self.invalidSourceError(parameters, "TARGETS"))
             self._refuse_to_replace(options["dem"] or "")
@@ -113,7 +129,7 @@ class PlanFlight(Algorithm):
                 self._output.with_stem(f"{self._output.stem}-{uuid4().hex[:6]}") if is_open else self._output
             )
             self._request = PlanRequest(
-                targets, {role: text for role, text in columns.items() if text}, zones, options
+                targets, {role: text for role, text in columns.items() if text}, site, options
             )
         return True
 

@@ -9,6 +9,7 @@ from ..paths import ICON
 from .check import CheckMission
 from .export import ExportMission
 from .plan import PlanFlight
+from .review import ReviewFlight
 from .set_up import SetUpEngine
 
 
@@ -27,5 +28,5 @@ class Provider(QgsProcessingProvider):
         return QIcon(ICON)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (PlanFlight, ExportMission, CheckMission, SetUpEngine):
+        for algorithm in (PlanFlight, ExportMission, CheckMission, ReviewFlight, SetUpEngine):
             self.addAlgorithm(algorithm(self._engine))

@@ -33,7 +33,7 @@ class Activity(QWidget):
         super().__init__()
         self.task: Task | None = None
         self._has_route = False
-        self.notice, self.stage, self.bar = Notice(most_lines=8), plain_label(), QProgressBar()
+        self.notice, self.stage, self.bar = Notice(most_lines=5), plain_label(), QProgressBar()
         self.plan, self.stop = QPushButton(QIcon(ICON), tr("Plan flight")), QPushButton()
         self.plan.setStyleSheet("QPushButton { font-weight: bold; padding: 6px }")
         self.bar.setTextVisible(False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,12 @@ from qgis.PyQt.QtWidgets import (
     QFileDialog,
     QHBoxLayout,
     QLineEdit,
+    QPushButton,
+    QToolButton,
     QWidget,
 )
 
-from ..catalogue import AIRCRAFT, FORMATS, Setting
+from ..catalogue import Setting, choice_labels, label
 from ..i18n import tr
 
 _CLOCK = "yyyy-MM-ddTHH:mm:ss"
@@ -44,32 +47,44 @@ class Editor(QWidget):
 
 
 class NumberEditor(Editor):
-    def __init__(self, setting: Setting) -> None:
-        self.box = QgsDoubleSpinBox()
-        super().__init__(self.box)
-        self._whole = setting["kind"] == "integer"
-        self._least = setting["minimum"]
-        self.box.setDecimals(0 if self._whole else 2 if 0 < self._least < 0.1 else 1)
-        self.box.setSuffix(f" {setting['unit']}".rstrip())
-        self.box.setMinimumWidth(70)
-        if setting["default"] is None:
-            self.box.setRange(self._least - 1, setting["maximum"])
-            from_aircraft = "aircraft's" in setting["help"]
-            self.box.setClearValue(
-                self._least - 1, tr("From the aircraft") if from_aircraft else tr("Not set")
-            )
-        else:
-            self.box.setRange(self._least, setting["maximum"])
-            self.box.setClearValue(setting["default"])
-        self.box.valueChanged.connect(self.changed)
+    """A plain number is in the setting's unit. Anything else, such as 150 ft, goes to the core as typed."""
 
-    def value(self) -> float | None:
-        if self.box.specialValueText() and self.box.value() == self.box.minimum() < self._least:
-            return None
-        return round(self.box.value()) if self._whole else self.box.value()
+    typed = pyqtSignal()
+
+    def __init__(self, setting: Setting) -> None:
+        self.box = QLineEdit()
+        super().__init__(self.box)
+        self._whole, self._default = setting["kind"] == "integer", setting["default"]
+        self._unit = str(setting["unit"]).replace("deg", "°")
+        self.box.setMinimumWidth(70)
+        self.show_default(self._default)
+        self.box.textChanged.connect(self.changed)
+        self.box.textEdited.connect(self.typed)
+        self.box.editingFinished.connect(self._tidy)
+
+    def show_default(self, value: float | str | None) -> None:
+        """What holds while the box is empty."""
+        self.box.setPlaceholderText(tr("Not set") if value is None else self._text(value))
+
+    def value(self) -> float | str | None:
+        text = self.box.text().strip()
+        if not (found := re.fullmatch(rf"(-?\d+(?:\.\d*|,\d\d?)?) ?(?:{re.escape(self._unit)})?", text)):
+            return text or self._default
+        number = float(found[1].replace(",", "."))
+        return int(number) if self._whole and number.is_integer() else number
 
     def set_value(self, value: Any) -> None:
-        self.box.setValue(self.box.minimum() if value is None else float(value))
+        self.box.setText("" if value is None else str(value))
+        if value is not None:
+            self.box.setText(self._text(self.value() or 0))
+
+    def _text(self, value: float | str) -> str:
+        return value if isinstance(value, str) else f"{value:.10g} {self._unit}".strip().replace(" °", "°")
+
+    def _tidy(self) -> None:
+        was_blocked = self.box.blockSignals(True)
+        self.set_value(self.value())
+        self.box.blockSignals(was_blocked)
 
 
 class SwitchEditor(Editor):
@@ -89,19 +104,10 @@ class ChoiceEditor(Editor):
     def __init__(self, setting: Setting) -> None:
         self.box = narrow(QComboBox())
         super().__init__(self.box)
-        words = {
-            "pass": tr("Come within range"),
-            "photo": tr("Stop and take a photo"),
-            "distance": tr("Shortest flight"),
-            "time": tr("Earliest landing"),
-        }
-        if setting.get("name") == "turns":
-            words = {"stop": tr("Stop at each waypoint"), "pass": tr("Fly through")}
-        words.update({name: tr(entry["label"]) for name, entry in FORMATS.items()})
-        if "default" in setting and setting["default"] is None:
-            self.box.addItem(tr("As suits the aircraft"), None)
-        for choice in setting["choices"]:
-            self.box.addItem(words.get(choice, choice), choice)
+        if setting["default"] is None and setting["name"] != "aircraft":
+            self.box.addItem(tr("Automatic"), None)
+        for code, text in choice_labels(setting["name"]).items():
+            self.box.addItem(text, code)
         self.box.currentIndexChanged.connect(self.changed)
 
     def value(self) -> str | None:
@@ -111,38 +117,64 @@ class ChoiceEditor(Editor):
         self.box.setCurrentIndex(max(0, self.box.findData(value)))
 
 
-class AircraftEditor(ChoiceEditor):
-    """The named profiles, then the user's own files, then the entry that asks for another."""
+class JobEditor(Editor):
+    """All four in view, since the rest of the form follows from it."""
 
     def __init__(self, setting: Setting) -> None:
-        super().__init__({"choices": AIRCRAFT})
-        for index, figures in enumerate(AIRCRAFT.values()):
-            battery = (
-                tr("{minutes:g} min on a full battery")
-                if figures["endurance_min"]
-                else tr("no endurance stated")
+        self.buttons = {code: QPushButton(text) for code, text in choice_labels("action").items()}
+        super().__init__(*self.buttons.values())
+        self.layout().setSpacing(1)
+        hints = (
+            tr("Come within range of each target, as to read a sensor"),
+            tr("Stop in range of each point, and take a photo of it"),
+            tr("Circle each point, taking photos"),
+            tr("Cover each area or corridor with overlapping photos"),
+        )
+        for button, hint in zip(self.buttons.values(), hints):
+            button.setCheckable(True)
+            button.setAutoExclusive(True)
+            button.setMinimumWidth(button.fontMetrics().horizontalAdvance(button.text()) + 16)
+            button.setStyleSheet(
+                "QPushButton:checked { background: #2a7fb8; color: white; border: none; padding: 4px }"
             )
-            hint = f"{figures['speed_ms']:g} m/s, {battery.format(minutes=figures['endurance_min'])}"
-            self.box.setItemData(index, hint, Qt.ItemDataRole.ToolTipRole)
-        self.box.addItem(tr("From a TOML file…"))
+            button.setToolTip(hint)
+            button.toggled.connect(self.changed)
+
+    def value(self) -> str:
+        return next((code for code, button in self.buttons.items() if button.isChecked()), "pass")
+
+    def set_value(self, value: Any) -> None:
+        self.buttons.get(value, self.buttons["pass"]).setChecked(True)
+
+
+class ProfileEditor(ChoiceEditor):
+    """The named aircraft or cameras, then the user's own files, then the entry that asks for another."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self._title = label(setting["name"])
+        self.box.addItem(tr("From a TOML file…"), "")
         self._last: str | None = None
         self.box.activated.connect(self._chosen)
 
     def set_value(self, value: Any) -> None:
         if value and self.box.findData(value) < 0:
             self.box.insertItem(self.box.count() - 1, Path(value).name, value)
-        self._last = value or next(iter(AIRCRAFT))
+        self._last = value or self.box.itemData(0)
         super().set_value(self._last)
 
     def _chosen(self) -> None:
-        chosen = self.value() or QFileDialog.getOpenFileName(self, tr("Aircraft"), "", "TOML (*.toml)")[0]
-        self.set_value(chosen or self._last)
+        chosen = self.value()
+        if chosen == "":
+            chosen = QFileDialog.getOpenFileName(self, self._title, "", "TOML (*.toml)")[0] or self._last
+        self.set_value(chosen)
 
 
 class TextEditor(Editor):
     def __init__(self, setting: Setting) -> None:
         self.box = QLineEdit()
         super().__init__(self.box)
+        self.box.setPlaceholderText({"overlap": "75, 70"}.get(setting["name"], ""))
         self.box.textChanged.connect(self.changed)
 
     def value(self) -> str | None:
@@ -184,6 +216,11 @@ class TimeEditor(Editor):
         self.used, self.box = QCheckBox(), QDateTimeEdit()
         super().__init__(self.used, self.box)
         self._required = setting["name"] == "start"
+        if self._required:
+            self.now = QToolButton()
+            self.now.setText(tr("Now"))
+            self.now.setToolTip(tr("In five minutes"))
+            self.layout().addWidget(self.now)
         self.used.setHidden(self._required)
         self.box.setTimeSpec(Qt.TimeSpec.UTC)  # so that this computer's daylight saving cannot interfere
         self.box.setDisplayFormat("yyyy-MM-dd HH:mm")
@@ -232,7 +269,7 @@ def narrow(box: QComboBox) -> QComboBox:
     return box
 
 
-_BY_NAME = {"aircraft": AircraftEditor, "timezone": ZoneEditor}
+_BY_NAME = {"action": JobEditor, "aircraft": ProfileEditor, "camera": ProfileEditor, "timezone": ZoneEditor}
 _BY_KIND = {
     "number": NumberEditor,
     "integer": NumberEditor,

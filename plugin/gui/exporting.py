@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import shutil
+from functools import partial
 from pathlib import Path
 
 from qgis.core import QgsProject, QgsSettings
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
 from ..catalogue import FORMATS, without_flags
@@ -13,6 +16,7 @@ from ..engine.client import Job, Message
 from ..engine.service import Engine
 from ..errors import PlannerError
 from ..i18n import tr
+from ..mission.results import Result
 from .activity import Activity
 
 PLAN_FILE = "gpkg"
@@ -51,6 +55,30 @@ def export(engine: Engine, activity: Activity, plan: Path, format_name: str) -> 
             attempt(overwrite=True)
 
     attempt(overwrite=False)
+
+
+def is_wanted(activity: Activity, result: Result) -> bool:
+    """A plan that is out of date may cross a zone that was added since."""
+    question = tr("The mission has changed since this was planned. Use the old plan all the same?")
+    buttons = QMessageBox.StandardButton
+    asked = partial(
+        QMessageBox.warning, activity, tr("Out of date"), question, buttons.Yes | buttons.No, buttons.No
+    )
+    return not result.outdated or asked() == buttons.Yes
+
+
+def open_brief(engine: Engine, activity: Activity, plan: Path) -> None:
+    request: Message = {
+        "plan": str(plan),
+        "path": str(plan.with_suffix(".html")),
+        "format": "html",
+        "overwrite": True,
+    }
+    activity.run(
+        tr("Writing the brief"),
+        partial(engine.request, command="export", **request),
+        lambda answer: QDesktopServices.openUrl(QUrl.fromLocalFile(answer["files"][0])),
+    )
 
 
 def _ask_where(activity: Activity, label: str, extension: str) -> Path | None:

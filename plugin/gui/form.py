@@ -1,31 +1,33 @@
-"""The Mission tab: layers, fields and settings."""
+"""The Mission tab: the job, and the layers, fields and settings that it needs."""
 
 from __future__ import annotations
 
 import re
-from contextlib import suppress
+from copy import deepcopy
 from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsVectorLayer
-from qgis.gui import (
-    QgsCollapsibleGroupBoxBasic,
-    QgsFieldExpressionWidget,
-    QgsMapCanvas,
-)
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QVBoxLayout, QWidget
+from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFieldExpressionWidget, QgsFileWidget, QgsMapCanvas
+from qgis.PyQt.QtCore import QDateTime, QTimer, QTimeZone, pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from ..catalogue import SETTINGS, label, roles
+from ..catalogue import AIRCRAFT, SETTINGS, label, roles, site_layers
 from ..i18n import tr
 from ..mission.choices import Choices
+from ..mission.estimate import camera_of, estimate
 from ..mission.guess import guess_columns
 from .editors import editor_for, narrow
 from .layer_box import LayerBox
+from .layer_watch import LayerWatch
 from .place import PlaceEditor
+from .widgets import plain_label
+
+_LEAD_S = 300  # of a start that is "now"
 
 
 class MissionForm(QWidget):
     changed = pyqtSignal()
+    doubted = pyqtSignal(str)  # why a field that looks fit was not chosen
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
@@ -33,29 +35,27 @@ class MissionForm(QWidget):
         self.targets = self._layer_box(
             kinds.HasGeometry, tr("Points to visit, or lines and areas to survey.")
         )
-        self.no_fly = self._layer_box(kinds.PolygonLayer, tr("Polygons to fly round, at every height."))
+        self.site = {
+            name: self._layer_box(kinds.PolygonLayer if name == "fly_within" else kinds.HasGeometry, hint)
+            for name, (_, hint) in site_layers().items()
+        }
         self.terrain = self._layer_box(kinds.RasterLayer, tr(SETTINGS["dem"]["help"]))
         self.terrain.setExcludedProviders(["wms", "arcgismapserver"])
+        self.airspace = QgsFileWidget()
+        self.airspace.setToolTip(tr("Published zones: ED-269, ED-318, OpenAir or an FAA facility map."))
         self.selected_only = QCheckBox(tr("Selected features only"))
         self.home = PlaceEditor(canvas, tr("Latitude, longitude"))
         self.land = PlaceEditor(canvas, tr("Home"))
         self.columns = {role: QgsFieldExpressionWidget() for role in roles()}
-        self.editors = {name: editor_for(setting) for name, setting in SETTINGS.items() if name != "dem"}
+        self.editors: dict[str, Any] = {
+            name: editor_for(each) for name, each in SETTINGS.items() if name != "dem"
+        }
+        self.estimate = plain_label()
+        self.edits: dict[str, dict[str, Any]] = {}
+        self._rows: dict[str, tuple[QLabel, QWidget]] = {}
         self._lay_out()
-        for role, widget in self.columns.items():
-            widget.setAllowEmptyFieldName(True)
-            widget.setToolTip(
-                roles()[role][1] + " " + tr("Choose a field, or type a constant or an expression.")
-            )
-            narrow(widget.findChild(QComboBox))
-            widget.fieldChanged.connect(self.changed)
-        for editor in (self.home, self.land, *self.editors.values()):
-            editor.changed.connect(self.changed)
-        self.selected_only.toggled.connect(self.changed)
-        self._watched: list[QgsVectorLayer] = []
-        self.targets.switched.connect(self._guess_columns)
-        self.targets.switched.connect(self._watch_layers)
-        self.no_fly.switched.connect(self._watch_layers)
+        self._connect()
+        self._follow()
 
     def choices(self) -> Choices:
         settings = {name: editor.value() for name, editor in self.editors.items()}
@@ -65,60 +65,165 @@ class MissionForm(QWidget):
             columns={role: widget.currentText().strip() for role, widget in self.columns.items()},
             home=self.home.value(),
             land=self.land.value(),
-            no_fly=self.no_fly.layer_id(),
             terrain=self.terrain.layer_id(),
-            settings={name: value for name, value in settings.items() if value is not None},
+            airspace=self.airspace.filePath(),
+            edits=deepcopy(self.edits),
+            settings={name: value for name, value in settings.items() if value not in (None, "")},
+            **{name: box.layer_id() for name, box in self.site.items()},
         )
 
     def show_choices(self, choices: Choices) -> None:
-        layer = QgsProject.instance().mapLayer
-        self.targets.setLayer(layer(choices.targets))
-        self.no_fly.setLayer(layer(choices.no_fly))
-        self.terrain.setLayer(layer(choices.terrain))
+        for name, box in {"targets": self.targets, "terrain": self.terrain, **self.site}.items():
+            box.setLayer(QgsProject.instance().mapLayer(getattr(choices, name)))
         self.selected_only.setChecked(choices.selected_only)
-        self._show_columns(choices.columns)
+        layer = self.targets.currentLayer()
+        self._show_columns((guess_columns(layer)[0] if layer is not None else {}) | choices.columns)
         self.home.set_value(choices.home)
         self.land.set_value(choices.land)
+        self.airspace.setFilePath(choices.airspace)
+        self.edits = deepcopy(choices.edits)
         settings = {"timezone": _zone_of(choices.settings.get("start", "")), **choices.settings}
         for name, editor in self.editors.items():
             editor.set_value(settings.get(name, SETTINGS[name]["default"]))
+        self._follow()
 
     def dispose(self) -> None:
         self.home.dispose()
         self.land.dispose()
 
     def _lay_out(self) -> None:
+        widgets: dict[str, tuple[str, QWidget]] = {
+            "layer": (tr("Layer"), self.targets),
+            "selected": ("", self.selected_only),
+            "estimate": ("", self.estimate),
+            "home": (tr("Home"), self.home),
+            "land": (tr("Land at"), self.land),
+            "dem": (label("dem"), self.terrain),
+            "airspace": (tr("Airspace file"), self.airspace),
+            **{name: (text, self.site[name]) for name, (text, _) in site_layers().items()},
+            **{name: (label(name), editor) for name, editor in self.editors.items() if name != "action"},
+            **{role: (text, self.columns[role]) for role, (text, _) in roles().items()},
+        }
+        shown = {
+            tr("Targets"): "layer selected range_m range shots width ready due",
+            tr("Aircraft"): "aircraft camera altitude gsd overlap estimate speed endurance",
+            tr("Launch"): "home launch_sites max_distance start timezone",
+            tr("Site"): "dem no_fly airspace obstacles fly_within",
+            tr("Safety"): "return_height reserve lost_link ceiling",
+        }
+        fields = "name service_s service priority height_m standoff_m look_from width_m action"
+        self.groups = [self._group(title, names.split(), widgets) for title, names in shown.items()]
+        self.groups.append(self._group(tr("More target fields"), fields.split(), widgets, folded=True))
+        # One width of caption, so that the columns line up. The last group's are too long to join in.
+        captions = [caption for caption, _ in self._rows.values()]
+        for caption in captions:
+            caption.setMinimumWidth(max(each.sizeHint().width() for each in captions))
+        self.groups.append(self._group(tr("More settings"), list(widgets), widgets, folded=True))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
-        rest = dict(self.editors)
-
-        def settings(*names: str) -> list[tuple[str, QWidget]]:
-            return [(label(name), rest.pop(name)) for name in names]
-
-        def columns(*names: str) -> list[tuple[str, QWidget]]:
-            return [(roles()[name][0], self.columns[name]) for name in names]
-
-        targets = [(tr("Layer"), self.targets), ("", self.selected_only), *columns("range_m")]
-        targets += [*settings("range"), *columns("ready", "due")]
-        flight = [(tr("Home"), self.home), *settings("start", "timezone", "aircraft")]
-        more_fields = [*columns("name", "service_s"), *settings("service"), *columns("priority", "height_m")]
-        site = [(tr("No-fly zones"), self.no_fly), (label("dem"), self.terrain)]
-        flight += settings(*(name for name in rest if not SETTINGS[name]["advanced"]))
-        self.groups = [
-            _group(tr("Targets"), targets),
-            _group(tr("Flight"), flight),
-            _group(tr("Site"), site),
-            _group(tr("More target fields"), more_fields, folded=True),
-            _group(tr("More settings"), [(tr("Land at"), self.land), *settings(*rest)], folded=True),
-        ]
-        for group in self.groups:
-            layout.addWidget(group)
+        for part in (self.editors["action"], *self.groups):
+            layout.addWidget(part)
         layout.addStretch()
-        # One width of caption, so that the columns line up. The last group's are too long to join in.
-        captions = [caption for group in self.groups[:-1] for caption in group.findChildren(QLabel)]
-        width = max(caption.sizeHint().width() for caption in captions)
-        for caption in captions:
-            caption.setMinimumWidth(width)
+
+    def _group(
+        self, title: str, names: list[str], widgets: dict[str, tuple[str, QWidget]], folded: bool = False
+    ) -> QWidget:
+        """It takes its widgets out of those that are left."""
+        group, body = QgsCollapsibleGroupBoxBasic(title), QWidget()
+        # In a body of their own, since unfolding shows every child of the group.
+        QVBoxLayout(group).addWidget(body)
+        group.layout().setContentsMargins(6, 4, 6, 6)
+        grid = QGridLayout(body)
+        grid.setVerticalSpacing(3)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setColumnStretch(1, 1)
+        for row, name in enumerate(names):
+            text, widget = widgets.pop(name)
+            self._rows[name] = QLabel(text), widget
+            grid.addWidget(self._rows[name][0], row, 0)
+            grid.addWidget(widget, row, 1)
+        group.setCollapsed(folded)
+        return group
+
+    def _connect(self) -> None:
+        for role, widget in self.columns.items():
+            widget.setAllowEmptyFieldName(True)
+            widget.setToolTip(
+                roles()[role][1] + " " + tr("Choose a field, or type a value or an expression.")
+            )
+            narrow(widget.findChild(QComboBox))
+            widget.fieldChanged.connect(self.changed)
+        for editor in (self.home, self.land, *self.editors.values()):
+            editor.changed.connect(self.changed)
+        self.selected_only.toggled.connect(self.changed)
+        self.airspace.fileChanged.connect(self.changed)
+        self.targets.switched.connect(self._guess_columns)
+        self.watch = LayerWatch(self, [self.targets, *self.site.values()], self.selected_only)
+        self.watch.edited.connect(self.changed)
+        self.editors["altitude"].typed.connect(self._altitude_typed)
+        self.editors["start"].now.clicked.connect(self._start_now)
+        self._following = QTimer(self)
+        self._following.setSingleShot(True)
+        self._following.timeout.connect(self._follow)
+        self.changed.connect(self._following.start)
+
+    def _follow(self) -> None:
+        """Show what the job needs, and the figures that follow from the rest."""
+        choices = self.choices()
+        settings, is_map = choices.settings, choices.matters("gsd")
+        for name, row in self._rows.items():
+            for widget in row:
+                widget.setVisible(is_map if name == "estimate" else choices.matters(name))
+        self._show_defaults(choices)
+        found = estimate(choices, self.targets.currentLayer()) if is_map else None
+        self.editors["gsd"].show_default(found and round(found.gsd_cm, 2))
+        if found and "gsd" in settings:
+            altitude = self.editors["altitude"]
+            altitude.blockSignals(True)
+            altitude.set_value(int(10 * found.altitude_m + 1e-6) / 10)
+            altitude.blockSignals(False)
+        text = tr("Choose a camera.") if not settings.get("camera") and not camera_of(settings) else ""
+        if found:
+            text = tr("{gsd:.2f} cm at {height:.0f} m").format(gsd=found.gsd_cm, height=found.altitude_m)
+            text += tr(", about {photos:,} photos").format(photos=found.photos) if found.photos else ""
+        self.estimate.setText(text)
+
+    def _show_defaults(self, choices: Choices) -> None:
+        settings = choices.settings
+        figures = AIRCRAFT.get(settings.get("aircraft", ""))
+        usual: dict[str, Any] = dict.fromkeys(
+            ("speed", "reserve", "margin", "endurance"), tr("From the file")
+        )
+        if figures:
+            reserve = (
+                settings["reserve"]
+                if isinstance(settings.get("reserve"), float)
+                else figures["reserve_percent"]
+            )
+            usual = {
+                "speed": figures["speed_ms"],
+                "reserve": figures["reserve_percent"],
+                "margin": figures["acceptance_radius_m"] + figures["position_error_m"],
+                "endurance": figures["endurance_min"]
+                and round(figures["endurance_min"] * (1 - reserve / 100), 1),
+            }
+        usual |= {"return_height": tr("The least that is safe"), "time_limit": tr("Until it stops improving")}
+        for name, value in usual.items():
+            self.editors[name].show_default(value)
+        own = camera_of({"aircraft": settings.get("aircraft")})
+        self.editors["camera"].box.setItemText(0, tr("Its own: {name}").format(**own) if own else tr("None"))
+        self.home.box.setPlaceholderText(
+            tr("Any launch site") if choices.launch_sites else tr("Latitude, longitude")
+        )
+
+    def _altitude_typed(self) -> None:
+        self.editors["gsd"].set_value(None)
+
+    def _start_now(self) -> None:
+        zone = QTimeZone((self.editors["timezone"].value() or "").encode())
+        now = QDateTime.currentDateTime().addSecs(_LEAD_S)
+        local = now.toTimeZone(zone) if zone.isValid() else now
+        self.editors["start"].set_value(local.toString("yyyy-MM-ddTHH:mm:00"))
 
     def _layer_box(self, kind: QgsMapLayerProxyModel.Filter, hint: str) -> LayerBox:
         box = narrow(LayerBox(kind))
@@ -126,33 +231,13 @@ class MissionForm(QWidget):
         box.switched.connect(self.changed)
         return box
 
-    def _watch_layers(self) -> None:
-        """An edit of the targets or zones is a change of the mission too."""
-        for layer in self._watched:
-            with suppress(RuntimeError):  # the layer may be gone
-                for signal, slot in self._links(layer):
-                    signal.disconnect(slot)
-        layers = {box.currentLayer() for box in (self.targets, self.no_fly)}
-        self._watched = [layer for layer in layers if layer is not None]
-        for layer in self._watched:
-            for signal, slot in self._links(layer):
-                signal.connect(slot)
-
-    def _links(self, layer: QgsVectorLayer) -> list[tuple[Any, Any]]:
-        edits = (layer.layerModified, layer.subsetStringChanged, layer.crsChanged, layer.afterRollBack)
-        return [
-            *((signal, self.changed) for signal in edits),
-            (layer.selectionChanged, self._selection_changed),
-        ]
-
-    def _selection_changed(self) -> None:
-        if self.selected_only.isChecked():
-            self.changed.emit()
-
     def _guess_columns(self, layer: QgsVectorLayer | None) -> None:
         for widget in self.columns.values():
             widget.setLayer(layer)
-        self._show_columns(guess_columns(layer)[0] if layer is not None else {})
+        guesses, notes = guess_columns(layer) if layer is not None else ({}, [])
+        self._show_columns(guesses)
+        if notes:
+            self.doubted.emit("\n".join(notes))
 
     def _show_columns(self, columns: dict[str, str]) -> None:
         for role, widget in self.columns.items():
@@ -163,15 +248,3 @@ class MissionForm(QWidget):
 def _zone_of(start: str) -> str | None:
     offset = re.search(r"[+-]\d\d:\d\d$", start)
     return offset and f"UTC{offset[0]}"
-
-
-def _group(title: str, rows: list[tuple[str, QWidget]], folded: bool = False) -> QWidget:
-    group = QgsCollapsibleGroupBoxBasic(title)
-    form = QFormLayout(group)
-    form.setVerticalSpacing(3)
-    form.setContentsMargins(6, 4, 6, 6)
-    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    for text, widget in rows:
-        form.addRow(text, widget)
-    group.setCollapsed(folded)
-    return group

@@ -7,6 +7,7 @@ from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import pyqtSignal
 
 from ..i18n import tr
+from ..mission.results import is_of_a_plan
 
 
 class LayerBox(QgsMapLayerComboBox):
@@ -19,7 +20,7 @@ class LayerBox(QgsMapLayerComboBox):
         self._chosen = ""
         self.setFilters(kind)
         self.setAllowEmptyLayer(True, tr("None"))
-        self.setLayer(None)
+        self._restore()
         self.activated.connect(self._remember)
         QgsProject.instance().layersAdded.connect(self._restore)
         QgsProject.instance().layersRemoved.connect(self._restore)
@@ -29,6 +30,8 @@ class LayerBox(QgsMapLayerComboBox):
 
     def setLayer(self, layer: QgsMapLayer | None) -> None:
         super().setLayer(layer)
+        if self.currentLayer() is not layer:  # one that is not on offer
+            super().setLayer(None)
         self._remember()
 
     def _remember(self) -> None:
@@ -38,4 +41,5 @@ class LayerBox(QgsMapLayerComboBox):
             self.switched.emit(layer)
 
     def _restore(self) -> None:
+        self.setExceptedLayerList(list(filter(is_of_a_plan, QgsProject.instance().mapLayers().values())))
         self.setLayer(QgsProject.instance().mapLayer(self._chosen))

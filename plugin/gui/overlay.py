@@ -25,7 +25,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ..mission.features import plain
 from ..mission.guess import metres
-from ..mission.request import field_index
+from ..mission.request import expression_of, field_index
 
 _WGS84 = "EPSG:4326"
 MOST_RINGS = 1000  # of those in view; more would slow the map and show nothing
@@ -88,7 +88,7 @@ class Overlay:
             )
         index = field_index(layer.fields(), column)
         heading = layer.fields()[index].name() if index >= 0 else ""
-        expression = QgsExpression(QgsExpression.quotedColumnRef(heading) if heading else column or "NULL")
+        expression = expression_of(QgsExpression.quotedColumnRef(heading) if heading else column or "NULL")
         context, transform = layer.createExpressionContext(), to_degrees(layer.crs())
         earth = QgsDistanceArea()
         earth.setEllipsoid("WGS84")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -19,11 +19,15 @@ from ..errors import PlannerError
 from ..i18n import tr
 from ..mission import samples
 from ..mission.choices import Choices
+from ..mission.files import bring_along
+from ..mission.history import History
 from ..mission.results import Result
+from ..mission.selection import features_of
 from ..mission.targets import new_target_layer
 from ..paths import new_file
 from .activity import Activity, log
-from .exporting import export
+from .changes import Changes
+from .exporting import export, is_wanted, open_brief
 from .form import MissionForm
 from .overlay import Overlay, zoom_to
 from .preview import Preview
@@ -46,16 +50,21 @@ class Panel(QgsDockWidget):
         self._preview = Preview(canvas, self.form, self.overlay)
         self._warming: Task | None = None
         self._plan_after_set_up = self._edited_since_plan = False
-        self._may_save = self._edited = False
-        # Plans that no saved project refers to, and whose files can therefore go when they are replaced.
-        self._unsaved_plans: set[Path] = set()
+        self._may_save = self._edited = self._layers_edited = False
+        self._history, self._planned_with = History(self._project), Choices()
+        self.changes = Changes(canvas, engine, self.form, self.results, self.activity)
+        self.undo = tool_button(
+            tr("Undo"), "/mActionUndo.svg", tr("Back to the plan and the mission as they were")
+        )
+        self.results.add_tools(self.changes.move, self.changes.mark, self.changes.logs, self.undo)
         self._lay_out()
         self._connect()
         self._read_project()
 
     def plan(self) -> None:
+        choices, shown = self.form.choices(), self.results.result()
         try:
-            request = self.form.choices().request(self._project)
+            request = choices.request(self._project)
             output = new_file(self._project, "plan")
         except PlannerError as error:
             self.tabs.setCurrentIndex(_MISSION)
@@ -71,15 +80,18 @@ class Panel(QgsDockWidget):
             )
             return
         self._edited_since_plan = False
+        if shown and shown.outdated and _but_for_edits(choices) == _but_for_edits(self._planned_with):
+            request.last_route = self.results.summary.get("route", [])
         work = partial(request.run, self._engine, output=output)
-        self.activity.run(tr("Planning the flight"), work, partial(self._show_plan, output))
+        self.activity.run(tr("Planning the flight"), work, partial(self._show_plan, output, choices))
 
     def dispose(self) -> None:
         self._save_choices()
         self.activity.abandon()
         if self._warming is not None:
             self._warming.abandon()
-        self.results.playback.stop()
+        self.results.dispose()
+        self.changes.tool.dispose()
         self.form.dispose()
         self.overlay.dispose()
 
@@ -126,6 +138,13 @@ class Panel(QgsDockWidget):
         """To methods of this widget only, which Qt disconnects when the widget is deleted."""
         self.form.changed.connect(self._note_edit)
         self.form.targets.switched.connect(self._warm_up)
+        self.form.watch.edited.connect(self._note_layer_edit)
+        self.form.doubted.connect(self._doubt)
+        self.changes.made.connect(self._plan_the_change)
+        self.changes.reviewing.connect(self._before_review)
+        self.undo.clicked.connect(self._undo)
+        self.results.brief.clicked.connect(self._open_brief)
+        self.results.targets_chosen.connect(self._select_features)
         self.card.wanted.connect(self._set_up)
         self.activity.plan.clicked.connect(self.plan)
         self.activity.busy_changed.connect(self._show_busy)
@@ -134,7 +153,7 @@ class Panel(QgsDockWidget):
         self.tabs.currentChanged.connect(self._show_preview)
         self.visibilityChanged.connect(self._shown_or_hidden)
         self._project.readProject.connect(self._read_project)
-        self._project.writeProject.connect(self._save_choices)
+        self._project.writeProject.connect(self._saving)
         self._project.cleared.connect(self._leave_project)
         self._project.projectSaved.connect(self._project_saved)
         self._project.layersRemoved.connect(self._layers_removed)
@@ -154,7 +173,11 @@ class Panel(QgsDockWidget):
         else:
             # Never over settings that this release cannot read.
             self._may_save = True
-        self._show_result(next(iter(Result.all(self._project)), None))
+        self._history.clear()
+        self._planned_with = self.form.choices()
+        result = next(iter(Result.all(self._project)), None)
+        self._layers_edited = bool(result and result.outdated)  # or its choices, which are not known
+        self._show_result(result)
         self.card.refresh(busy=self.activity.task is not None)
 
     def _note_edit(self) -> None:
@@ -163,13 +186,61 @@ class Panel(QgsDockWidget):
             self.results.outdate()
             self._project.setDirty(True)
 
+    def _note_layer_edit(self) -> None:
+        self._layers_edited = True
+
     def _save_choices(self) -> None:
         """Not on each edit: closing a project edits the form, and its home would pass to the next project."""
         if self._edited:
             self.form.choices().save(self._project)
 
+    def _saving(self) -> None:
+        """QGIS writes the layers' sources after this."""
+        self._save_choices()
+        may_save, self._may_save = self._may_save, False  # a layer that changes its file is no edit
+        choices = self.form.choices()
+        try:
+            if moves := bring_along(self._project):
+                self._history.follow(moves)
+                self.results.path = self.results.path and moves.get(self.results.path, self.results.path)
+                self.form.show_choices(choices)
+        except PlannerError as error:
+            self.activity.fail(error)
+        finally:
+            self._may_save = may_save
+
     def _project_saved(self) -> None:
-        self._unsaved_plans.clear()
+        self._history.unsaved.clear()
+
+    def _doubt(self, text: str) -> None:
+        if self._may_save:
+            self.activity.notice.say(text, "warning")
+
+    def _plan_the_change(self) -> None:
+        self._note_edit()
+        self.plan()
+
+    def _before_review(self, track: str) -> None:
+        if result := self.results.result():
+            self._history.remember(result, self.form.choices(), outdated=result.outdated, track=track)
+            self.undo.setEnabled(True)
+
+    def _undo(self) -> None:
+        if self._history and self.activity.task is None:
+            result, self._planned_with, outdated = self._history.undo(self.results.result())
+            self.form.show_choices(self._planned_with)
+            self._note_edit()
+            result.outdate(outdated)
+            self.activity.notice.hide()
+            self._show_result(result)
+            self.tabs.setCurrentIndex(_RESULT)
+
+    def _select_features(self, rows: list[Message]) -> None:
+        """Unless the selection is the mission."""
+        if (
+            layer := self.form.targets.currentLayer()
+        ) is not None and not self.form.selected_only.isChecked():
+            layer.selectByIds(features_of(layer, rows))
 
     def _layers_removed(self) -> None:
         if self.results.result() is None:
@@ -190,7 +261,8 @@ class Panel(QgsDockWidget):
 
     def _show_busy(self, busy: bool) -> None:
         self.card.refresh(busy)
-        self.results.export.setEnabled(not busy)
+        for button in (self.results.export, self.results.brief, self.changes.mark, self.changes.logs):
+            button.setEnabled(not busy)
 
     def _warm_up(self) -> None:
         """Load the engine while the user fills in the form, which also shows early if it is broken."""
@@ -242,18 +314,19 @@ class Panel(QgsDockWidget):
         iface.actionAddFeature().trigger()
         self.activity.notice.say(tr("Click the map to add targets. You can plan without saving them first."))
 
-    def _show_plan(self, path: Path, summary: Message) -> None:
+    def _show_plan(self, path: Path, choices: Choices, summary: Message) -> None:
+        if shown := self.results.result():
+            # Edits to the layers themselves are QGIS's to undo.
+            stays_outdated = shown.outdated and (self._layers_edited or choices == self._planned_with)
+            self._history.remember(shown, self._planned_with, outdated=stays_outdated)
+        self._planned_with, self._layers_edited = choices, False
         for earlier in Result.all(self._project):
             if earlier.kept:
                 earlier.group.setItemVisibilityChecked(False)
                 earlier.group.setExpanded(False)
-                continue
-            file = earlier.path
-            earlier.remove(self._project)
-            if file in self._unsaved_plans:
-                with suppress(OSError):
-                    file.unlink()
-        self._unsaved_plans.add(path)
+            else:
+                earlier.remove(self._project)
+        self._history.unsaved.add(path)
         name = tr("Flight plan {time}").format(time=f"{datetime.now():%H:%M:%S}")
         self._show_result(Result.add(self._project, path, summary, name))
         if self._edited_since_plan:
@@ -268,10 +341,20 @@ class Panel(QgsDockWidget):
             self.activity.fail(error)
             result = None
         self.tabs.setTabEnabled(_RESULT, result is not None)
+        self.undo.setEnabled(bool(self._history))
 
     def _export(self, format_name: str) -> None:
-        if result := self.results.result():
+        if (result := self.results.result()) and is_wanted(self.activity, result):
             export(self._engine, self.activity, result.path, format_name)
+
+    def _open_brief(self) -> None:
+        if (result := self.results.result()) and is_wanted(self.activity, result):
+            open_brief(self._engine, self.activity, result.path)
+
+
+def _but_for_edits(choices: Choices) -> Choices:
+    """And but for the start, which moves on as the day goes."""
+    return replace(choices, edits={}, settings=choices.settings | {"start": None})
 
 
 def _holding(layout: QVBoxLayout) -> QWidget:

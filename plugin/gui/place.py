@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 from qgis.core import QgsApplication, QgsCsException, QgsPointXY
-from qgis.gui import QgsMapCanvas, QgsMapTool, QgsMapToolEmitPoint
+from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool, QgsMapToolEmitPoint
 from qgis.PyQt.QtWidgets import QLineEdit, QToolButton
 
 from ..i18n import tr
 from .editors import Editor
 from .overlay import to_degrees
+
+
+class _Picker(QgsMapToolEmitPoint):
+    """It picks on release. On the press, it would leave the release to the pan tool, which moves the map."""
+
+    def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
+        event.accept()
+
+    def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
+        self.canvasClicked.emit(event.mapPoint(), event.button())
 
 
 class PlaceEditor(Editor):
@@ -24,7 +34,7 @@ class PlaceEditor(Editor):
         self.button.clicked.connect(self._toggle)
         self._canvas = canvas
         self._earlier_tool: QgsMapTool | None = None
-        self._tool = QgsMapToolEmitPoint(canvas)
+        self._tool = _Picker(canvas)
         self._tool.setButton(self.button)
         self._tool.canvasClicked.connect(self._picked)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, QTimer
 
+from ..mission.guess import metres
 from .form import MissionForm
 from .overlay import MOST_RINGS, Overlay
 
@@ -39,6 +40,7 @@ class Preview(QObject):
     def _draw(self) -> None:
         form, choices = self._form, self._form.choices()
         layer = form.targets.currentLayer() if self._shown else None
-        default = choices.settings.get("range")
+        default = metres(choices.settings.get("range"), "")
+        layer = layer if choices.matters("range") else None
         self._overlay.show_rings(layer, choices.selected_only, choices.columns["range_m"], default)
         self._overlay.show_places([form.home.point(), form.land.point()] if self._shown else [])

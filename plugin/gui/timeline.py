@@ -1,12 +1,13 @@
-"""Each target's window and visit, in the order flown, with the missed ones first."""
+"""Each target's window and visit, by sortie and in the order flown."""
 
 from __future__ import annotations
 
 from datetime import datetime
 from html import escape
 
+from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QModelIndex, QRect, QRectF, QSize, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QPainter, QPen
+from qgis.PyQt.QtGui import QColor, QIcon, QPainter, QPen, QPixmap
 from qgis.PyQt.QtWidgets import (
     QHeaderView,
     QStyledItemDelegate,
@@ -18,6 +19,7 @@ from qgis.PyQt.QtWidgets import (
 from ..catalogue import without_flags
 from ..engine.client import Message
 from ..i18n import tr
+from .widgets import distance
 
 RED = QColor(225, 45, 50)
 _WINDOW = QColor(90, 140, 165, 90)
@@ -26,49 +28,106 @@ _ROW = Qt.ItemDataRole.UserRole
 
 
 class Timeline(QTreeWidget):
-    target_chosen = pyqtSignal(int)
+    """A group for the missed, one for each sortie, and one for those set aside."""
+
+    targets_chosen = pyqtSignal(list)  # their indices
+    sortie_chosen = pyqtSignal(int)
 
     def __init__(self) -> None:
         super().__init__()
         self._bars = _Bars(self)
         self.setColumnCount(3)
         self.setItemDelegateForColumn(_BAR_COLUMN, self._bars)
-        self.setRootIsDecorated(False)
-        self.setAlternatingRowColors(True)
+        self.setIndentation(12)
+        self.setMinimumHeight(90)
+        self.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.setWordWrap(True)
         self.header().sectionResized.connect(self.scheduleDelayedItemsLayout)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
-        self.currentItemChanged.connect(self._chosen)
-        self.itemClicked.connect(self._chosen)
+        self.itemSelectionChanged.connect(self._chosen)
 
     def show_plan(self, summary: Message, colours: list[QColor]) -> None:
         self.clear()
-        rows = sorted(
-            summary["targets"], key=lambda row: (not row["reason"], _seconds(_first_visit(row)) or 0)
-        )
+        rows = self._bars.rows = summary["targets"]
         times = [sortie[end] for sortie in summary["sorties"] for end in ("launch", "landing")]
         first, last = (pick(times, key=datetime.fromisoformat, default=None) for pick in (min, max))
         self._bars.span, self._bars.colours = (_seconds(first) or 0, _seconds(last) or 1), colours
-        self._bars.rows = rows
         span = f"{clock(first)[:5]} – {clock(last)[:5]}" if first else ""
         self.setHeaderLabels([tr("Target"), tr("Visit"), span])
         self.headerItem().setToolTip(
             _BAR_COLUMN, tr("The bar is the target's window, and the dot is its visit.")
         )
         self.headerItem().setTextAlignment(_BAR_COLUMN, Qt.AlignmentFlag.AlignCenter)
-        self.addTopLevelItems([_item(row) for row in rows])
-        self.resizeColumnToContents(0)
-        self.setColumnWidth(0, min(self.columnWidth(0), 16 * self.fontMetrics().averageCharWidth()))
+
+        flown: list[dict[int, str]] = [{} for _ in summary["sorties"]]  # by target, its first visit
+        for row in rows:
+            for visit in row["visits"]:
+                flown[visit["sortie"] - 1].setdefault(row["index"], visit["time"])
+        self._add_group(tr("Missed"), [_item(row, tr("Missed")) for row in rows if row["reason"]])
+        for number, (sortie, visits) in enumerate(zip(summary["sorties"], flown), 1):
+            ordered = sorted(visits.items(), key=lambda each: datetime.fromisoformat(each[1]))
+            items = [_item(rows[index] | {"reason": None}, clock(time)) for index, time in ordered]
+            self._add_group(_heading(number, sortie, summary), items, number, colours[number - 1])
+        words = {"skipped": tr("Skipped"), "flown": tr("Flown")}
+        self._add_group(
+            tr("Set aside"), [_item(row, words[row["set_aside"]]) for row in rows if row.get("set_aside")]
+        )
+        longest = max(self.fontMetrics().horizontalAdvance(row["name"]) for row in rows[:500])
+        self.setColumnWidth(0, min(max(longest, 40) + 50, 20 * self.fontMetrics().averageCharWidth()))
+
+    def chosen(self) -> list[int]:
+        """The indices of the selected targets, with all those of a selected group."""
+        items = [
+            each
+            for item in self.selectedItems()
+            for each in (item, *map(item.child, range(item.childCount())))
+        ]
+        return list(dict.fromkeys(item.data(0, _ROW) for item in items if item.parent()))
 
     def show_moment(self, share: float | None) -> None:
         """Mark how far the playback is, from 0 at the first launch to 1 at the last landing."""
         self._bars.moment = share
         self.viewport().update()
 
-    def _chosen(self, item: QTreeWidgetItem | None) -> None:
-        if item is not None:
-            self.target_chosen.emit(item.data(0, _ROW))
+    def _add_group(
+        self, text: str, items: list[QTreeWidgetItem], sortie: int = 0, colour: QColor | None = None
+    ) -> None:
+        if not items:
+            return
+        group, font, swatch = QTreeWidgetItem(self, [text]), self.font(), QPixmap(10, 10)
+        font.setBold(True)
+        group.setFont(0, font)
+        group.setData(0, _ROW, sortie)
+        group.setFirstColumnSpanned(True)
+        group.setSizeHint(0, QSize(0, (1 + text.count("\n")) * self.fontMetrics().lineSpacing() + 6))
+        if colour is not None:
+            swatch.fill(colour)
+            group.setIcon(0, QIcon(swatch))
+        group.addChildren(items)
+        group.setExpanded(True)
+
+    def _chosen(self) -> None:
+        self.targets_chosen.emit(self.chosen())
+        if (item := self.currentItem()) and (sortie := (item.parent() or item).data(0, _ROW)):
+            self.sortie_chosen.emit(sortie)
+
+
+def _heading(number: int, sortie: Message, summary: Message) -> str:
+    """A result that an earlier release kept has only the times."""
+    title = tr("Sortie {number} at {time}").format(number=number, time=clock(sortie["launch"])[:5])
+    if any(each["drone"] > 1 for each in summary["sorties"]):
+        title += tr(", drone {drone}").format(**sortie)
+    title += tr(" from {site}").format(**sortie) if sortie.get("site") else ""
+    facts = [tr("{battery:.0%} battery").format(**sortie)] if sortie.get("battery") else []
+    facts += (
+        [tr("{distance} out").format(distance=distance(sortie["farthest_m"]))]
+        if "farthest_m" in sortie
+        else []
+    )
+    facts += [tr("{photos:,} photos").format(**sortie)] if sortie.get("photos", 0) > 1 else []
+    return f"{title}\n{', '.join(facts)}".strip()
 
 
 class _Bars(QStyledItemDelegate):
@@ -87,9 +146,9 @@ class _Bars(QStyledItemDelegate):
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex) -> None:
         super().paint(painter, option, index)
-        row, (first, last) = self.rows[index.row()], self.span
-        if row["reason"]:
+        if not index.parent().isValid() or index.data():
             return
+        row, (first, last) = self.rows[index.siblingAtColumn(0).data(_ROW)], self.span
         cell = QRectF(option.rect).adjusted(6, 0, -6, 0)
 
         def x_at(seconds: float) -> float:
@@ -113,24 +172,21 @@ class _Bars(QStyledItemDelegate):
         painter.restore()
 
 
-def _item(row: Message) -> QTreeWidgetItem:
+def _item(row: Message, when: str) -> QTreeWidgetItem:
     reason = without_flags(row["reason"] or "")
-    item = QTreeWidgetItem([row["name"], tr("Missed") if reason else clock(_first_visit(row)), reason])
+    item = QTreeWidgetItem([row["name"], when, reason])
     item.setData(0, _ROW, row["index"])
-    sorties = ", ".join(dict.fromkeys(str(visit["sortie"]) for visit in row["visits"]))
-    lines = [row["name"], reason or tr("Sortie {number}").format(number=sorties)]
-    lines += [
-        f"{word} {clock(row[end])}" for end, word in (("ready", tr("Ready")), ("due", tr("Due"))) if row[end]
-    ]
+    lines = [row["name"], reason] if reason else [row["name"]]
+    ends = {"ready": tr("Not before"), "due": tr("Not after")}
+    lines += [f"{word} {clock(row[end])}" for end, word in ends.items() if row[end]]
+    if row.get("pinned"):
+        item.setIcon(1, QgsApplication.getThemeIcon("/mActionPinLabels.svg"))
+        lines.append(tr("Pinned"))
     for column in range(3):
         item.setToolTip(column, "<qt>" + "<br>".join(map(escape, lines)))
         if reason:
             item.setForeground(column, RED)
     return item
-
-
-def _first_visit(row: Message) -> str | None:
-    return min((visit["time"] for visit in row["visits"]), key=datetime.fromisoformat, default=None)
 
 
 def clock(time: str | None) -> str:

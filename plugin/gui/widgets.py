@@ -5,8 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 from qgis.core import QgsApplication
+from qgis.gui import QgsMessageViewer
 from qgis.PyQt.QtCore import QLocale, Qt
-from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QLabel, QMenu, QPlainTextEdit, QToolButton
+from qgis.PyQt.QtGui import QResizeEvent
+from qgis.PyQt.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QLabel,
+    QMenu,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
 
 from ..i18n import tr
 
@@ -14,41 +24,66 @@ _TINTS = {"info": "42,127,184", "warning": "235,160,0", "error": "225,45,50"}
 
 
 class Notice(QFrame):
-    """A message that stays until it is closed. It scrolls when long, and its text is never read as markup."""
+    """A message that stays until it is closed, never read as markup. A long one opens whole in a window."""
 
     def __init__(self, most_lines: int) -> None:
         super().__init__()
-        self._most_lines = most_lines
+        self._most_lines, self._text = most_lines, ""
         self.kind = ""
-        self.body = QPlainTextEdit()
-        self.body.setReadOnly(True)
-        self.body.setFrameShape(QFrame.Shape.NoFrame)
-        self.body.setStyleSheet("QPlainTextEdit { background: transparent }")
-        self.body.document().documentLayout().documentSizeChanged.connect(self._fit)
-        close = QToolButton()
+        self.body = plain_label()
+        self.body.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.body.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.body.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.more, close = QToolButton(), QToolButton()
+        self.more.setText(tr("Read all…"))
+        self.more.clicked.connect(self._show_all)
         close.setIcon(QgsApplication.getThemeIcon("/mIconClose.svg"))
         close.setAutoRaise(True)
         close.setToolTip(tr("Close this message"))
         close.clicked.connect(self.hide)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(4, 0, 0, 0)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(6, 3, 0, 3)
         layout.setSpacing(0)
-        layout.addWidget(self.body)
-        layout.addWidget(close, 0, Qt.AlignmentFlag.AlignTop)
+        layout.addWidget(self.body, 0, 0)
+        layout.addWidget(close, 0, 1, Qt.AlignmentFlag.AlignTop)
+        layout.addWidget(self.more, 1, 0, Qt.AlignmentFlag.AlignLeft)
         self.hide()
 
     def say(self, text: str, kind: str = "info") -> None:
-        self.kind = kind
-        self.setStyleSheet(tinted("Notice", kind))
-        self.body.setPlainText(text)
+        self.kind, self._text = kind, text
+        self.setStyleSheet(tinted("Notice", kind) + " QLabel { background: transparent }")
         self.setVisible(bool(text))
+        self._fit()
 
     def text(self) -> str:
-        return "" if self.isHidden() else self.body.toPlainText()
+        return "" if self.isHidden() else self._text
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
 
     def _fit(self) -> None:
-        lines = min(self._most_lines, max(1, round(self.body.document().size().height())))
-        self.body.setFixedHeight(lines * (self.body.fontMetrics().lineSpacing() + 1) + 10)
+        """Measured on the label as the theme has styled it. What does not fit ends in an ellipsis."""
+        self.layout().activate()
+        self.body.setMinimumHeight(0)
+        width, shown = max(self.body.width(), 120), self._text[:1000]
+        most = (self._most_lines + 0.5) * self.body.fontMetrics().lineSpacing()
+        self.body.setText(shown)
+        while self.body.heightForWidth(width) > most and len(shown) > 20:
+            shown = shown[: int(0.93 * len(shown))]
+            self.body.setText(shown.rpartition(" ")[0] + "…")
+        self.body.setFixedHeight(self.body.heightForWidth(width))
+        self.more.setVisible(shown != self._text)
+
+    def _show_all(self) -> None:
+        show_text(self, self._text)
+
+
+def show_text(parent: QWidget, text: str) -> None:
+    window = QgsMessageViewer(parent.window())
+    window.setTitle(tr("Flight Planner"))
+    window.setMessageAsPlainText(text.replace("\n", "\n\n"))
+    window.resize(640, 440)
+    window.show()
 
 
 def tinted(selector: str, kind: str) -> str:

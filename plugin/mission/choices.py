@@ -6,17 +6,27 @@ Projects outlive releases: every later release must read each `VERSION` written 
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from qgis.core import QgsProject
 
+from ..catalogue import site_layers
 from ..errors import PlannerError
 from ..i18n import tr
 from .features import Features
 from .request import PlanRequest, terrain_file
 
-VERSION = 1
+VERSION = 2  # which added layers, the airspace file and edits. Without them, version 1 reads the same
+_OF_POINTS = ("pass", "photo", "orbit")
+# The jobs that a setting or a field matters to, where that is not all.
+JOBS_OF = {
+    **dict.fromkeys(("range", "range_m", "service", "service_s", "slant", "look_from"), _OF_POINTS),
+    **dict.fromkeys(("camera", "gsd", "overlap", "lane_angle", "crosshatch"), ("map",)),
+    **dict.fromkeys(("width", "width_m"), ("pass", "map")),
+    "shots": ("orbit",),
+}
+JOBS_OF["lane_angle"] += ("pass",)
 _ENTRY = ("cetsptw", "choices")
 
 
@@ -28,7 +38,12 @@ class Choices:
     home: str = ""  # "LAT, LON"
     land: str = ""
     no_fly: str = ""
+    obstacles: str = ""
+    fly_within: str = ""
+    launch_sites: str = ""
     terrain: str = ""
+    airspace: str = ""  # a file
+    edits: dict[str, dict[str, Any]] = field(default_factory=dict)  # by the engine's key for a target
     settings: dict[str, Any] = field(default_factory=dict)  # by the core's names
 
     @classmethod
@@ -37,18 +52,31 @@ class Choices:
         if not found:
             return cls()
         stored, blank = unpack(text), vars(cls())
-        return cls(
+        known = cls(
             **{name: stored[name] for name in blank if isinstance(stored.get(name), type(blank[name]))}
         )
+        return replace(known, airspace=known.airspace and project.readPath(known.airspace))
 
     def save(self, project: QgsProject) -> None:
-        project.writeEntry(*_ENTRY, pack(asdict(self)))
+        project.writeEntry(
+            *_ENTRY, pack(asdict(replace(self, airspace=self.airspace and project.writePath(self.airspace))))
+        )
+
+    def matters(self, name: str) -> bool:
+        """Whether the job needs a setting or a field. Targets that state their own jobs may need any."""
+        job = self.settings.get("action", "pass")
+        return bool(self.columns.get("action")) or job in JOBS_OF.get(name, (job,))
 
     def request(self, project: QgsProject) -> PlanRequest:
-        targets, no_fly, terrain = map(project.mapLayer, (self.targets, self.no_fly, self.terrain))
+        targets, terrain = map(project.mapLayer, (self.targets, self.terrain))
+        site = {
+            name: layer
+            for name in site_layers()
+            if (layer := project.mapLayer(getattr(self, name))) is not None
+        }
         if targets is None:
             raise PlannerError(tr("Choose a target layer, make a new one, or open a sample mission."))
-        for layer in (targets, no_fly, terrain):
+        for layer in (targets, terrain, *site.values()):
             if layer is not None and not layer.isValid():
                 raise PlannerError(
                     tr("“{layer}” cannot be read. Repair its source.").format(layer=layer.name())
@@ -57,13 +85,19 @@ class Choices:
             raise PlannerError(
                 tr("No targets are selected. Select some, or untick “Selected features only”.")
             )
-        if not self.home:
-            raise PlannerError(tr("Set Home: press the button beside it, then click the map."))
-        options = {**self.settings, "home": self.home, "land": self.land or None}
+        if not self.home and "launch_sites" not in site:
+            raise PlannerError(
+                tr("Set Home: press the button beside it, then click the map. Or choose launch sites.")
+            )
+        options = {name: value for name, value in self.settings.items() if self.matters(name)}
+        if "gsd" in options:
+            options.pop("altitude", None)
+        options |= {"home": self.home or None, "land": self.land or None, "no_fly": self.airspace or None}
         if terrain is not None:
             options["dem"] = terrain_file(terrain)
-        zones = None if no_fly is None else Features.of(no_fly)
-        return PlanRequest(Features.of(targets, self.selected_only), self.columns, zones, options)
+        columns = {role: text * self.matters(role) for role, text in self.columns.items()}
+        layers = {name: Features.of(layer) for name, layer in site.items()}
+        return PlanRequest(Features.of(targets, self.selected_only), columns, layers, options, self.edits)
 
 
 def pack(values: dict[str, Any]) -> str:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -35,26 +36,35 @@ class PlanRequest:
 
     targets: Features
     columns: dict[str, str]  # role -> field name or expression
-    no_fly: Features | None
+    site: dict[str, Features]  # zones, obstacles and so on
     options: dict[str, Any]  # those of the core's read_mission
+    edits: Message = field(default_factory=dict)
+    last_route: list[Any] = field(default_factory=list)
 
     def run(self, engine: Engine, job: Job, output: Path) -> Message:
         """Write the plan to `output`, and return its summary."""
         with tempfile.TemporaryDirectory(prefix="cetsptw-") as folder:
             mission = Path(folder, "mission.gpkg")
             options = {**self.options, "layer": "targets", "fields": self._write_targets(mission)}
-            if self.no_fly and (zones := self.no_fly.read()):
-                _write(mission, "no_fly", self.no_fly, zones, _attributes(self.no_fly, zones))
+            for table, source in self.site.items():
+                if features := source.read():
+                    _write(mission, table, source, features, _attributes(source, features))
+                elif table in ("fly_within", "launch_sites"):
+                    raise PlannerError(
+                        tr("“{layer}” is empty. Draw in it, or choose None.").format(layer=source.name)
+                    )
+            changes = {"edits": self.edits, "last_route": self.last_route}
             try:
-                return engine.request(job, "plan", mission=str(mission), options=options, output=str(output))
+                return engine.request(
+                    job, "plan", mission=str(mission), options=options, output=str(output), **changes
+                )
             except PlannerError as error:
                 raise type(error)(self._in_the_user_s_terms(str(error)), error.details) from None
 
     def _in_the_user_s_terms(self, message: str) -> str:
         """The core names the file that it was handed, which the user has never seen."""
-        for table, source in (("targets", self.targets), ("no_fly", self.no_fly)):
-            if source:
-                message = message.replace(f"mission.gpkg, layer {table}", f"“{source.name}”")
+        for table, source in {"targets": self.targets, **self.site}.items():
+            message = message.replace(f"mission.gpkg, layer {table}", f"“{source.name}”")
         return message
 
     def _write_targets(self, mission: Path) -> dict[str, str]:
@@ -77,7 +87,7 @@ class PlanRequest:
         return chosen
 
     def _evaluate(self, role: str, text: str, features: list[QgsFeature]) -> list[Any]:
-        expression, context = QgsExpression(text), self.targets.context
+        expression, context = expression_of(text), self.targets.context
         context.setFields(self.targets.fields)
         values = []
         for feature in features:
@@ -85,12 +95,20 @@ class PlanRequest:
             values.append(plain(expression.evaluate(context)))
             if expression.hasParserError() or expression.hasEvalError():
                 message = tr(
-                    "{role}: {text} is not a field or a valid expression. Put a time or other text in single "
-                    "quotes, as in '09:30'. ({fault})"
+                    "{role}: {text} is not a field, a value or a valid expression. Put words in single "
+                    "quotes. ({fault})"
                 )
                 fault = (expression.parserErrorString() or expression.evalErrorString()).strip()
                 raise PlannerError(message.format(role=roles()[role][0], text=text, fault=fault))
         return values
+
+
+def expression_of(text: str) -> QgsExpression:
+    """A value as people type it, such as 60 m, 09:30 or 2027-05-04, stands for itself."""
+    expression = QgsExpression(text)
+    is_value = re.fullmatch(r"\d[\w .,:+/°-]*", text) and expression.hasParserError()
+    is_date = re.fullmatch(r"\d{4}-\d\d-\d\d", text)  # and no subtraction
+    return QgsExpression(QgsExpression.quotedString(text)) if is_value or is_date else expression
 
 
 def field_index(fields: QgsFields, text: str) -> int:

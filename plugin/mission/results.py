@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from qgis.core import (
     QgsDateTimeRange,
     QgsFeature,
     QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsLineSymbol,
+    QgsMapLayer,
     QgsProject,
     QgsProviderRegistry,
     QgsVectorLayer,
@@ -22,6 +27,33 @@ from .choices import pack, unpack
 _SUMMARY, _KEPT, _OUTDATED, _TABLE = (f"cetsptw/{key}" for key in ("summary", "kept", "outdated", "table"))
 
 
+_ALWAYS_SHOWN = ("home", "waypoints", "visits", "flight_path", "coverage")
+_MADE_BY_PLANNING = re.compile(r"\.gpkg\|layername=(flight_path|waypoints|visits|coverage|photos|profile)$")
+
+
+def tables_in(path: Path) -> set[str]:
+    return {each.name() for each in QgsProviderRegistry.instance().querySublayers(str(path))}
+
+
+def is_of_a_plan(layer: QgsMapLayer) -> bool:
+    """Whether it was loaded by the panel, or by the user from a plan's file."""
+    fields = set(layer.fields().names()) if isinstance(layer, QgsVectorLayer) else set()
+    is_loaded = _MADE_BY_PLANNING.search(layer.source()) and fields & {"sortie", "target_fid"}
+    return bool(layer.customProperty(_TABLE) or is_loaded)
+
+
+def add_track(project: QgsProject, path: Path) -> str:
+    """Show what was flown, over every plan. Returns the layer's id."""
+    layer = QgsVectorLayer(f"{path}|layername=track", tr("Flown track"), "ogr")
+    layer.renderer().setSymbol(
+        QgsLineSymbol.createSimple({"color": "20,20,20", "width": "0.4", "line_style": "dash"})
+    )
+    layer.setCustomProperty(_TABLE, "track")
+    project.addMapLayer(layer, False)
+    project.layerTreeRoot().insertLayer(0, layer)
+    return str(layer.id())
+
+
 @dataclass
 class Result:
     """Good only until the user next changes the layer tree, so look it up afresh."""
@@ -33,21 +65,35 @@ class Result:
         """Load a plan's layers with the styles that it embeds."""
         titles = {
             "home": tr("Home"),
+            "launch_sites": tr("Launch sites used"),
             "waypoints": tr("Waypoints"),
             "visits": tr("Visits"),
+            "photos": tr("Photos"),
             "flight_path": tr("Flight path"),
+            "stand_offs": tr("Stand-offs"),
             "coverage": tr("Coverage"),
+            "no_fly": tr("Zones"),
+            "fly_within": tr("Boundary"),
+            "overlap": tr("Overlap"),
         }
         group = QgsLayerTreeGroup(name)
         group.setCustomProperty(_SUMMARY, pack(summary))
+        stored = tables_in(path)
         for table, title in titles.items():
-            layer = QgsVectorLayer(f"{path}|layername={table}", title, "ogr")
+            layer = QgsVectorLayer(f"{path}|layername={table}", title, "ogr") if table in stored else None
+            if layer is None or not (layer.featureCount() or table in _ALWAYS_SHOWN):
+                continue
             layer.loadDefaultStyle()  # again, as QGIS 3.22 drops its temporal properties the first time
             layer.setCustomProperty(_TABLE, table)
             layer.setReadOnly(True)  # an edit would not change the schedule
             project.addMapLayer(layer, False)
             group.addLayer(layer).setExpanded(table == "flight_path" and len(summary["sorties"]) > 1)
-        project.layerTreeRoot().insertChildNode(0, group)
+        root = project.layerTreeRoot()
+        tracks = takewhile(
+            lambda node: isinstance(node, QgsLayerTreeLayer) and node.layer() and is_of_a_plan(node.layer()),
+            root.children(),
+        )
+        root.insertChildNode(len(list(tracks)), group)
         # The layer panel opens a new group only on a change.
         group.setExpanded(False)
         group.setExpanded(True)
@@ -82,12 +128,23 @@ class Result:
     def keep(self, kept: bool) -> None:
         self.group.setCustomProperty(_KEPT, "yes" if kept else "no")
 
-    def outdate(self) -> None:
-        self.group.setCustomProperty(_OUTDATED, "yes")
+    def outdate(self, outdated: bool = True) -> None:
+        self.group.setCustomProperty(_OUTDATED, "yes" if outdated else "no")
+
+    def profile(self, sortie: int) -> list[QgsFeature]:
+        """In the order flown. A plan of format version 1 has none."""
+        if "profile" not in tables_in(self.path):
+            return []
+        layer = QgsVectorLayer(f"{self.path}|layername=profile", "", "ogr")
+        return sorted(layer.getFeatures(f'"sortie" = {sortie:d}'), key=QgsFeature.id)
 
     def layers(self) -> dict[str, QgsVectorLayer]:
         layers = [node.layer() for node in self.group.findLayers() if node.layer() is not None]
-        return {layer.customProperty(_TABLE): layer for layer in layers if layer.customProperty(_TABLE)}
+        return {
+            layer.customProperty(_TABLE): layer
+            for layer in layers
+            if layer.customProperty(_TABLE) not in (None, "track")
+        }
 
     def time_range(self) -> QgsDateTimeRange | None:
         """On the mission's own clock, which is what QGIS filters the layers by, whatever the zone."""

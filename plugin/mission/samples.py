@@ -9,6 +9,7 @@ from qgis.core import (
     QgsBilinearRasterResampler,
     QgsFillSymbol,
     QgsGradientColorRamp,
+    QgsMarkerSymbol,
     QgsProject,
     QgsRasterLayer,
     QgsSingleBandPseudoColorRenderer,
@@ -21,6 +22,7 @@ from ..i18n import tr
 from ..paths import PLUGIN, user_folder
 from .choices import Choices
 from .guess import guess_columns
+from .results import tables_in
 from .targets import style_targets
 
 _FIRST = "tower_inspection"
@@ -60,11 +62,17 @@ def open_sample(project: QgsProject, name: str) -> Choices:
         style = {"color": "214,39,40,150", "style": "b_diagonal", "outline_color": "214,39,40"}
         zones.renderer().setSymbol(QgsFillSymbol.createSimple(style))
         choices.no_fly = add(zones)
+    if "launch_sites" in tables_in(path):
+        sites = _table(path, "launch_sites", tr("Launch sites"))
+        sites.renderer().setSymbol(
+            QgsMarkerSymbol.createSimple({"name": "square", "color": "242,106,27", "size": "2.4"})
+        )
+        choices.launch_sites = add(sites)
     if stored.get("dem"):
         terrain = QgsRasterLayer(str(path.parent / stored["dem"]), tr("Terrain"))
         _style_terrain(terrain)
         choices.terrain = add(terrain)
-    for place in _table(path, "home").getFeatures():
+    for place in _table(path, "home").getFeatures() if "home" in tables_in(path) else ():
         point = place.geometry().asPoint()
         lands = "role" in place.fields().names() and place["role"] == "land"
         setattr(choices, "land" if lands else "home", f"{point.y():.7f}, {point.x():.7f}")

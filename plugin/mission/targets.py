@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import count
+
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDefaultValue,
@@ -26,6 +28,7 @@ _NUMBERS = {
     "service_s": (" s", SETTINGS["service"]["maximum"]),
     "priority": ("", 1_000_000),
     "height_m": (" m", SETTINGS["ceiling"]["maximum"]),
+    "width_m": (" m", SETTINGS["width"]["maximum"]),
 }
 _TIME_OF_DAY = {"field_format": "HH:mm:ss", "display_format": "HH:mm:ss", "allow_null": True}
 
@@ -33,7 +36,14 @@ _TIME_OF_DAY = {"field_format": "HH:mm:ss", "display_format": "HH:mm:ss", "allow
 def new_target_layer(project: QgsProject, geometry: QgsWkbTypes.Type) -> QgsVectorLayer:
     """It is a file from the start, since a scratch layer would be lost with the project."""
     fields = QgsFields()
-    for role in roles():
+    kinds = QgsWkbTypes.Type
+    title, own = {
+        kinds.Point: (tr("Points"), ("service_s", "height_m")),
+        kinds.LineString: (tr("Lines"), ("width_m",)),
+        kinds.Polygon: (tr("Areas"), ()),
+    }[geometry]
+    name = next(text for number in count(1) if not project.mapLayersByName(text := f"{title} {number}"))
+    for role in ("name", "range_m", *own, "ready", "due", "priority"):
         fields.append(make_field(role, float if role in _NUMBERS else str))
     path = new_file(project, "targets")
     options = QgsVectorFileWriter.SaveVectorOptions()
@@ -43,7 +53,7 @@ def new_target_layer(project: QgsProject, geometry: QgsWkbTypes.Type) -> QgsVect
     if writer.hasError():
         raise PlannerError(writer.errorMessage())
     del writer  # closes the file
-    layer = QgsVectorLayer(f"{path}|layername=targets", tr("Targets"), "ogr")
+    layer = QgsVectorLayer(f"{path}|layername=targets", name, "ogr")
     _set_form(layer)
     style_targets(layer)
     project.addMapLayer(layer)
@@ -62,7 +72,8 @@ def _set_form(layer: QgsVectorLayer) -> None:
     index = layer.fields().indexOf
     layer.setEditorWidgetSetup(index("fid"), QgsEditorWidgetSetup("Hidden", {}))
     for role, (label, _) in roles().items():
-        layer.setFieldAlias(index(role), label)
+        unit = _NUMBERS.get(role, ("",))[0].strip()
+        layer.setFieldAlias(index(role), f"{label} ({unit})" if unit else label)
     for role, (unit, most) in _NUMBERS.items():
         limits = {"Style": "SpinBox", "Min": 0.0, "Max": float(most), "Precision": 1, "AllowNull": True}
         layer.setEditorWidgetSetup(index(role), QgsEditorWidgetSetup("Range", {**limits, "Suffix": unit}))

@@ -19,7 +19,7 @@ import pytest
 pytestmark = pytest.mark.xdist_group("qgis")
 
 HERE = Path(__file__).parent / "in_qgis"
-MODULES = ("first_use", "planning", "inputs", "algorithms", "leaving")
+MODULES = ("first_use", "planning", "inputs", "jobs", "keeping", "algorithms", "leaving")
 STEPS = [
     f"{module}.{node.name}"
     for module in MODULES

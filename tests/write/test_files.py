@@ -151,7 +151,7 @@ def test_the_brief_gives_launches_battery_misses_and_settings():
         "09:10:00",
         "not known",
         "09:10:00",
-        "09:13:14",
+        "09:13:15",
         "3 min 15 s",
         "1 km",
         "1",

@@ -21,8 +21,11 @@ def review_logs(plan: Plan, logs: Sequence[Log]) -> Review:
         if not target.is_point:
             outcomes[index], geometry = survey_outcome(evidence, photos, target)
             target = replace(target, geometry=geometry)
+        if target.set_aside and not outcomes[index].served:
+            reason = "" if target.set_aside == "flown" else "it is set aside as skipped"
+            outcomes[index] = replace(outcomes[index], served=not reason, reason=reason)
         if not outcomes[index].served:
-            left[index] = target
+            left[index] = replace(target, set_aside=None)
     return Review(
         targets=tuple(outcomes[index] for index in range(len(mission.targets))),
         flights=compare(evidence),

@@ -60,9 +60,7 @@ def sheet_table(
     if index is None:  # the first of the widest rows gives the message something to list
         index = max(range(len(top)), key=lambda each: len(top[each][1]))
         first = next((each for each, (_, cells) in enumerate(top) if is_data(cells)), None)
-        if is_headless := first is not None and (
-            not first or 2 * len(top[first - 1][1]) <= len(top[index][1])
-        ):
+        if is_headless := first is not None and all(_is_title(row, top[first][1]) for _, row in top[:first]):
             index = first or 0
             top.insert(index, (0, guessed_header([cells for _, cells in top[index:]])))
     header = top[index][1]

@@ -10,10 +10,12 @@ from jinja2 import Environment, StrictUndefined
 
 from cetsptw_core.model import VERSION, Mission, Plan, Sortie
 from cetsptw_core.model.settings import ACTIONS
+from cetsptw_core.store.styles import OVERLAP_CLASSES
+from cetsptw_core.write.brief.heights import height_chart
 from cetsptw_core.write.brief.map import Mapper
-from cetsptw_core.write.brief.overlap import CLASSES
 from cetsptw_core.write.brief.timeline import timeline
 from cetsptw_core.write.formats import Format, apps_of, waypoint_numbers
+from cetsptw_core.write.profile import profiles
 from cetsptw_core.write.steps.pilot_notes import return_height_m, steps_at_launch, steps_in
 from cetsptw_core.write.steps.text import printable
 
@@ -43,11 +45,13 @@ def write_brief(plan: Plan, apps: Sequence[Format]) -> bytes:
         colour=lambda sortie: _COLOURS[(sortie.number - 1) % len(_COLOURS)],
         overview=mapper.overview() if len(plan.sorties) != 1 else None,
         overlap=mapper.overlap(),
-        overlap_classes=CLASSES,
+        overlap_classes=OVERLAP_CLASSES,
         jobs=[job for action, job in _JOBS.items() if mission.does(action)],
         flights=[
-            _flight(mission, sortie, mapper, numbers)
-            for sortie, *numbers in zip(plan.sorties, *numberings.values(), strict=True)
+            _flight(mission, sortie, mapper, numbers) | {"profile": height_chart(profile)}
+            for sortie, profile, *numbers in zip(
+                plan.sorties, profiles(plan), *numberings.values(), strict=True
+            )
         ],
         numbered_for=list(numberings),
         apps={app.label: list(steps_in(app, plan)) for app in apps}

@@ -9,7 +9,8 @@ from shapely import Geometry
 
 from cetsptw_core.geo.plane import Plane
 from cetsptw_core.model import Plan, Position, Sortie, Waypoint
-from cetsptw_core.write.brief.overlap import overlap_shapes
+from cetsptw_core.store.styles import OVERLAP_CLASSES
+from cetsptw_core.write.overlap import overlap_shapes
 
 _WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT, _BORDER = 760, 260, 500, 22
 _LEAST_EXTENT_M = 60.0
@@ -59,7 +60,9 @@ class Mapper:
         if not (shapes := overlap_shapes(self._plan, self._plane)):
             return None
         canvas, mission = _Canvas(shapely.total_bounds([shape for _, shape in shapes])), self._plan.mission
-        canvas.map.overlaps = [(colour, canvas.outline(shape)) for colour, shape in shapes]
+        canvas.map.overlaps = [
+            (dict(OVERLAP_CLASSES)[least], canvas.outline(shape)) for least, shape in shapes
+        ]
         for target, shape in zip(mission.targets, self._shapes, strict=True):
             if mission.action_of(target) == "map":
                 canvas.map.features.append((canvas.outline(shape), False))

@@ -38,7 +38,9 @@ def export_warnings(plan: Plan, chosen: Format, path: Path, asked_for: str | Non
             "This flight takes no photos. For those of a line or an area, plan it again with --action map."
         )
     if plan.missed:
-        warnings.append(f"The flight leaves out {len(plan.missed)} of {len(mission.targets)} targets.")
+        warnings.append(
+            f"The flight leaves out {len(plan.missed)} of {plan.served + len(plan.missed)} targets."
+        )
     return [*warnings, *steps_in(chosen, plan), *steps_at_launch(plan)]
 
 
@@ -76,8 +78,20 @@ def steps_at_launch(plan: Plan) -> Iterator[str]:
 
 def steps_in(app: Format, plan: Plan) -> Iterator[str]:
     yield from (_autopilot_steps if app.parameter_extension else _dji_steps)(app, plan)
+    if plan.mission.settings.lost_link and app.name not in ("dji", "dji-fly"):
+        yield _lost_link_step(app, follows_route_unlinked(plan))
     if _has_fences(plan) and not app.name.startswith("qgc"):
         yield f"A {app.label} file holds no fences. Its route keeps to the zones and the boundary."
+
+
+def _lost_link_step(app: Format, continues: bool) -> str:
+    """Not in the parameter file: these share their parameters with the pilot's other failsafes."""
+    if app.name == "litchi":
+        return "Litchi's file holds no lost-link action. Test what your aircraft does before you rely on it."
+    tick = "tick" if continues else "untick"
+    if app.firmwares == ("px4",):
+        return f"For a lost link, set NAV_RCL_ACT to 2 (Return), and {tick} Mission in COM_RCL_EXCEPT."
+    return f"For a lost link, set FS_THR_ENABLE to 1 (RTL), and {tick} Continue if in Auto in FS_OPTIONS."
 
 
 def return_height_m(sortie: Sortie) -> int:
@@ -89,6 +103,8 @@ def return_height_m(sortie: Sortie) -> int:
 def follows_route_unlinked(plan: Plan) -> bool:
     """Whether the planned route is safer than a straight return when the radio link is lost."""
     mission = plan.mission
+    if mission.settings.lost_link:
+        return mission.settings.lost_link == "continue"
     unmeasured = any(each.standoff_m is not None and each.height_m is None for each in mission.structures())
     return _has_fences(plan) or bool(mission.settings.dem) or unmeasured
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import processing
+from jobs import write_track
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
@@ -14,6 +15,7 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
 )
+from qgis.PyQt.QtWidgets import QComboBox
 from qgis.utils import iface
 
 
@@ -50,7 +52,7 @@ def step_the_algorithm_and_the_panel_agree(user):
     results = processing.run("cetsptw:plan", parameters)
     assert abs(results["LENGTH_M"] - summary["length_m"]) < 0.01
     assert (results["SERVED"], results["MISSED"], results["SORTIES"]) == (15, 0, 1)
-    assert len(user.project.layerTreeRoot().findGroup("OUTPUT").findLayers()) == 5
+    assert len(user.project.layerTreeRoot().findGroup("OUTPUT").findLayers()) == 6
 
 
 def step_planning_onto_a_loaded_file_shows_the_new_plan(user):
@@ -125,6 +127,28 @@ def step_a_running_algorithm_shows_progress_and_can_be_cancelled(user):
     task.cancel()
     user.wait(lambda: ended)
     assert not output.exists()
+
+
+def step_dialogs_show_names_and_give_codes(user):
+    dialog = processing.createAlgorithmDialog("cetsptw:plan", _parameters(user, AIRCRAFT="dji-m3e"))
+    dialog.show()
+    shown = {box.currentText() for box in dialog.findChildren(QComboBox)}
+    values = dialog.createProcessingParameters()
+    dialog.close()
+    assert {"DJI Mavic 3E", "Photograph", "Shortest flight"} <= shown, shown
+    assert (values["AIRCRAFT"], values["ACTION"], values["TURNS"]) == ("dji-m3e", "photo", None)
+
+
+def step_launch_sites_and_a_review(user):
+    sample = user.plugin.engine.environment.folder.parent / "samples" / "wind_farm.gpkg"
+    layers = {name.upper(): f"{sample}|layername={name}" for name in ("targets", "launch_sites")}
+    settings = {"HOME": None, "RANGE": 110, "MAX_DISTANCE": 600, "AIRCRAFT": "DJI Mavic 3E"}
+    planned = processing.run("cetsptw:plan", _parameters(user, **layers, **settings))
+    assert planned["SERVED"] == 21 and planned["SORTIES"] > 3
+    log, left = write_track(user, planned["OUTPUT"], 99), str(user.folder / "left.gpkg")
+    found = processing.run("cetsptw:review", {"PLAN": planned["OUTPUT"], "LOGS": [str(log)], "OUTPUT": left})
+    assert 0 < found["SERVED"] == 21 - len(found["REMAINING"].splitlines()) < 21
+    assert user.stored("SELECT count(*) FROM obstacles", left) == [(found["SERVED"],)]
 
 
 def step_everything_has_help(user):

@@ -88,7 +88,7 @@ def step_constants_and_expressions_and_a_missed_target(user):
     summary = user.plan()
     assert user.stored("SELECT DISTINCT range_m FROM targets") == [(55,)]
     assert [row["due"][11:] for row in summary["targets"]] == ["09:00:05+02:00", *["09:30:00+02:00"] * 2]
-    first = user.panel.results.timeline.topLevelItem(0)
+    (first,) = user.rows()["Missed"]
     assert [first.text(column) for column in range(2)] == ["a", "Missed"]
     assert "09:00" in first.text(2)
     user.canvas.zoomToFullExtent()
@@ -99,6 +99,10 @@ def step_constants_and_expressions_and_a_missed_target(user):
 
 def step_bad_input_is_explained_in_the_words_of_the_panel(user):
     user.form.columns["due"].setField("09:30")
+    user.form.columns["range_m"].setField("150 ft")
+    assert user.plan()["targets"][0]["due"][11:16] == "09:30"
+    assert user.stored("SELECT DISTINCT round(range_m, 2) FROM targets") == [(45.72,)]
+    user.form.columns["due"].setField("by noon")
     assert user.plan() is None
     assert "single quotes" in user.notice
     user.form.columns["due"].setField("")
@@ -122,10 +126,10 @@ def step_a_removed_layer_is_not_swapped_for_another(user):
     user.new_project()
     zones = [user.add_layer("Polygon?crs=EPSG:4326", [], name) for name in "ab"]
     assert (user.form.choices().targets, user.form.choices().no_fly) == ("", "")
-    user.form.no_fly.setLayer(zones[0])
+    user.form.site["no_fly"].setLayer(zones[0])
     user.project.removeMapLayer(zones[0])
     assert user.form.choices().no_fly == ""
-    assert user.form.no_fly.currentLayer() is None
+    assert user.form.site["no_fly"].currentLayer() is None
     user.form.targets.setLayer(zones[1])
     user.form.columns["range_m"].setField("55")
     user.project.removeMapLayer(user.add_layer("Point?crs=EPSG:4326", [], "a"))
@@ -163,6 +167,10 @@ def step_draw_a_new_layer_and_click_home(user):
     user.canvas.setExtent(QgsRectangle(649_000, 5_317_000, 651_000, 5_319_000))
     user.click(user.panel.new_layer)
     layer = user.form.targets.currentLayer()
+    assert (layer.name(), layer.attributeAlias(layer.fields().indexOf("range_m"))) == (
+        "Points 1",
+        "Range (m)",
+    )
     assert layer.isEditable() and iface.actionAddFeature().isChecked()
     for lon in (11.005, 11.015):
         point = QgsGeometry.fromPointXY(QgsPointXY(lon, 48.005))
@@ -199,3 +207,14 @@ def step_version_1_projects_open_and_newer_ones_are_left_alone(user):
     user.set(altitude=30)
     assert user.project.write(file)
     assert user.project.readEntry("cetsptw", "choices")[0] == newer
+
+
+def step_fields_that_only_look_like_ours_are_not_guessed(user):
+    user.new_project()
+    fields = "&".join(f"field={name}:integer" for name in ("Township", "Range", "Section", "Start", "End"))
+    user.start_mission(
+        user.add_layer(f"Point?crs=EPSG:4326&{fields}", [("POINT(11.002 48)", 151, 101, 12, 0, 250)])
+    )
+    columns = user.form.choices().columns
+    assert (columns["range_m"], columns["ready"], columns["due"]) == ("", "", "")
+    assert "“Range” is a land-survey range" in user.notice

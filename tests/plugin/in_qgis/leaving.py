@@ -42,7 +42,7 @@ def step_unloading_in_mid_plan_leaves_nothing_behind(user):
     assert qgis.utils.unloadPlugin(PACKAGE)
     user.pause(0.3)
     assert not child.alive
-    assert _bands(user) == bands - 3
+    assert _bands(user) == bands - 4
     assert iface.mainWindow().findChild(QDockWidget, "CetsptwPanel") is None
     assert not [action for action in iface.vectorMenu().actions() if "Flight" in action.text()]
     assert QgsApplication.processingRegistry().providerById("cetsptw") is None

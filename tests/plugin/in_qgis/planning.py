@@ -10,7 +10,6 @@ from qgis.core import (
     QgsRuleBasedRenderer,
 )
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtTest import QTest
 
 
 def step_the_result_is_a_styled_group(user):
@@ -26,23 +25,28 @@ def step_the_result_is_a_styled_group(user):
 
 
 def step_a_click_in_the_timeline_selects_the_target(user):
-    timeline = user.panel.results.timeline
-    item = timeline.topLevelItem(3)
-    QTest.mouseClick(
-        timeline.viewport(), Qt.MouseButton.LeftButton, pos=timeline.visualItemRect(item).center()
-    )
+    (items,) = user.rows().values()
+    item = items[3]
+    user.click_row(item)
     coverage = user.result.layers()["coverage"]
     assert [feature["target"] for feature in coverage.selectedFeatures()] == [item.text(0)]
     assert user.stored("SELECT target FROM visits WHERE seq = 4") == [(item.text(0),)]
+    user.click_row(items[5], Qt.KeyboardModifier.ShiftModifier)
+    own = user.form.targets.currentLayer()
+    assert {feature["name"] for feature in own.selectedFeatures()} == {each.text(0) for each in items[3:6]}
     user.screenshot("selected")
-    coverage.removeSelection()
+    user.panel.results.timeline.clearSelection()
+    assert not own.selectedFeatureCount() and not user.result.outdated
 
 
 def step_the_temporal_controller_flies_the_aircraft_along_the_path(user):
     user.click(user.panel.results.play)
     controller = user.panel.results.playback.controller
     user.wait(lambda: controller.currentFrameNumber() >= 2)
-    controller.pause()
+    user.click(user.panel.results.play)
+    frame, clock = controller.currentFrameNumber(), user.panel.results.clock.text()
+    user.pause(0.4)
+    assert controller.currentFrameNumber() == frame and clock.startswith("09:0"), clock
     layers = user.result.layers()
     (path,) = [feature.geometry() for feature in layers["flight_path"].getFeatures()]
     places = []
@@ -58,7 +62,7 @@ def step_the_temporal_controller_flies_the_aircraft_along_the_path(user):
         places.append(path.lineLocatePoint(on_path))
     user.screenshot("play")
     assert places[0] < places[1] < places[2], places
-    user.click(user.panel.results.play)
+    user.click(user.panel.results.stop)
     assert not user.canvas.mapSettings().isTemporal()
 
 
@@ -125,7 +129,7 @@ def step_planning_again_replaces_the_result_unless_it_is_kept(user):
     first, layers, engine = user.result.path, len(user.project.mapLayers()), user.plugin.engine.client.child
     assert user.plan()
     assert len(user.project.mapLayers()) == layers
-    assert not first.exists()
+    assert first.exists() and user.result.path != first
     assert user.plugin.engine.client.child is engine
     assert not user.panel.results.outdated.isVisible()
     user.set(altitude=70)
@@ -140,10 +144,11 @@ def step_planning_again_replaces_the_result_unless_it_is_kept(user):
 
 def step_settings_and_results_survive_reopening(user):
     user.set(altitude=75, wind="3,200", margin=0, land_by="2027-05-04T12:00", aircraft="dji-m3e")
-    choices, path, summary = user.form.choices(), user.result.path, user.result.summary
+    choices, summary = user.form.choices(), user.result.summary
     file = str(user.folder / "saved.qgz")
     assert user.project.write(file)
     assert not user.project.isDirty()
+    path = user.result.path
     assert user.plan()
     user.new_project()
     assert (user.form.choices().targets, user.form.choices().home) == ("", "")
@@ -154,21 +159,25 @@ def step_settings_and_results_survive_reopening(user):
     assert user.result.outdated
     assert (user.result.path, user.result.summary) == (path, summary)
     assert all(layer.isValid() for layer in user.result.layers().values())
-    user.export("GPX", user.folder / "reopened.gpx")
+    user.export("GPX", user.folder / "reopened.gpx", replace=False)
+    assert not (user.folder / "reopened.gpx").exists()
+    user.export("GPX", user.folder / "reopened.gpx", replace=True)
     assert user.notice.startswith("Wrote")
 
 
 def step_the_sample_with_everything(user):
     user.new_project()
     user.choose(user.panel.sample, "Valley survey")
-    assert user.form.terrain.currentLayer() and user.form.no_fly.currentLayer()
+    assert user.form.terrain.currentLayer() and user.form.site["no_fly"].currentLayer()
     user.set(iterations=500)
     user.screenshot("valley-mission")
     summary = user.plan()
     assert len(summary["targets"]) == 10  # points, a line and an area, in one layer
     assert {sortie["drone"] for sortie in summary["sorties"]} == {1, 2}
     assert user.stored("SELECT count(*) FROM waypoints WHERE ground_m IS NULL") == [(0,)]
-    assert user.stored("SELECT count(*) FROM no_fly") == [(user.form.no_fly.currentLayer().featureCount(),)]
+    assert user.stored("SELECT count(*) FROM no_fly") == [
+        (user.form.site["no_fly"].currentLayer().featureCount(),)
+    ]
     user.screenshot("valley")
     user.export("QGroundControl (ArduPilot)", user.folder / "valley.plan")
     assert len(list(user.folder.glob("valley-*.plan"))) == len(summary["sorties"])
@@ -217,7 +226,7 @@ def step_thousands_of_targets(user):
     user.start_mission(user.add_layer("Point?crs=EPSG:4326", rows))
     user.settle()
     assert user.panel.overlay.rings.size() == 1000
-    assert user.plan()["served"] == user.panel.results.timeline.topLevelItemCount() == 2000
+    assert user.plan()["served"] == sum(map(len, user.rows().values())) == 2000
 
 
 def step_a_new_project_gives_up_the_running_plan(user):

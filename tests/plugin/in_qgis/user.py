@@ -7,10 +7,11 @@ from contextlib import closing
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QEventLoop, QMetaObject, Qt, QTimer
+from qgis.core import Qgis, QgsApplication, QgsFeature, QgsGeometry, QgsPointXY, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QEvent, QEventLoop, QMetaObject, QPointF, Qt, QTimer
+from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox, QScrollArea
 from qgis.utils import iface
 
 PACKAGE = "cetsptw_planner"
@@ -62,6 +63,8 @@ class User:
     def click(self, widget):
         self.pause(0.02)
         assert widget.isVisible() and widget.isEnabled()
+        if self.form.isAncestorOf(widget):
+            self.panel.findChild(QScrollArea).ensureWidgetVisible(widget)
         QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
 
     def choose(self, button, text):
@@ -78,8 +81,58 @@ class User:
         self.wait_until_idle()
         return None if self.notice else self.result.summary
 
+    def type(self, box, text):
+        self.click(box)
+        box.selectAll()
+        QTest.keyClicks(box, text)
+        QTest.keyClick(box, Qt.Key.Key_Tab)
+        self.pause(0.05)
+
+    def pick(self, box, text):
+        """From a drop-down list."""
+        self.click(box)
+        index, view = box.model().index(box.findText(text), 0), box.view()
+        view.scrollTo(index)
+        self.pause(0.5)  # a list ignores a click that comes as soon as a double one would
+        QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=view.visualRect(index).center())
+        assert box.currentText() == text
+
+    def pixel(self, lon, lat):
+        from cetsptw_planner.gui.overlay import to_degrees
+
+        transform = to_degrees(self.canvas.mapSettings().destinationCrs())
+        place = transform.transform(QgsPointXY(lon, lat), Qgis.TransformDirection.Reverse)
+        return self.canvas.getCoordinateTransform().transform(place).toQPointF().toPoint()
+
+    def click_map(self, lon, lat, button=Qt.MouseButton.LeftButton):
+        QTest.mouseClick(self.canvas.viewport(), button, pos=self.pixel(lon, lat))
+        self.pause(0.05)
+
+    def hover(self, widget, position):
+        nothing = Qt.MouseButton.NoButton
+        event = QMouseEvent(
+            QEvent.Type.MouseMove, QPointF(position), nothing, nothing, Qt.KeyboardModifier.NoModifier
+        )
+        QApplication.sendEvent(widget, event)
+
+    def rows(self):
+        """The result's list, by each group's heading."""
+        timeline = self.panel.results.timeline
+        groups = map(timeline.topLevelItem, range(timeline.topLevelItemCount()))
+        return {group.text(0): [group.child(k) for k in range(group.childCount())] for group in groups}
+
+    def click_row(self, item, keys=Qt.KeyboardModifier.NoModifier):
+        timeline = self.panel.results.timeline
+        timeline.scrollToItem(item)
+        QTest.mouseClick(
+            timeline.viewport(), Qt.MouseButton.LeftButton, keys, timeline.visualItemRect(item).center()
+        )
+
     def export(self, label, path, replace=None):
-        """Choose a format, type the name into the dialog, and answer a question if one comes."""
+        self.through_dialogs(self.panel.results.export, label, path, replace)
+
+    def through_dialogs(self, button, label, path, replace=None):
+        """Choose from a menu, type the name into the dialog, and answer a question if one comes."""
 
         def answer():
             dialog = QApplication.activeModalWidget()
@@ -94,7 +147,7 @@ class User:
         asked, timer = [], QTimer()
         timer.timeout.connect(answer)
         timer.start(30)
-        self.choose(self.panel.results.export, label)
+        self.choose(button, label)
         self.wait_until_idle()
         timer.stop()
         assert bool(asked) == (replace is not None), asked

@@ -1,0 +1,57 @@
+"""The layers of a plan's file that only show it: heights, stand-offs and overlap."""
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+
+from cetsptw_core.geo.plane import Plane
+from cetsptw_core.model import Plan
+from cetsptw_core.store.outlines import of_one_type, surroundings
+from cetsptw_core.write.overlap import overlap_shapes
+from cetsptw_core.write.profile import profiles
+
+
+def drawings(plan: Plan) -> dict[str, GeoDataFrame]:
+    """Those that have anything to show."""
+    layers = {"profile": _profile(plan), "stand_offs": _stand_offs(plan), "overlap": _overlap(plan)}
+    return {name: layer for name, layer in layers.items() if len(layer)}
+
+
+def _profile(plan: Plan) -> GeoDataFrame:
+    found = [vars(each) for each in profiles(plan)]
+    if not found:
+        return GeoDataFrame()
+    columns = {name: np.concatenate([each[name] for each in found]) for name in found[0]}
+    numbers = np.repeat([sortie.number for sortie in plan.sorties], [len(each["lon"]) for each in found])
+    points = shapely.points(columns.pop("lon"), columns.pop("lat"))
+    unknown = np.isinf(columns["beside_m"])
+    columns["beside_m"][unknown] = np.nan
+    return _layer(
+        {"sortie": numbers, **{n: each.round(1) for n, each in columns.items()}, "beside_unknown": unknown},
+        points,
+    )
+
+
+def _stand_offs(plan: Plan) -> GeoDataFrame:
+    mission = plan.mission
+    kept = [each for each in mission.structures() if each.standoff_m and mission.reaches_flight(each)]
+    metres = np.array([each.standoff_m for each in kept], float)
+    shapes = surroundings([each.geometry for each in kept], metres, np.zeros(len(kept)))
+    return _layer({"name": [each.name for each in kept], "standoff_m": metres}, shapes)
+
+
+def _overlap(plan: Plan) -> GeoDataFrame:
+    home = plan.mission.home
+    plane = Plane(home.lon, home.lat)
+    found = overlap_shapes(plan, plane) if plan.sorties else []
+
+    def in_degrees(xy: np.ndarray) -> np.ndarray:
+        lon, lat = plane.unproject(xy).T
+        return np.column_stack([home.lon + (lon - home.lon + 180) % 360 - 180, lat])
+
+    shapes = of_one_type([shapely.transform(shape, in_degrees) for _, shape in found])
+    return _layer({"least_photos": [least for least, _ in found]}, shapes)
+
+
+def _layer(columns: dict[str, object], geometries: object) -> GeoDataFrame:
+    return GeoDataFrame(columns, geometry=GeoSeries(geometries, crs="EPSG:4326"))

@@ -1,0 +1,91 @@
+"""Nothing is lost: results, moved projects, projects of the first release, and messages."""
+
+import shutil
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsDateTimeRange, QgsVectorLayer
+from qgis.PyQt.QtCore import QDateTime
+from qgis.PyQt.QtWidgets import QDialog, QTextBrowser
+from qgis.utils import iface
+
+RELEASED = Path(__file__).parents[1] / "project_1"
+
+
+def step_a_plan_s_own_layers_are_not_offered(user):
+    user.new_project()
+    user.click(user.panel.sample)
+    user.set(iterations=100)
+    user.plan()
+    user.project.addMapLayer(QgsVectorLayer(f"{user.result.path}|layername=coverage", "By hand", "ogr"))
+    for box in (user.form.targets, user.form.site["no_fly"]):
+        assert [box.itemText(k) for k in range(box.count())] == ["None", "Targets"]
+    user.project.removeMapLayers([layer.id() for layer in user.project.mapLayersByName("By hand")])
+
+
+def step_a_bad_plan_is_undone(user):
+    good = user.result.summary
+    user.set(max_distance=10)
+    assert user.plan()["served"] == 0
+    user.click(user.panel.undo)
+    assert user.result.summary == good and "max_distance" not in user.form.choices().settings
+    assert all(layer.isValid() for layer in user.result.layers().values())
+
+
+def step_a_project_moves_with_its_plan_and_its_edits(user):
+    user.click_row(next(iter(user.rows().values()))[0])
+    user.choose(user.panel.changes.mark, "Skip")
+    user.wait_until_idle()
+    edits, summary, first = user.form.edits, user.result.summary, user.result.path
+    (user.folder / "before").mkdir()
+    assert user.project.write(str(user.folder / "before" / "job.qgz"))
+    assert user.result.path.parent.name == "job_flights" and not user.result.outdated
+    user.new_project()
+    first.unlink()
+    (user.folder / "before").rename(user.folder / "after")
+    assert user.project.read(str(user.folder / "after" / "job.qgz"))
+    assert all(layer.isValid() and "after" in layer.source() for layer in user.project.mapLayers().values())
+    assert (user.form.edits, user.result.summary) == (edits, summary) and not user.result.outdated
+    assert user.plan()["served"] == 14
+
+
+def step_no_stale_hour_hides_the_route(user):
+    controller, earlier = user.panel.results.playback.controller, QDateTime.currentDateTime().addSecs(-7200)
+    controller.setTemporalExtents(QgsDateTimeRange(earlier, earlier.addSecs(3600)))
+    assert not user.canvas.mapSettings().isTemporal()
+    user.new_project()
+    assert not user.canvas.mapSettings().isTemporal()
+
+
+def step_a_project_of_the_first_release_opens_whole(user):
+    folder = shutil.copytree(RELEASED, user.folder / "released")
+    assert user.project.read(str(folder / "job.qgs"))
+    choices = user.form.choices()
+    assert (choices.settings["altitude"], choices.settings["action"], choices.columns["due"]) == (
+        60,
+        "photo",
+        "due",
+    )
+    assert all(layer.isValid() for layer in user.project.mapLayers().values()) and not user.notice
+    assert sum(map(len, user.rows().values())) == 15 and not user.result.outdated
+    user.click(user.panel.results.play)
+    user.wait(lambda: user.panel.results.clock.text().startswith("09:0"))
+    user.click(user.panel.results.stop)
+    user.export("Mission Planner", user.folder / "released.waypoints")
+    assert user.notice.startswith("Wrote")
+
+
+def step_messages_are_whole_in_the_night_theme(user):
+    notice = user.panel.activity.notice
+    QgsApplication.setUITheme("Night Mapping")
+    user.pause(0.3)
+    try:
+        notice.say(whole := notice.text(), "warning")
+        user.screenshot("night")
+        assert notice.body.height() >= notice.body.heightForWidth(notice.body.width())
+        assert iface.mainWindow().height() == 700
+        user.click(notice.more)
+        (window,) = [each for each in iface.mainWindow().findChildren(QDialog) if each.isVisible()]
+        assert window.findChild(QTextBrowser).toPlainText().split() == whole.split()
+        window.close()
+    finally:
+        QgsApplication.setUITheme("default")
