@@ -25,7 +25,6 @@ class Plugin:
         self.provider: Provider | None = None
         self.action: QAction | None = None
         self.panel: Any = None
-        self._widgets: Any = None
         self._translator = QTranslator()
         if self._translator.load(QgsApplication.locale(), str(PLUGIN / "translations")):
             QCoreApplication.installTranslator(self._translator)
@@ -36,13 +35,8 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        from qgis.gui import QgsGui
-
-        from .algorithms.choice_widget import ChoiceWidgets
         from .gui.panel import Panel
 
-        self._widgets = ChoiceWidgets()
-        QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._widgets)
         self.initProcessing()
         self.panel = Panel(self.engine)
         # QGIS remembers whether the panel was open. The first time it is, so that a new user finds it.
@@ -55,9 +49,6 @@ class Plugin:
 
     def unload(self) -> None:
         if self.panel is not None:
-            from qgis.gui import QgsGui
-
-            QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._widgets)
             self.panel.dispose()
             iface.removeToolBarIcon(self.action)
             iface.removeDockWidget(self.panel)

@@ -55,7 +55,7 @@ class WaysHome:
             for index in np.flatnonzero(shapely.dwithin(swept, self._shapes, self._reach))
         ]
         if known := [each for each in met if each.height_m]:
-            tops = np.array([each.height_m for each in known])
+            tops = np.array([each.height_m for each in known], float)
             if terrain:
                 tops += np.nan_to_num(highest_ground(terrain, [each.geometry for each in known]) - launch)
             height = max(height, tops.max() + HEADROOM_M)

@@ -16,6 +16,7 @@ from cetsptw_core.solver.timed.build import score
 from cetsptw_core.solver.untimed import UntimedSearch
 
 _MENDING_STEPS, _MENDING_HEAT = 1_000, 0.1
+_WORTH_A_CHANGE = 1.01  # a pilot would rather know the route than save less
 
 
 def search(problem: Problem, budget: Budget, start: Route | None = None) -> Route:
@@ -69,6 +70,14 @@ def mend(problem: Problem, budget: Budget, last: Route) -> Route:
     for chain in chains:
         chain.hot = chain.warm = _MENDING_HEAT
     mended = anneal(problem, chains, replace(budget, iterations=steps), explore=False)
+    kept = (
+        min(start, place(problem, start).route or start, key=lambda route: score(problem, route))
+        if start
+        else start
+    )
+    old, new = score(problem, kept), score(problem, mended)
+    if old[:2] <= new[:2] and old.cost < _WORTH_A_CHANGE * new.cost:
+        mended = kept
     has_lost = not np.isin(served(last), served(mended)).all()
     return search(problem, budget, mended) if has_lost else mended
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterDefinition
-from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper, QgsProcessingParameterWidgetFactoryInterface
+from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper, QgsGui, QgsProcessingGui
 from qgis.PyQt.QtWidgets import QComboBox
 
 from ..catalogue import choice_labels
 from ..i18n import tr
 from ..mission.features import plain
-from .parameters import WIDGET_TYPE
 
 
 class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
@@ -37,19 +36,18 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         index = self._box.findText(self._box.currentText())
         return (self._box.currentText() if index < 0 else self._box.itemData(index)) or None
 
-    def compatibleParameterTypes(self) -> list[str]:
-        return ["string", "enum", "file"]
 
-    def compatibleOutputTypes(self) -> list[str]:
-        return ["outputString"]
+class NamedChoice:
+    """Processing wants a class, and takes what it gives. In a model, the widget stays QGIS's own."""
 
-
-class ChoiceWidgets(QgsProcessingParameterWidgetFactoryInterface):
-    def parameterType(self) -> str:
-        return WIDGET_TYPE
-
-    def createWidgetWrapper(self, parameter: QgsProcessingParameterDefinition, kind: Any) -> _Wrapper:
-        return _Wrapper(parameter, kind)
-
-    compatibleParameterTypes = _Wrapper.compatibleParameterTypes
-    compatibleOutputTypes = _Wrapper.compatibleOutputTypes
+    def __new__(cls, parameter: QgsProcessingParameterDefinition, dialog: Any, *cell: int) -> Any:
+        if hasattr(dialog, "childId"):
+            registry = QgsGui.processingGuiRegistry()
+            wrapper = registry.createModelerParameterWidget(
+                dialog.model, dialog.childId, parameter, dialog.context
+            )
+        else:
+            kinds = QgsProcessingGui.WidgetType
+            wrapper = _Wrapper(parameter, kinds.Batch if "Batch" in type(dialog).__name__ else kinds.Standard)
+        wrapper.setDialog(dialog)
+        return wrapper

@@ -23,8 +23,7 @@ from ..mission.features import plain
 from ..mission.request import terrain_file
 from .base import Values
 
-WIDGET_TYPE = "cetsptw_choice"
-_BY_NAME = {"widget_wrapper": {"widget_type": WIDGET_TYPE}}
+_BY_NAME = {"widget_wrapper": {"class": f"{__package__}.choice_widget.NamedChoice"}}
 
 
 def parameter_for(setting: Setting) -> QgsProcessingParameterDefinition:

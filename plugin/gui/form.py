@@ -6,7 +6,7 @@ import re
 from copy import deepcopy
 from typing import Any
 
-from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsVectorLayer
+from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFieldExpressionWidget, QgsFileWidget, QgsMapCanvas
 from qgis.PyQt.QtCore import QDateTime, QTimer, QTimeZone, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QVBoxLayout, QWidget
@@ -171,11 +171,17 @@ class MissionForm(QWidget):
         """Show what the job needs, and the figures that follow from the rest."""
         choices = self.choices()
         settings, is_map = choices.settings, choices.matters("gsd")
+        layer, kinds = self.targets.currentLayer(), QgsWkbTypes.GeometryType
+        has_lines = layer is not None and layer.geometryType() not in (
+            kinds.PointGeometry,
+            kinds.PolygonGeometry,
+        )
+        further = {"estimate": is_map, "width": has_lines or "width" in settings, "width_m": has_lines}
         for name, row in self._rows.items():
             for widget in row:
-                widget.setVisible(is_map if name == "estimate" else choices.matters(name))
+                widget.setVisible(choices.matters(name) and further.get(name, True))
         self._show_defaults(choices)
-        found = estimate(choices, self.targets.currentLayer()) if is_map else None
+        found = estimate(choices, layer) if is_map else None
         self.editors["gsd"].show_default(found and round(found.gsd_cm, 2))
         if found and "gsd" in settings:
             altitude = self.editors["altitude"]
@@ -186,6 +192,7 @@ class MissionForm(QWidget):
         if found:
             text = tr("{gsd:.2f} cm at {height:.0f} m").format(gsd=found.gsd_cm, height=found.altitude_m)
             text += tr(", about {photos:,} photos").format(photos=found.photos) if found.photos else ""
+            text += tr(", more on slopes") if found.photos and choices.terrain else ""
         self.estimate.setText(text)
 
     def _show_defaults(self, choices: Choices) -> None:

@@ -40,8 +40,9 @@ def to_degrees(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform:
 def zoom_to(canvas: QgsMapCanvas, layer: QgsVectorLayer, home: QgsPointXY | None, reproject: bool) -> None:
     """Show a mission. With `reproject`, the project takes the local UTM zone, in which ranges look round."""
     project = QgsProject.instance()
-    if home is not None and reproject:
-        zone = (32600 if home.y() >= 0 else 32700) + int(home.x() + 180) // 6 % 60 + 1
+    if reproject:
+        near = home if home is not None else to_degrees(layer.crs()).transform(layer.extent().center())
+        zone = (32600 if near.y() >= 0 else 32700) + int(near.x() + 180) // 6 % 60 + 1
         project.setCrs(QgsCoordinateReferenceSystem(f"EPSG:{zone}"))
     crs = canvas.mapSettings().destinationCrs()
     with suppress(QgsCsException):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsDateTimeRange, QgsInterval, QgsTemporalNavigationObject
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QDateTime, QObject, pyqtSignal
 
 _FRAMES = 300
 _FRAMES_PER_SECOND = 10
@@ -58,4 +58,4 @@ class Playback(QObject):
         """A new project resets the controller's hours, and QGIS then filters by them although it is off."""
         is_off = self.controller.navigationMode() == QgsTemporalNavigationObject.NavigationMode.NavigationOff
         if is_off and self._canvas.mapSettings().isTemporal():
-            self._canvas.setTemporalRange(QgsDateTimeRange())
+            self._canvas.setTemporalRange(QgsDateTimeRange(QDateTime(), QDateTime()))

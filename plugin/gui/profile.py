@@ -9,7 +9,7 @@ from qgis.core import Qgis, QgsCsException, QgsFeature, QgsPointXY
 from qgis.gui import QgsMapCanvas, QgsVertexMarker
 from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtWidgets import QLabel, QWidget
 
 from ..i18n import tr
 from ..mission.features import plain
@@ -24,7 +24,10 @@ _LEFT_PX, _NEAR_PX = 44, 14
 class ProfileView(QWidget):
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
-        self.setFixedHeight(108)
+        self.setMinimumHeight(64)
+        self.setMaximumHeight(130)
+        self._ink = QLabel(self)  # a theme colours labels, and leaves the palette of a plain widget alone
+        self._ink.hide()
         self.setMouseTracking(True)
         self.setToolTip(
             tr(
@@ -79,7 +82,8 @@ class ProfileView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         if not (rows := self._rows):
             return
-        painter, ink = QPainter(self), self.palette().text().color()
+        self._ink.ensurePolished()
+        painter, ink = QPainter(self), self._ink.palette().windowText().color()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         top, foot = self.fontMetrics().height() + 4, self.height() - 1
         low = min(row["ground_m"] for row in rows) - 5

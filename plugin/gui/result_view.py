@@ -146,8 +146,8 @@ class ResultView(QWidget):
         layout.addLayout(figures)
         layout.addWidget(self.story)
         layout.addWidget(self.warnings)
-        layout.addWidget(self.timeline, 1)
-        layout.addWidget(self.profile)
+        layout.addWidget(self.timeline, 2)
+        layout.addWidget(self.profile, 1)
         layout.addLayout(self._tools)
         layout.addLayout(actions)
 

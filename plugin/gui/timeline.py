@@ -39,7 +39,7 @@ class Timeline(QTreeWidget):
         self.setColumnCount(3)
         self.setItemDelegateForColumn(_BAR_COLUMN, self._bars)
         self.setIndentation(12)
-        self.setMinimumHeight(90)
+        self.setMinimumHeight(60)
         self.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.setWordWrap(True)

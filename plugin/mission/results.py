@@ -79,6 +79,7 @@ class Result:
         group = QgsLayerTreeGroup(name)
         group.setCustomProperty(_SUMMARY, pack(summary))
         stored = tables_in(path)
+        stored -= {"home"} if "launch_sites" in stored else set()  # it is then only the middle of the map
         for table, title in titles.items():
             layer = QgsVectorLayer(f"{path}|layername={table}", title, "ogr") if table in stored else None
             if layer is None or not (layer.featureCount() or table in _ALWAYS_SHOWN):

@@ -49,13 +49,13 @@ def test_a_target_that_is_set_aside_is_neither_served_nor_missed_and_is_still_fl
 @pytest.mark.parametrize("settings", [{}, {"endurance": 12}, {"endurance": 12, "drones": 2}])
 def test_a_small_change_keeps_the_rest_of_the_route_and_its_file_plans_the_same(settings, tmp_path):
     places = np.random.default_rng(3).uniform(-1200, 1200, (80, 2))
-    whole = mission([target(place, 40) for place in places], **settings)
+    whole = mission([target(place, 40) for place in places], iterations=None, **settings)
     first = plan(whole)
     again = replace(
         changed(changed(whole, 5, set_aside="skipped"), 9, pinned_at=pin(*places[9])),
         last_route=stops_of(first),
     )
-    second = plan(replace(again, settings=replace(whole.settings, iterations=None)))
+    second = plan(again)
     assert second.served == 79 and len(steps(first) & steps(second)) > 0.8 * len(steps(first))
     assert plan(read_mission(write_plan(second, tmp_path / "plan.gpkg"))) == second
 

@@ -135,6 +135,14 @@ def step_dialogs_show_names_and_give_codes(user):
     shown = {box.currentText() for box in dialog.findChildren(QComboBox)}
     values = dialog.createProcessingParameters()
     dialog.close()
+    from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
+
+    model = QgsProcessingModelAlgorithm()
+    in_a_model = ModelerParametersDialog(
+        QgsApplication.processingRegistry().algorithmById("cetsptw:plan"), model
+    )
+    in_a_model.show()
+    in_a_model.close()
     assert {"DJI Mavic 3E", "Photograph", "Shortest flight"} <= shown, shown
     assert (values["AIRCRAFT"], values["ACTION"], values["TURNS"]) == ("dji-m3e", "photo", None)
 

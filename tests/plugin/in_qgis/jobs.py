@@ -35,6 +35,19 @@ def _is_shown(user, *names):
     return [user.form.editors[name].isVisibleTo(user.form) for name in names]
 
 
+def _estimated_photos(user):
+    return int(user.form.estimate.text().partition("about ")[2].split()[0])
+
+
+def step_the_estimate_of_photos_is_near_the_plan_s(user):
+    user.new_project()
+    user.choose(user.panel.sample, "Farm mapping")
+    user.settle()
+    estimated, planned = _estimated_photos(user), sum(sortie["photos"] for sortie in user.plan()["sorties"])
+    assert 0.8 < estimated / planned < 1.2, (estimated, planned)
+    user.screenshot("mapping")
+
+
 def step_a_wind_farm_from_several_sites(user):
     user.new_project()
     user.choose(user.panel.sample, "Wind farm")
@@ -108,12 +121,12 @@ def step_a_concave_field_is_mapped_over_terrain(user):
     assert user.form.estimate.text().startswith("1.63 cm at 61 m")
     user.type(user.form.editors["gsd"].box, "2")
     assert user.form.editors["altitude"].box.text() == "75 m"
-    estimated = int(user.form.estimate.text().split()[-2])
+    estimated = _estimated_photos(user)
     user.panel.activity.notice.hide()
     user.panel._scroll.ensureVisible(0, 0)
     user.screenshot("field-mission")
     (sortie,) = user.plan()["sorties"]
-    assert 0.7 < estimated / sortie["photos"] < 1.3, (estimated, sortie["photos"])
+    assert estimated < sortie["photos"] and user.form.estimate.text().endswith("more on slopes")
     assert (
         user.result.layers()["photos"].featureCount() == sortie["photos"]
         and "overlap" in user.result.layers()
@@ -143,7 +156,8 @@ def step_the_route_stands_at_its_height_in_3d(user):
     from qgis import _3d
 
     ((launch_m,),) = user.stored("SELECT ground_m FROM waypoints WHERE seq = 1")
-    (rule,) = user.result.layers()["flight_path"].renderer3D().rootRule().children()
+    renderer = sip.cast(user.result.layers()["flight_path"].renderer3D(), _3d.QgsRuleBased3DRenderer)
+    (rule,) = renderer.rootRule().children()
     line = sip.cast(rule.symbol(), _3d.QgsLine3DSymbol)
     assert abs(line.height() - launch_m) < 0.01 and int(line.altitudeClamping()) == 0  # absolute
 

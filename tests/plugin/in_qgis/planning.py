@@ -14,7 +14,7 @@ from qgis.PyQt.QtCore import Qt
 
 def step_the_result_is_a_styled_group(user):
     layers = user.result.layers()
-    assert set(layers) == {"home", "waypoints", "visits", "flight_path", "coverage"}
+    assert set(layers) == {"home", "waypoints", "visits", "photos", "flight_path", "coverage"}
     assert all(layer.isValid() and layer.featureCount() for layer in layers.values())
     assert isinstance(layers["flight_path"].renderer(), QgsRuleBasedRenderer)
     assert layers["waypoints"].labelsEnabled()
@@ -137,7 +137,7 @@ def step_planning_again_replaces_the_result_unless_it_is_kept(user):
     second = user.result.path
     user.click(user.panel.results.keep)
     assert user.plan()
-    assert len(user.project.mapLayers()) == layers + 5
+    assert len(user.project.mapLayers()) == layers + 6
     assert second.exists()
     assert not user.result.outdated
 
