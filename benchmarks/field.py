@@ -25,7 +25,7 @@ from cetsptw_core.problem.geography import Geography
 from cetsptw_core.read import read_groups
 from cetsptw_core.solver.timed.build import score
 
-_START = "2027-05-04T09:00+02:00"
+START = "2027-05-04T09:00+02:00"
 PLANE = Plane(11.0, 47.0)
 
 
@@ -61,7 +61,7 @@ def _processes() -> Iterator[list[str]]:
     with TemporaryDirectory() as folder:
         source = str(Path(folder, "targets.gpkg"))
         command = ["plan", source, "-o", str(Path(folder, "plan.gpkg")), "--overwrite", "--home", "47,11"]
-        command += ["--range", "60", "--start", _START]
+        command += ["--range", "60", "--start", START]
         for name, columns in (("no windows", {}), ("windows", {"ready": ready, "due": ready + 900})):
             gpd.GeoDataFrame(columns, geometry=points, crs=4326).to_file(source)
             times = [timed_command(command) for _ in range(5)]
@@ -126,7 +126,7 @@ def _zones() -> Iterator[list[str]]:
 
 def mission_of(shapes: np.ndarray, **options: Any) -> Mission:
     frame = gpd.GeoDataFrame(geometry=shapely.transform(shapes, PLANE.unproject), crs=4326)
-    return Mission.from_geodataframe(frame, home="47,11", **{"start": _START} | options)
+    return Mission.from_geodataframe(frame, home="47,11", **{"start": START} | options)
 
 
 def _summary(planned: Plan) -> str:

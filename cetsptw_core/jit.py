@@ -25,7 +25,7 @@ def _cache_folder() -> str:
     package = Path(__file__).parent
     for path in sorted(path for folder in ("solver", "geo") for path in (package / folder).rglob("*.py")):
         source = path.read_bytes()
-        if b"cetsptw_core.jit" in source:
+        if b"cetsptw_core.jit" in source or b"numba" in source:
             digest.update(source)
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("cetsptw", appauthor=False)
     return str(Path(root, "kernels-" + digest.hexdigest()[:16]))

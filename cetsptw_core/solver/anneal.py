@@ -16,14 +16,16 @@ from cetsptw_core.solver.timed.build import Score, score
 
 CHAINS = 2  # whatever the number of cores, so that a seed gives the same plan everywhere
 _CHUNK = 200  # steps between looks at the clock
-_PATIENT_STEPS, _BRISK_STEPS = 700, 100  # in a round, for each thing to arrange; with a limit, and without
-_STEPS_TO_REBUILD, _STEPS_A_SECOND = 200, 30_000  # for each thing to arrange; roughly, on one core
+_PATIENT_STEPS = 700  # in a round with a limit, for each thing to arrange
+_CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
+_STEPS_TO_REBUILD, _STEPS_A_SECOND = 200, 50_000  # for each thing to arrange; roughly, on one core
 _WORTH_PLACING = 1.01
 _PLACEMENT_S = 1.5e-4  # for each target, until it has been measured
 
 
 class Chain(Protocol):
-    hot: float
+    hot: float  # the exploring chain's heat
+    first: float  # the other's, in the first round and then in the rest
     warm: float
     cold: float
 
@@ -31,6 +33,14 @@ class Chain(Protocol):
     def effort(self) -> int: ...
     @property
     def best(self) -> tuple[float, float]: ...
+    @property
+    def brisk_rounds(self) -> tuple[int, int]:
+        """With no limit: at most how many, and of how many steps."""
+
+    @property
+    def recombines(self) -> bool: ...
+    def learn(self, other: Self) -> None: ...
+    def recombine(self, seconds: float) -> None: ...
     def advance(self, iterations: int, temperature: float) -> None: ...
     def resume(self, other: Self) -> None: ...
     def explore(self, other: Self, number: int) -> None: ...
@@ -51,13 +61,21 @@ class _Worker:
     placement_s: float = 0.0
 
     def run_round(self, steps: int, heat: float) -> None:
+        if self.budget.seconds_left > _RECOMBINING_S and not self.stop.is_set():
+            self.chain.recombine(self.budget.seconds_left / 2)
         began = time.monotonic()
         seconds = self.budget.seconds_left - max(self.placement_s, _PLACEMENT_S * self.problem.size)
+        if self.chain.recombines and seconds * _CLOSING > 2 * _RECOMBINING_S:
+            seconds *= 1 - _CLOSING
         # A short round could not rebuild what the full heat would melt.
         affordable = min(steps, max(0, seconds) * _STEPS_A_SECOND) / self.chain.effort
         first = heat * min(1.0, max(0.01, affordable / _STEPS_TO_REBUILD)) ** 0.6
         last = min(self.chain.cold, first / 8)
-        taken, looks, self.done = 0, [0.6, 0.7, 0.8, 0.9] if self.problem.size <= 250 else [], 0.0
+        taken, looks, self.done = (
+            0,
+            [0.6, 0.7, 0.8, 0.9] if self.problem.size <= 250 and not self.chain.recombines else [],
+            0.0,
+        )
         while taken < steps and self.done < 1 and seconds > 0 and not self.stop.is_set():
             chunk = min(_CHUNK, steps - taken)
             # The last tenth is a quench: on a long route, some part is always astray at any real heat.
@@ -68,13 +86,12 @@ class _Worker:
             if looks and self.done > looks[0]:
                 looks.pop(0)
                 self.place_candidates()
-        self.offer(self.chain.route())
         self.place_candidates()
 
     def place_candidates(self) -> None:
-        for cost, route in (
-            self.chain.candidates() if self.problem.radii.any() or self.problem.lanes is None else ()
-        ):
+        candidates = self.chain.candidates()
+        self.offer(self.chain.route())
+        for cost, route in candidates if self.problem.radii.any() or self.problem.lanes is None else ():
             key = served(route).tobytes()
             promising = cost < _WORTH_PLACING * self.chain.best[1]
             if route and promising and key not in self.placed and self.budget.seconds_left > 0:
@@ -96,20 +113,27 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
     start, stop = chains[0].route(), Event()
     workers = [_Worker(problem, chain, budget, stop, start, score(problem, start)) for chain in chains]
     unlimited = budget.seconds is None and budget.iterations is None
-    steps_left = inf if budget.iterations is None else budget.iterations
-    best, stale = workers[0].score, 0
+    rounds, brisk = chains[0].brisk_rounds
+    steps_left = total = (
+        rounds * brisk if unlimited else inf if budget.iterations is None else budget.iterations
+    )
+    best, stale, closing = workers[0].score, 0, False
     patience = 2 if chains[0].effort < 500 else 1  # rounds without gain; a large mission's vary little
     with ThreadPoolExecutor(len(workers)) as threads:
         for number in count():
             leader = min(chains, key=lambda chain: chain.best)
-            steps = int(
-                min(steps_left, (leader.effort + 10) * (_BRISK_STEPS if unlimited else _PATIENT_STEPS))
-            )
+            steps = int(min(steps_left, brisk if unlimited else (leader.effort + 10) * _PATIENT_STEPS))
             # One chain refines the best route while the other is heated enough to forget its own.
-            if explore:
+            if explore and not closing:
                 chains[1].explore(leader, number)
+            elif closing:
+                chains[1].resume(leader)
             chains[0].resume(leader)
-            heats = chains[0].warm, chains[1].hot
+            chains[0].learn(chains[1])
+            heats = (
+                chains[0].warm if number else chains[0].first,
+                chains[1].warm if closing else chains[1].hot,
+            )
             running = [
                 threads.submit(w.run_round, steps, heat) for w, heat in zip(workers, heats, strict=True)
             ]
@@ -117,7 +141,7 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
                 while wait(running, timeout=0 if budget.cancel() and not stop.is_set() else 0.2).not_done:
                     if budget.cancel():
                         stop.set()
-                    _report(budget, workers, number, steps, steps_left)
+                    _report(budget, workers, steps, 1.0 if closing else 1 - steps_left / max(total, 1), total)
             except BaseException:
                 stop.set()
                 raise
@@ -128,19 +152,20 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
             improved = winner.score[:2] < best[:2] or winner.score.cost < best.cost * (1 - 1e-3)
             best, stale = winner.score, 0 if improved else stale + 1
             out_of_time = budget.seconds_left < 3 * max(worker.placement_s for worker in workers)
-            if out_of_time or budget.spent or steps_left <= 0 or (unlimited and stale >= patience):
+            if out_of_time or budget.spent or closing:
                 break
+            if steps_left <= 0 or (unlimited and stale >= patience):
+                if not (unlimited and leader.recombines):
+                    break
+                closing, steps_left = True, _CLOSING * brisk
     return winner.route
 
 
-def _report(budget: Budget, workers: list[_Worker], number: int, steps: int, steps_left: float) -> None:
+def _report(budget: Budget, workers: list[_Worker], steps: int, before: float, total: float) -> None:
     if budget.report is None:
         return
-    done = min(worker.done for worker in workers)
     if budget.seconds is not None:
         fraction = 1 - budget.seconds_left / max(budget.seconds, 1e-9)
-    elif budget.iterations:
-        fraction = 1 - (steps_left - done * steps) / budget.iterations
-    else:  # how many rounds there will be is not known
-        fraction = 1 - 0.6 ** (number + done)
+    else:
+        fraction = before + min(worker.done for worker in workers) * steps / max(total, 1)
     budget.report(min(1.0, fraction), min((worker.chain for worker in workers), key=lambda c: c.best).route())

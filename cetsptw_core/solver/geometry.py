@@ -65,19 +65,26 @@ def chord(a: Point, b: Point, centre: Point, radius: float) -> tuple[float, floa
 
 
 @kernel
+def good_point(a: Point, b: Point, centre: Point, radius: float) -> tuple[Point, float]:
+    """A point on the way from a to b, and its distance. Towards it lies nearly the best point of the disk."""
+    start = between(a, b, nearest_share(a, b, centre))
+    away = distance(start, centre)
+    if away > 2 * radius:  # from afar, the bisector is the better first guess
+        to_a = distance(a, centre)
+        start = between(a, b, to_a / (to_a + distance(b, centre)))
+        away = distance(start, centre)
+    return start, away
+
+
+@kernel
 def best_point(a: Point, b: Point, centre: Point, radius: float) -> Point:
     """The point of a disk that makes the way from a to b shortest.
 
     Unless the leg crosses the disk, it is where a ray reflects off the rim: Newton's method on the angle.
     """
-    start = between(a, b, nearest_share(a, b, centre))
-    away = distance(start, centre)
+    start, away = good_point(a, b, centre, radius)
     if away <= radius:
         return start
-    if away > 2 * radius:  # from afar, the bisector is the better first guess
-        to_a = distance(a, centre)
-        start = between(a, b, to_a / (to_a + distance(b, centre)))
-        away = distance(start, centre)
     nx, ny = (start[0] - centre[0]) / away, (start[1] - centre[1]) / away
     for _ in range(8):
         point = (centre[0] + radius * nx, centre[1] + radius * ny)

@@ -15,26 +15,28 @@ from ..mission.features import plain
 
 class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
     def createWidget(self) -> QComboBox:
-        parameter, self._box = self.parameterDefinition(), QComboBox()
+        parameter, box = self.parameterDefinition(), QComboBox()
         if parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional:
-            self._box.addItem(tr("Automatic"), "")
+            box.addItem(tr("Automatic"), "")
         for code, text in choice_labels(parameter.name().lower()).items():
-            self._box.addItem(text, code)
-        self._box.setEditable(parameter.type() == "string")  # for the path of a file
-        self._box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-        self._box.setToolTip(parameter.toolTip())
-        self._box.currentTextChanged.connect(lambda: self.widgetValueHasChanged.emit(self))
-        return self._box
+            box.addItem(text, code)
+        box.setEditable(parameter.type() == "string")  # for the path of a file
+        box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        box.setToolTip(parameter.toolTip())
+        box.currentTextChanged.connect(lambda: self.widgetValueHasChanged.emit(self))
+        return box
 
     def setWidgetValue(self, value: Any, context: QgsProcessingContext) -> None:
-        code = str(plain(value) or "")
-        self._box.setCurrentIndex(max(0, self._box.findData(code)))
-        if self._box.findData(code) < 0:
-            self._box.setEditText(code)
+        # A reference kept from `createWidget` would go stale, as PyQt wraps the widget anew.
+        code, box = str(plain(value) or ""), self.wrappedWidget()
+        box.setCurrentIndex(max(0, box.findData(code)))
+        if box.findData(code) < 0:
+            box.setEditText(code)
 
     def widgetValue(self) -> str | None:
-        index = self._box.findText(self._box.currentText())
-        return (self._box.currentText() if index < 0 else self._box.itemData(index)) or None
+        box = self.wrappedWidget()
+        index = box.findText(box.currentText())
+        return (box.currentText() if index < 0 else box.itemData(index)) or None
 
 
 class NamedChoice:

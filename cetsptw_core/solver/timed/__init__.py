@@ -11,9 +11,15 @@ from cetsptw_core.solver.chance import first_state
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Integers, Problem, Route, served, without
 from cetsptw_core.solver.timed.build import lay_out, new_store, no_neighbours, score, stored_route
+from cetsptw_core.solver.timed.prices import Prices
+from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.timed.steps import anneal, fill
+from cetsptw_core.solver.timetable import timetables
 
 _MOST_NEW_SORTIES = 400
+_STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
+_ROUND, _BRISK = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all, with no limit
+_WORTH_TRYING = 1.05  # of what one sortie fewer could fly
 
 
 def complete(problem: Problem, route: Route, order: Integers, follow: bool) -> Route:
@@ -23,20 +29,20 @@ def complete(problem: Problem, route: Route, order: Integers, follow: bool) -> R
         order = order[~np.isin(order, served(route))]
         fleet, best = lay_out(problem, route, near, spare=min(len(order), most))
         fill(fleet, order, follow, best)
-        flown, route = len(route), stored_route(fleet, best)
+        flown, route = len(route), stored_route(best)
         if len(route) - flown < (1 if problem.pads else most):
             return route
 
 
 def trim(problem: Problem, route: Route) -> Route:
     """The route without the targets that make it break a limit."""
-    return stored_route(*lay_out(problem, route, no_neighbours(problem), spare=0, strict=True))
+    return stored_route(lay_out(problem, route, no_neighbours(problem), spare=0, strict=True)[1])
 
 
 class TimedSearch:
     """One annealing chain, from a route that keeps every limit."""
 
-    hot, warm, cold = 10.0, 1.2, 0.06  # temperatures, in mean legs
+    hot, first, warm, cold = 3.0, 2.0, 1.3, 0.2  # temperatures, in mean legs
 
     def __init__(self, problem: Problem, start: Route, seed: int, worker: int) -> None:
         self._problem = problem
@@ -44,9 +50,10 @@ class TimedSearch:
         self._route, self._score = start, score(problem, start)
         self._fleet, self._store = lay_out(problem, start, self._near, spare=3, ways=self._ways)
         self._fleet.shared["random"] = first_state(seed, worker)
-        self._nearly = new_store(problem.size)
-        self._wary, self._price = worker == 0, 2 * problem.speed
-        self._price_lateness(1.0)
+        self._nearly, self._stock = new_store(problem.size), Stock(problem)
+        self._prizes = self._fleet.nodes["prize"][: problem.size].copy()
+        self._prices = Prices(problem.speed, self._prizes, wary=worker == 0)
+        self._unseen, self._seen, self._has_learnt = 0, (inf, inf), False
 
     @property
     def effort(self) -> int:
@@ -57,27 +64,33 @@ class TimedSearch:
     def best(self) -> tuple[float, float]:
         return self._score.forgone, self._score.cost
 
-    def advance(self, iterations: int, temperature: float) -> None:
-        shared = self._fleet.shared[0]
-        before = shared["best_forgone"], shared["best_cost"]
-        mean_leg = self._score.length / (len(served(self._route)) + 1) + 1e-9
-        anneal(self._fleet, iterations, temperature * mean_leg, self._store, self._nearly)
-        if (shared["best_forgone"], shared["best_cost"]) != before:
-            self._offer(stored_route(self._fleet, self._store))
-        if shared["no_new_sorties"]:
-            shared["lateness_weight"] = self._problem.speed * max(1, 2 / temperature)
-        else:
-            self._price_lateness(shared["feasible_steps"] / iterations)
+    @property
+    def brisk_rounds(self) -> tuple[int, int]:
+        """Windows and choices make for many more dead ends. A large mission's gains and losses even out."""
+        size = self._problem.size + 10
+        each = (
+            _BRISK
+            * min(1.0, 160 / size) ** 0.45
+            * (1.0 if self._problem.has_windows or self._score.forgone else 0.5)
+        )
+        count = max(1, round(each / _ROUND))
+        return count, int(size * each / count)
 
-    def _price_lateness(self, share_on_time: float) -> None:
-        """While targets are left out, one chain weighs them against each other and is never late."""
-        shared = self._fleet.shared[0]
-        forbidding = 100 * self._fleet.nodes["prize"].max()
-        if self._wary and self._score.forgone:
-            shared["lateness_weight"] = forbidding
-            return
-        self._price *= 2 if share_on_time == 0 else 1.3 if share_on_time < 0.3 else 0.85
-        shared["lateness_weight"] = self._price = min(forbidding, max(0.2 * self._problem.speed, self._price))
+    @property
+    def recombines(self) -> bool:
+        return self._stock.suits(self._route)
+
+    def advance(self, iterations: int, temperature: float) -> None:
+        shared, flown = self._fleet.shared[0], sum(len(tour.order) for tour in self._route)
+        mean_leg = self._score.length / (flown + 1) + 1e-9
+        self._prices.charge(shared, temperature, mean_leg, left_out=1 - flown / self._problem.size)
+        anneal(self._fleet, iterations, temperature * mean_leg, self._store, self._nearly)
+        self._prices.adapt(shared, temperature, self._score.length, shared["feasible_steps"] / iterations)
+        if self.recombines:
+            self._stock.add(self._fleet)
+        self._unseen += iterations
+        if self._unseen >= _STEPS_UNSEEN:
+            self._look()
 
     def resume(self, other: "TimedSearch") -> None:
         """Go on from the best route of a chain, which may be this one."""
@@ -87,33 +100,63 @@ class TimedSearch:
     def explore(self, other: "TimedSearch", number: int) -> None:
         """In every other round, try to do with one sortie fewer. Small steps seldom empty a whole one."""
         route = other.route()
-        if number % 2 == 0 and len(route) > 1 and not other.best[0]:
-            smallest = min(route, key=lambda tour: len(tour.order))
-            self._restart(without(route, smallest.order))
+        if number % 2 == 0 and not other.best[0] and self._might_spare_one(route):
+            self._restart(without(route, min(route, key=lambda tour: len(tour.order)).order))
             self._fleet.shared["no_new_sorties"] = 1
-        elif self._fleet.shared["no_new_sorties"][0]:
-            self.resume(other)
+        else:
+            self._restart(route if self._fleet.shared["no_new_sorties"][0] else self._route)
+
+    def _might_spare_one(self, route: Route) -> bool:
+        """Among many sorties with windows, their number changes freely."""
+        problem = self._problem
+        if len(route) < 2 or (problem.has_windows and len(route) > 4):
+            return False
+        aloft = (
+            sum(table.duration for table in timetables(problem, route))
+            - problem.takeoff_s
+            - problem.landing_s
+        )
+        return aloft < _WORTH_TRYING * (len(route) - 1) * problem.endurance
+
+    def learn(self, other: "TimedSearch") -> None:
+        self._has_learnt = self._stock.take_over(other._stock)
+
+    def recombine(self, seconds: float) -> None:
+        """Go on from a better route made of the sorties that it has learnt, if there is one."""
+        if self._has_learnt and self.recombines:
+            to_beat = self._score.cost + np.delete(self._prizes, served(self._route)).sum()
+            if route := self._stock.best_route(to_beat, self._prizes, seconds):
+                self._offer(route)
+                self._restart(route)
+                for temperature in np.geomspace(self.cold / 2, self.cold / 20, 12):  # it may be a little late
+                    self.advance(self.effort, temperature)
+                self._look()
+                self._restart(self._route)
 
     def _restart(self, route: Route) -> None:
         random = self._fleet.shared["random"]
         self._fleet, self._store = lay_out(self._problem, route, self._near, spare=3, ways=self._ways)
         self._fleet.shared["random"] = random
-        self._price = min(self._price, 20 * self._problem.speed)
-        self._price_lateness(1.0)
+        self._prices.reset()
 
     def candidates(self) -> list[tuple[float, Route]]:
         """The best routes since the last call, with their costs, for exact placement."""
+        self._look()
         shared = self._fleet.shared[0]
-        found = [(shared["best_cost"], stored_route(self._fleet, self._store))]
+        found = [(shared["best_cost"], stored_route(self._store))]
         if shared["near_cost"] < inf:
-            found.append(
-                (shared["near_cost"] - shared["best_forgone"], stored_route(self._fleet, self._nearly))
-            )
+            found.append((shared["near_cost"] - shared["near_forgone"], stored_route(self._nearly)))
         shared["near_cost"] = shared["best_cost"] = inf
         return found
 
     def route(self) -> Route:
         return self._route
+
+    def _look(self) -> None:
+        shared, self._unseen = self._fleet.shared[0], 0
+        if (best := (shared["best_forgone"], shared["best_cost"])) != self._seen:
+            self._seen = best
+            self._offer(stored_route(self._store))
 
     def _offer(self, route: Route) -> None:
         new = score(self._problem, route)

@@ -53,6 +53,9 @@ def lay_out(
     size, count = problem.size, len(drones)
     sorties = records(count, SORTIE)
     sorties.drone, sorties.pad = drones, pads
+    sorties.earlier, sorties.later = np.arange(count) - 1, np.arange(count) + 1
+    ends = np.append(np.diff(drones) * (not problem.pads), 1).nonzero()[0]
+    sorties.later[ends] = sorties.earlier[ends[:-1] + 1] = -1
     sorties.last_head = size + 2 * np.arange(count)
     sorties.first_tail = sorties.last_head + 1
     nodes = _nodes(problem, sorties.pad)
@@ -67,6 +70,7 @@ def lay_out(
         np.zeros(size, np.int64),
         np.zeros(size, np.int64),
         np.zeros(size + 2 * count + 100),
+        np.zeros(size + 2 * count, np.int64),
     )
     best = new_store(size)
     places = np.repeat([slots[index] for index in range(len(route))], [len(tour.order) for tour in route])
@@ -114,15 +118,14 @@ def new_store(size: int) -> Records:
     return np.asarray(store)
 
 
-def stored_route(fleet: Fleet, store: Records) -> Route:
+def stored_route(store: Records) -> Route:
     stops = store[: np.argmax(store["target"] < 0)].copy()
     parts = np.split(stops, np.flatnonzero(np.diff(stops["sortie"])) + 1) if len(stops) else []
-    drones = fleet.sorties["drone"]
     return tuple(
         Tour(
             part["target"].copy(),
             np.column_stack([part["px"], part["py"]]),
-            int(drones[part["sortie"][0]]),
+            int(part["drone"][0]),
             int(part["pad"][0]),
         )
         for part in parts
@@ -225,6 +228,7 @@ def _shared(problem: Problem, nodes: Records) -> Records:
     ):
         shared[name] = getattr(problem, name)
     shared.wind_x, shared.wind_y = problem.wind
+    shared.fastest, shared.zeal = problem.speed + np.hypot(*problem.wind), 1.0
     several = problem.splits or problem.drones > 1
     shared.chained = problem.minimise_time or (several and (problem.has_windows or problem.horizon < inf))
     shared.sortie_cost, shared.drive_price = _prices(problem)

@@ -69,32 +69,34 @@ def penalty(shared: Record, sortie: Record, span: Span, stops: int) -> float:
 def chain(fleet: Fleet) -> float:
     """Fit each drone's sorties one after another. Sets the last landing, and returns the lateness."""
     sorties, shared = fleet.sorties, fleet.shared[0]
-    late, latest, second, leader, first = 0.0, 0.0, 0.0, -1, 0
-    while first < len(sorties):
-        drone, end = sorties[first].drone, first
+    late, latest, second, leader = 0.0, 0.0, 0.0, -1
+    for first in range(len(sorties)):
+        if sorties[first].earlier >= 0:
+            continue
+        drone, index, last = sorties[first].drone, first, first
         day = (0.0, shared.opens + drone * shared.stagger, inf, 0.0)
         finish = 0.0
-        while end < len(sorties) and sorties[end].drone == drone:
-            sortie = sorties[end]
+        while index >= 0:
+            sortie = sorties[index]
             sortie.before_0, sortie.before_1, sortie.before_2, sortie.before_3 = day
             if sortie.count:
                 day = then(day, 0.0, whole(sortie))
                 finish = earliest_end(day)
-                day = then(day, shared.turnaround, NOTHING)
-            end += 1
-        rest = NOTHING
-        for index in range(end - 1, first - 1, -1):
+                day = (day[0] + shared.turnaround, day[1], day[2], day[3])
+            last, index = index, sortie.later
+        rest, index = NOTHING, last
+        while index >= 0:
             sortie = sorties[index]
             sortie.after_0, sortie.after_1, sortie.after_2, sortie.after_3 = rest
             sortie.penalty += shared.lateness_weight * day[3]
             if sortie.count:
                 rest = then(NOTHING, shared.turnaround, then(whole(sortie), 0.0, rest))
+            index = sortie.earlier
         late += day[3]
         second = max(second, min(latest, finish))
         if finish > latest:
             latest, leader = finish, drone
-        first = end
-    for index in range(len(sorties)):
+    for index in range(len(sorties) if shared.time_weight else 0):
         sorties[index].rivals = second if sorties[index].drone == leader else latest
         sorties[index].penalty += shared.time_weight * latest
     shared.finish = latest
@@ -137,5 +139,5 @@ def settle(fleet: Fleet) -> float:
         excess += chain(fleet)
     shared.length, shared.fixed, shared.excess, shared.changed = length, fixed, excess, 0
     shared.cost = shared.length_weight * length + shared.time_weight * shared.finish + fixed
-    shared.cost += shared.lateness_weight * excess + shared.forgone
+    shared.cost += shared.lateness_weight * excess + shared.zeal * shared.forgone
     return float(shared.cost)

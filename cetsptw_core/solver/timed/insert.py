@@ -1,6 +1,6 @@
-"""Put a target back where it costs least, at the best point of its disk."""
+"""What it costs to serve a target on a leg, at the best point of its disk."""
 
-from cetsptw_core.jit import Record, kernel
+from cetsptw_core.jit import kernel
 from cetsptw_core.solver.chance import uniform
 from cetsptw_core.solver.geometry import (
     Point,
@@ -8,12 +8,11 @@ from cetsptw_core.solver.geometry import (
     between,
     centre,
     chord,
-    distance,
     nearest_in_disk,
     point,
 )
 from cetsptw_core.solver.spans import then
-from cetsptw_core.solver.timed.clock import head, own, penalty, settle, tail
+from cetsptw_core.solver.timed.clock import head, own, penalty, tail
 from cetsptw_core.solver.timed.state import (
     SAME_PLACE,
     Fleet,
@@ -30,8 +29,6 @@ from cetsptw_core.solver.timed.state import (
 )
 
 Place = tuple[float, int, Point]  # added cost, the node to follow (-1: stay out), hitting point
-
-AROUND_HOLE = 8  # legs tried on each side of where the target was
 
 
 @kernel
@@ -70,10 +67,6 @@ def weigh_leg(fleet: Fleet, target: int, after: int, best: Place, blink: float) 
     nodes, shared = fleet.nodes, fleet.shared[0]
     node, a = nodes[target], nodes[after]
     b = nodes[a.next]
-    clash = max(0.0, a.ready + a.service - node.due, node.ready + node.service - b.due)
-    least = shared.lateness_weight * clash
-    if least >= best[0] or after == best[1]:
-        return best
     if len(fleet.serves) and not fleet.serves[target, fleet.sorties[a.sortie].pad]:
         return best
     if node.block:
@@ -83,10 +76,7 @@ def weigh_leg(fleet: Fleet, target: int, after: int, best: Place, blink: float) 
             if added + delay < best[0]:
                 best = (added + delay, after, centre(node))
         return best
-    detour = (
-        distance(leaving(a), centre(node)) + distance(centre(node), point(b)) - 2 * node.radius - b.leg_length
-    )
-    if least + shared.length_weight * detour >= best[0] or uniform(shared) < blink:
+    if uniform(shared) < blink:
         return best
     source, goal = approach(fleet, a, node, b)
     at = best_point(source, goal, centre(node), node.radius)
@@ -103,52 +93,4 @@ def weigh_leg(fleet: Fleet, target: int, after: int, best: Place, blink: float) 
         saving = shared.lateness_weight * 2 * node.radius / shared.speed
         if delay <= 1e-9 or added + delay - saving >= best[0]:
             break
-    return best
-
-
-@kernel
-def _is_twin(before: Record, empty: Record) -> bool:
-    return bool(before.count == 0 and before.drone == empty.drone and before.pad == empty.pad)
-
-
-@kernel
-def list_legs(fleet: Fleet, target: int, everywhere: bool) -> int:
-    """Write the legs worth trying for a target into `keys`, the likeliest first, and return their number."""
-    nodes, shared, legs, count = fleet.nodes, fleet.shared[0], fleet.keys, 0
-    hole = nodes[target].hole
-    for _ in range(30):
-        if hole >= 0 and nodes[hole].sortie < 0:
-            hole = nodes[hole].hole
-    if hole >= 0 and nodes[hole].sortie >= 0:
-        onward, back = hole, nodes[hole].prev
-        for _ in range(AROUND_HOLE):
-            if nodes[onward].next >= 0:
-                legs[count], count, onward = onward, count + 1, nodes[onward].next
-            if back >= 0:
-                legs[count], count, back = back, count + 1, nodes[back].prev
-    for choice in range(fleet.near.shape[1]):
-        neighbour = fleet.near[target, choice]
-        if nodes[neighbour].sortie >= 0:
-            legs[count], legs[count + 1], count = neighbour, nodes[neighbour].prev, count + 2
-    for index in range(len(fleet.sorties)):
-        sortie, launch = fleet.sorties[index], launch_of(fleet, index)
-        if sortie.count:
-            legs[count], legs[count + 1], count = launch, nodes[launch + 1].prev, count + 2
-        elif shared.no_new_sorties:
-            continue
-        elif index == 0 or not _is_twin(fleet.sorties[index - 1], sortie):
-            legs[count], count = launch, count + 1
-    for other in range(len(fleet.near) if everywhere else 0):
-        if nodes[other].sortie >= 0:
-            legs[count], count = other, count + 1
-    return count
-
-
-@kernel
-def cheapest_place(fleet: Fleet, target: int, everywhere: bool, blink: float) -> Place:
-    """The best place for a target, unless leaving it out costs less."""
-    settle(fleet)
-    best = (fleet.nodes[target].prize, -1, (0.0, 0.0))
-    for choice in range(list_legs(fleet, target, everywhere)):
-        best = weigh_leg(fleet, target, int(fleet.keys[choice]), best, blink if best[1] >= 0 else 0.0)
     return best

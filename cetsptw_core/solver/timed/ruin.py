@@ -6,7 +6,8 @@ from cetsptw_core.jit import kernel
 from cetsptw_core.solver.chance import below, sort_by, uniform
 from cetsptw_core.solver.geometry import centre, distance, point
 from cetsptw_core.solver.timed.clock import head
-from cetsptw_core.solver.timed.state import Fleet, far, in_sight, leaving, put_in, take_out, wake
+from cetsptw_core.solver.timed.edits import put_in, take_out, wake
+from cetsptw_core.solver.timed.state import Fleet, far, in_sight, leaving
 
 LONGEST_STRETCH, LONGEST_RUN = 40, 150
 MOST_REMOVED = 60
@@ -16,8 +17,8 @@ MOST_REMOVED = 60
 def in_trouble(fleet: Fleet, start: int) -> int:
     """The first target from `start` on that is left out or late; `start` if there is none."""
     nodes, size = fleet.nodes, len(fleet.near)
-    for step in range(size):
-        target = (start + step) % size
+    for place in range(start, start + size):
+        target = place if place < size else place - size
         node = nodes[target]
         if node.sortie < 0 or head(fleet, target)[3] > head(fleet, node.prev)[3] + 1e-9:
             return target
@@ -68,7 +69,7 @@ def remove_strings(fleet: Fleet, seed: int) -> None:
     """Take out strings near the seed (Christiaens and Vanden Berghe, 2020), and call up targets left out."""
     nodes, shared = fleet.nodes, fleet.shared[0]
     longest = 25 if uniform(shared) < 0.03 else 2 + below(shared, 7)
-    for string in range(1 + below(shared, 2 if longest == 25 else 3)):
+    for string in range(1 + below(shared, 2 if longest == 25 else 4)):
         target = fleet.near[seed, below(shared, fleet.near.shape[1])] if string else seed
         if nodes[target].sortie >= 0:
             remove_string(fleet, target, 1 + below(shared, longest))
@@ -81,7 +82,7 @@ def remove_strings(fleet: Fleet, seed: int) -> None:
 
 @kernel
 def order_pool(fleet: Fleet) -> None:
-    """Sort the pool at random, or by deadline, distance from home or priority."""
+    """Sort the pool at random, or by deadline, distance from home or priority. A pioneer comes first."""
     shared = fleet.shared[0]
     rule, home = uniform(shared), point(fleet.nodes[len(fleet.near)])
     for place in range(shared.pool_count):
@@ -93,7 +94,7 @@ def order_pool(fleet: Fleet) -> None:
             key = -distance(centre(node), home)
         elif rule < 0.5:
             key = -node.prize * (1 + key / 2)
-        fleet.keys[place] = key
+        fleet.keys[place] = -inf if shared.zeal < 1 and fleet.pool[place] == shared.seed else key
     sort_by(fleet.pool, fleet.keys, shared.pool_count)
 
 

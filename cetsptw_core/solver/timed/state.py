@@ -1,4 +1,4 @@
-"""Sorties as linked lists, and the edits to them that a step can take back."""
+"""Sorties as linked lists, and what their legs and turns cost."""
 
 from typing import NamedTuple
 
@@ -23,35 +23,37 @@ NODE = layout(
     "far_x far_y dx dy back_service own_length price farthest lost head_0 head_1 head_2 head_3 tail_0 "
     "tail_1 tail_2 tail_3",
     # A lane is turned to face the way it is flown: from its centre, by `dx` and `dy`, to its far end.
-    # `sortie` is -1 for a target left out, and `hole` the node that it last followed.
-    integers="prev next sortie site far_site block row own_stops halts leg_stops hole woken",
+    # `sortie` is -1 for a target left out, and `hole` the node that it last followed. `listed` is the last
+    # `listing` that took in the leg out.
+    integers="prev next sortie site far_site block row own_stops halts leg_stops hole woken listed",
 )
 SORTIE = layout(
     # `before_*` and `after_*` span the same drone's other sorties; `rivals` is when the other drones finish.
     # `opening` is the driving that an empty one would add.
     floats="length whole_0 whole_1 whole_2 whole_3 before_0 before_1 before_2 before_3 "
     "after_0 after_1 after_2 after_3 rivals penalty opening",
-    # Heads are up to date as far as `last_head`, tails back to `first_tail`.
-    integers="drone pad came_from count stops last_head first_tail changed",
+    # Heads are up to date as far as `last_head`, tails back to `first_tail`. `earlier` and `later` link one
+    # drone's day or, with pads, the crew's.
+    integers="drone pad came_from count stops last_head first_tail changed earlier later",
 )
 SHARED = layout(
+    # `zeal` is the share of its prize that leaving a target out costs at present.
     floats="speed max_speed wind_x wind_y stop_s hop_s endurance max_stops turnaround stagger "
-    "sortie_cost length_weight time_weight lateness_weight least_gain "
+    "sortie_cost length_weight time_weight lateness_weight zeal least_gain fastest "
     "astray opens sight drive_s drive_price driven forgone length fixed excess finish cost best_forgone "
-    "best_cost near_cost",
+    "best_cost near_cost near_forgone",
     integers="random step edit_count woken_count pool_count left_out seed chained changed "
-    "feasible_steps best_step no_new_sorties passes drones first_pad",
+    "listing feasible_steps best_step no_new_sorties passes drones first_pad",
     turn_s=TURNS,
     free=MOST_DRONES,
     tails=MOST_DRONES,
 )
 EDIT = layout(floats="px py", integers="kind target after")
-LINKED, UNLINKED, MOVED, RESITED = range(4)
 
 
 class Fleet(NamedTuple):
     nodes: Records
-    sorties: Records  # by drone, then in the order flown; empty ones cost nothing
+    sorties: Records  # empty ones cost nothing
     shared: Records
     near: Integers
     ways: Ways
@@ -60,6 +62,7 @@ class Fleet(NamedTuple):
     woken: Integers  # targets whose best point may have moved in this step
     pool: Integers  # targets to put back in this step
     keys: Floats
+    legs: Integers  # where the target in hand might go
 
 
 @kernel
@@ -230,108 +233,3 @@ def measure(fleet: Fleet, first: int, last: int) -> None:
     if nodes[last].rank > nodes[sortie.first_tail].rank:
         sortie.first_tail = last
     sortie.changed = shared.changed = 1
-
-
-@kernel
-def link(fleet: Fleet, target: int, after: int, at: Point) -> None:
-    nodes, shared = fleet.nodes, fleet.shared[0]
-    node, a = nodes[target], nodes[after]
-    if nodes[a.next].rank - a.rank < 1e-6:
-        index, rank = launch_of(fleet, a.sortie), 0.0
-        while index >= 0:
-            nodes[index].rank = rank
-            index, rank = nodes[index].next, rank + 1e6
-    face(node, at)
-    node.px, node.py = at
-    node.prev, node.next, node.sortie = after, a.next, a.sortie
-    node.rank = min((a.rank + nodes[a.next].rank) / 2, a.rank + 1e6)
-    nodes[a.next].prev = target
-    a.next = target
-    sortie = fleet.sorties[a.sortie]
-    sortie.count += 1
-    sortie.length += node.own_length
-    sortie.stops += node.own_stops
-    shared.forgone -= node.prize
-    shared.left_out -= 1
-    measure(fleet, after, node.next)
-
-
-@kernel
-def unlink(fleet: Fleet, target: int) -> None:
-    nodes, shared = fleet.nodes, fleet.shared[0]
-    node = nodes[target]
-    sortie = fleet.sorties[node.sortie]
-    nodes[node.prev].next, nodes[node.next].prev = node.next, node.prev
-    sortie.count -= 1
-    sortie.length -= node.leg_length + node.own_length
-    sortie.stops -= node.leg_stops + node.own_stops
-    shared.forgone += node.prize
-    shared.left_out += 1
-    node.leg_length, node.leg_stops, node.sortie, node.hole = 0.0, 0, -1, node.prev
-    measure(fleet, node.prev, node.next)
-
-
-@kernel
-def note(fleet: Fleet, kind: int, target: int) -> None:
-    """Record an edit that is about to be made."""
-    node, shared = fleet.nodes[target], fleet.shared[0]
-    edit = fleet.edits[shared.edit_count]
-    edit.kind, edit.target, edit.after, edit.px, edit.py = kind, target, node.prev, node.px, node.py
-    shared.edit_count += 1
-
-
-@kernel
-def wake(fleet: Fleet, index: int) -> None:
-    node, shared = fleet.nodes[index], fleet.shared[0]
-    if not node.woken and index < len(fleet.near):
-        node.woken = 1
-        fleet.woken[shared.woken_count] = index
-        shared.woken_count += 1
-
-
-@kernel
-def put_in(fleet: Fleet, target: int, after: int, at: Point) -> None:
-    note(fleet, LINKED, target)
-    link(fleet, target, after, at)
-
-
-@kernel
-def take_out(fleet: Fleet, target: int) -> None:
-    note(fleet, UNLINKED, target)
-    unlink(fleet, target)
-
-
-@kernel
-def place_sortie(fleet: Fleet, sortie: int, pad: int) -> None:
-    launch, fleet.sorties[sortie].pad = launch_of(fleet, sortie), pad
-    for index in (launch, launch + 1):
-        node = fleet.nodes[index]
-        node.x, node.y = node.px, node.py = node.far_x, node.far_y = pad_at(fleet, pad)
-        node.site = node.far_site = 2 * len(fleet.near) + 2 + pad
-    measure(fleet, launch, launch + 1)
-
-
-@kernel
-def resite(fleet: Fleet, sortie: int, pad: int) -> None:
-    note(fleet, RESITED, launch_of(fleet, sortie))
-    fleet.edits[fleet.shared[0].edit_count - 1].after = fleet.sorties[sortie].pad
-    place_sortie(fleet, sortie, pad)
-
-
-@kernel
-def undo(fleet: Fleet, kept: int) -> None:
-    """Take back all but the first `kept` edits."""
-    nodes, shared = fleet.nodes, fleet.shared[0]
-    while shared.edit_count > kept:
-        shared.edit_count -= 1
-        edit = fleet.edits[shared.edit_count]
-        node = nodes[edit.target]
-        if edit.kind == LINKED:
-            unlink(fleet, edit.target)
-        elif edit.kind == UNLINKED:
-            link(fleet, edit.target, edit.after, (edit.px, edit.py))
-        elif edit.kind == RESITED:
-            place_sortie(fleet, node.sortie, edit.after)
-        else:
-            node.px, node.py = edit.px, edit.py
-            measure(fleet, node.prev, node.next)

@@ -1,32 +1,34 @@
 """The timed search's entry points."""
 
 from cetsptw_core.jit import Records, entry, kernel, layout
-from cetsptw_core.solver.chance import allowance, uniform
+from cetsptw_core.solver.by_reference import by_reference
+from cetsptw_core.solver.chance import allowance, below, uniform
 from cetsptw_core.solver.problem import Floats, Integers
 from cetsptw_core.solver.timed.clock import settle
-from cetsptw_core.solver.timed.insert import cheapest_place, weigh_leg
+from cetsptw_core.solver.timed.edits import link, put_in, undo, unlink, wake
+from cetsptw_core.solver.timed.exchange import exchange_tails, reschedule
+from cetsptw_core.solver.timed.insert import weigh_leg
+from cetsptw_core.solver.timed.places import cheapest_place
 from cetsptw_core.solver.timed.resite import change_pads, offer_pad, pad_for
-from cetsptw_core.solver.timed.ruin import choose_seed, move_lanes, move_stretch, order_pool, remove_strings
-from cetsptw_core.solver.timed.state import (
-    Fleet,
-    in_sight,
-    launch_of,
-    link,
-    measure,
-    put_in,
-    undo,
-    unlink,
-    wake,
+from cetsptw_core.solver.timed.ruin import (
+    choose_seed,
+    move_lanes,
+    move_stretch,
+    order_pool,
+    remove_string,
+    remove_strings,
 )
+from cetsptw_core.solver.timed.state import Fleet, in_sight, launch_of, measure
 from cetsptw_core.solver.timed.straighten import PATIENCE, straighten
 
 ON_TIME = 1e-7  # lateness that is only rounding
-BLINK, RESITE = 0.03, 0.1
-SMALL = 100  # up to this many targets, every leg is tried
+BLINK = 0.03  # chance of overlooking a leg, so that the same ruin is not always mended the same way
+RESITE, REBUILD, EXCHANGE, RESCHEDULE = 0.1, 0.5, 0.25, 0.02  # shares of the steps
+SMALL = 25  # up to this many targets, every leg is tried; with more, ever less often
 TIE_BREAK = 1e-3  # weight of length when time is the objective
 
 # A stored route: one row a target, in the order flown, then a row whose target is -1.
-STOP = layout(floats="px py", integers="target sortie pad")
+STOP = layout(floats="px py", integers="target sortie drone pad")
 
 
 @kernel
@@ -34,19 +36,22 @@ def objective(fleet: Fleet) -> float:
     shared = fleet.shared[0]
     if shared.time_weight:
         return float(shared.time_weight * shared.finish + TIE_BREAK * shared.length)
-    return float(shared.cost - shared.forgone - shared.lateness_weight * shared.excess)
+    return float(shared.cost - shared.zeal * shared.forgone - shared.lateness_weight * shared.excess)
 
 
 @kernel
 def store(fleet: Fleet, stops: Records) -> None:
     nodes, count = fleet.nodes, 0
-    for sortie in range(len(fleet.sorties)):
-        index = nodes[launch_of(fleet, sortie)].next
-        while index < len(fleet.near):
-            stop, node = stops[count], nodes[index]
-            stop.target, stop.sortie, stop.px, stop.py = index, sortie, node.px, node.py
-            stop.pad = fleet.sorties[sortie].pad
-            index, count = node.next, count + 1
+    for first in range(len(fleet.sorties)):
+        sortie = first if fleet.sorties[first].earlier < 0 else -1
+        while sortie >= 0:
+            index = nodes[launch_of(fleet, sortie)].next
+            while index < len(fleet.near):
+                stop, node = stops[count], nodes[index]
+                stop.target, stop.sortie, stop.px, stop.py = index, sortie, node.px, node.py
+                stop.drone, stop.pad = fleet.sorties[sortie].drone, fleet.sorties[sortie].pad
+                index, count = node.next, count + 1
+            sortie = fleet.sorties[sortie].later
     stops[count].target = -1
 
 
@@ -68,9 +73,10 @@ def remember(fleet: Fleet, best: Records) -> None:
 
 @entry
 def load(
-    fleet: Fleet, order: Integers, sorties: Integers, points: Floats, strict: bool, best: Records
+    arrays: Fleet, order: Integers, sorties: Integers, points: Floats, strict: bool, best: Records
 ) -> None:
     """Lay a route into empty sorties; if `strict`, without the targets that would break a limit."""
+    fleet = by_reference(arrays)
     for sortie in range(len(fleet.sorties)):
         measure(fleet, launch_of(fleet, sortie), launch_of(fleet, sortie) + 1)
     for place in range(len(order)):
@@ -86,8 +92,9 @@ def load(
 
 
 @entry
-def fill(fleet: Fleet, order: Integers, follow: bool, best: Records) -> None:
+def fill(arrays: Fleet, order: Integers, follow: bool, best: Records) -> None:
     """Add targets in turn where they keep every limit; with `follow`, after the one before if they can."""
+    fleet = by_reference(arrays)
     nodes, shared = fleet.nodes, fleet.shared[0]
     weight, shared.lateness_weight, shared.changed = shared.lateness_weight, 1e12, 1
     last = -1
@@ -103,7 +110,7 @@ def fill(fleet: Fleet, order: Integers, follow: bool, best: Records) -> None:
             offer_pad(fleet, pad)
         for everywhere in range(2):
             if place[1] < 0:
-                place = cheapest_place(fleet, target, everywhere > 0, 0.0)
+                place = cheapest_place(fleet, target, everywhere > 0, 0.0, nodes[target].prize)
         if place[1] >= 0:
             put_in(fleet, target, place[1], place[2])
             settle(fleet)
@@ -117,24 +124,64 @@ def fill(fleet: Fleet, order: Integers, follow: bool, best: Records) -> None:
 
 
 @kernel
-def recreate(fleet: Fleet) -> None:
+def recreate(fleet: Fleet, limit: float) -> bool:
+    """Put the pool back. Gives up once the cost is sure to end above `limit`."""
     nodes, shared = fleet.nodes, fleet.shared[0]
     order_pool(fleet)
     for place in range(shared.pool_count):
+        node = nodes[fleet.pool[place]]
+        limit += shared.zeal * node.prize + node.price - shared.length_weight * node.own_length
+    for place in range(shared.pool_count):
         target = fleet.pool[place]
-        everywhere = uniform(shared) * (len(fleet.near) - shared.left_out) < 0.2 * SMALL
-        _, after, at = cheapest_place(fleet, target, everywhere, BLINK)
+        node, prize = nodes[target], shared.zeal * nodes[target].prize
+        room = limit - settle(fleet) + shared.length_weight * node.own_length
+        everywhere = uniform(shared) * (len(fleet.near) - shared.left_out) < SMALL
+        # The first to be served in a new place never pays by itself.
+        is_pioneer = shared.zeal < 1 and target == shared.seed and place < shared.pool_count - 2
+        is_pioneer = is_pioneer and uniform(shared) < 0.5
+        _, after, at = cheapest_place(
+            fleet, target, everywhere or is_pioneer, BLINK, room if is_pioneer else min(prize, room)
+        )
+        if after < 0 and room < prize:
+            return False
+        limit -= prize - shared.length_weight * node.own_length
         if after >= 0:
             put_in(fleet, target, after, at)
-            for index in (after, nodes[target].next, target):
+            for index in (after, node.next, target):
                 wake(fleet, index)
+    return True
+
+
+@kernel
+def change(fleet: Fleet, seed: int, limit: float) -> bool:
+    """Make one step's change. False if it cannot end below `limit`."""
+    shared = fleet.shared[0]
+    if len(fleet.serves) and uniform(shared) < RESITE:
+        return change_pads(fleet, seed) and recreate(fleet, limit)
+    kind = uniform(shared)
+    if kind < REBUILD:
+        if fleet.nodes[seed].sortie < 0 and shared.zeal < 1 and uniform(shared) < 0.5:
+            # Time for a target that is left out may be found anywhere.
+            elsewhere = below(shared, len(fleet.near))
+            if fleet.nodes[elsewhere].sortie >= 0:
+                remove_string(fleet, elsewhere, 1 + below(shared, 8))
+        remove_strings(fleet, seed)
+        return recreate(fleet, limit)
+    if len(fleet.sorties) > 1 and kind < REBUILD + EXCHANGE:
+        return exchange_tails(fleet, seed, limit - shared.cost)
+    if shared.chained and kind > 1 - RESCHEDULE:
+        return reschedule(fleet, seed)
+    if fleet.nodes[seed].block and uniform(shared) < 0.7:
+        return move_lanes(fleet, seed)
+    return move_stretch(fleet, seed)
 
 
 @entry
-def anneal(fleet: Fleet, iterations: int, temperature: float, best: Records, nearly: Records) -> None:
+def anneal(arrays: Fleet, iterations: int, temperature: float, best: Records, nearly: Records) -> None:
     """Ruin and recreate. `nearly` gets the cheapest route seen, even if it is a little late."""
+    fleet = by_reference(arrays)
     shared = fleet.shared[0]
-    shared.least_gain = 0.02 * temperature + 1e-9
+    shared.least_gain = 0.04 * temperature + 1e-9
     shared.changed, shared.feasible_steps = 1, 0
     # Storing a route takes time in its length, so a long one is stored less often.
     pause = len(fleet.near) // 300
@@ -144,27 +191,17 @@ def anneal(fleet: Fleet, iterations: int, temperature: float, best: Records, nea
         limit = settle(fleet) + allowance(shared, temperature)
         shared.feasible_steps += shared.excess <= ON_TIME
         seed = choose_seed(fleet)
-        if len(fleet.serves) and uniform(shared) < RESITE:
-            if not change_pads(fleet, seed):
-                undo(fleet, 0)
-                continue
-            recreate(fleet)
-        elif uniform(shared) < 0.4:
-            as_a_run = fleet.nodes[seed].block and uniform(shared) < 0.7
-            if not (move_lanes(fleet, seed) if as_a_run else move_stretch(fleet, seed)):
-                continue
-        else:
-            remove_strings(fleet, seed)
-            recreate(fleet)
-        hope = 2 * fleet.nodes[seed].radius + shared.lateness_weight * fleet.nodes[seed].radius / shared.speed
-        straighten(fleet, PATIENCE if settle(fleet) < limit + hope else 0)
-        if settle(fleet) > limit:
+        # What moving the hitting points may yet save.
+        hope = fleet.nodes[seed].radius * (2 + min(4.0, shared.lateness_weight / shared.speed))
+        hopeful = change(fleet, seed, limit + hope) and settle(fleet) < limit + hope
+        straighten(fleet, PATIENCE if hopeful else 0)
+        if not hopeful or settle(fleet) > limit:
             undo(fleet, 0)
             continue
         if shared.step > shared.best_step + pause or iteration == iterations - 1:
             remember(fleet, best)
         if not pause and shared.cost < shared.near_cost:
-            shared.near_cost = shared.cost
+            shared.near_cost, shared.near_forgone = shared.cost, shared.zeal * shared.forgone
             store(fleet, nearly)
     settle(fleet)
     remember(fleet, best)

@@ -17,8 +17,8 @@ from cetsptw_core.solver.geometry import (
 )
 from cetsptw_core.solver.spans import earliest_end
 from cetsptw_core.solver.timed.clock import head, settle
+from cetsptw_core.solver.timed.edits import MOVED, note, undo, wake
 from cetsptw_core.solver.timed.state import (
-    MOVED,
     SAME_PLACE,
     Fleet,
     approach,
@@ -26,10 +26,7 @@ from cetsptw_core.solver.timed.state import (
     in_sight,
     leaving,
     measure,
-    note,
     travel,
-    undo,
-    wake,
 )
 
 MOST_RIDERS = 10  # on each side of a turn

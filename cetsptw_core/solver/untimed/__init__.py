@@ -18,7 +18,8 @@ from cetsptw_core.solver.untimed.steps import anneal, begin, read_off
 class UntimedSearch:
     """One annealing chain. Every state of it touches every disk."""
 
-    hot, warm, cold = 1.1, 0.6, 0.06  # temperatures, in mean legs
+    hot, first, warm, cold = 1.1, 0.6, 0.6, 0.06  # temperatures, in mean legs
+    recombines = False
 
     def __init__(self, problem: Problem, seed: int, worker: int) -> None:
         self._size = size = problem.size
@@ -43,6 +44,10 @@ class UntimedSearch:
     def best(self) -> tuple[float, float]:
         return 0.0, float(self._best[1]["length"][0])
 
+    @property
+    def brisk_rounds(self) -> tuple[int, int]:
+        return 6, (self.effort + 10) * 200
+
     def advance(self, iterations: int, temperature: float) -> None:
         ring = self._ring
         anneal(ring, iterations, temperature * self.best[1] / self.effort)
@@ -52,11 +57,17 @@ class UntimedSearch:
     def resume(self, other: "UntimedSearch") -> None:
         """Go on from the best state of a chain, which may be this one."""
         self._ring.nodes[:] = other._best[0]
-        for name in ("length", "anchors", "step"):
+        for name in ("length", "anchors", "step", "listing"):
             self._ring.shared[name] = other._best[1][name]
 
     def explore(self, other: "UntimedSearch", number: int) -> None:
         """Heat alone makes this chain try something else."""
+
+    def learn(self, other: "UntimedSearch") -> None:
+        """One tour has no parts to keep."""
+
+    def recombine(self, seconds: float) -> None:
+        """Nor any to put together."""
 
     def candidates(self) -> list[tuple[float, Route]]:
         return [(self.best[1], self.route())]

@@ -10,12 +10,14 @@ from cetsptw_core.solver.geometry import (
     centre,
     distance,
     gap_squared,
+    good_point,
     lens_corner,
     point,
 )
 from cetsptw_core.solver.untimed.state import Ring, add_anchor, drop_anchor, move_anchor, span
 
 FEW_LEGS = 24  # up to this many, trying every leg is as quick as looking for the near ones
+LASTING = 0.6  # the least share of a bend that is taken to be left after tightening
 BLINK = 0.02  # chance of overlooking a leg, so that the same ruin is not always mended the same way
 
 
@@ -75,9 +77,7 @@ def leg_near(nodes: Records, target: int) -> int:
 
 @kernel
 def weigh_leg(nodes: Records, node: Record, leg: int, best: tuple[float, int]) -> tuple[float, int]:
-    """The better of `best` and this leg, by what bending it to a disk adds; -1 if it touches already."""
-    if leg < 0 or nodes[leg].next < 0:
-        return best
+    """The better of `best` and this leg, by about what bending it to a disk adds; -1 if it touches."""
     a, b = point(nodes[leg]), point(nodes[nodes[leg].next])
     gap = sqrt(gap_squared(a, b, centre(node))) - node.radius
     if gap <= 1e-10:
@@ -85,7 +85,8 @@ def weigh_leg(nodes: Records, node: Record, leg: int, best: tuple[float, int]) -
     direct = distance(a, b)
     if 4 * gap * gap >= best[0] * (best[0] + 2 * direct):  # even a bend in mid-leg would cost more
         return best
-    at = best_point(a, b, centre(node), node.radius)
+    towards, away = good_point(a, b, centre(node), node.radius)
+    at = between(centre(node), towards, node.radius / away)
     added = max(0.0, distance(a, at) + distance(at, b) - direct)
     return (added, leg) if added < best[0] else best
 
@@ -97,7 +98,7 @@ def cheapest_leg(ring: Ring, target: int) -> tuple[float, int]:
     last_leg = node.leg
     if nodes[last_leg].next >= 0 and touches(nodes, last_leg, nodes[last_leg].next, node):
         return -1.0, last_leg
-    few = shared.anchors <= FEW_LEGS
+    few, shared.listing = shared.anchors <= FEW_LEGS, shared.listing + 1
     changed = 0 if few else min(shared.emptied_count, FEW_LEGS)
     best, leg = (inf, home), home
     for choice in range(shared.anchors if few else changed + 2 * ring.near.shape[1] + 3):
@@ -110,8 +111,9 @@ def cheapest_leg(ring: Ring, target: int) -> tuple[float, int]:
         else:
             neighbour = ring.near[target, (choice - 3 - changed) // 2]
             leg = leg_near(nodes, neighbour) if (choice - changed) % 2 else nodes[neighbour].prev
-            if leg < 0 or leg == best[1]:
-                continue
+        if leg < 0 or nodes[leg].listed == shared.listing or nodes[leg].next < 0:
+            continue
+        nodes[leg].listed = shared.listing
         weighed = weigh_leg(nodes, node, leg, best)
         if weighed[0] < 0:
             return weighed
@@ -158,6 +160,8 @@ def cover_loose(ring: Ring, limit: float, taut_passes: int) -> bool:
             if node.next >= 0:
                 continue
             added, node.leg = cheapest_leg(ring, target)
+            if shared.length + LASTING * added > limit:
+                return False
             if added >= 0:
                 a, b = point(nodes[node.leg]), point(nodes[nodes[node.leg].next])
                 add_anchor(ring, target, node.leg, best_point(a, b, centre(node), node.radius))

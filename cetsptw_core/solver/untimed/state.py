@@ -10,13 +10,14 @@ from cetsptw_core.solver.problem import Floats, Integers
 NODE = layout(
     floats="x y radius px py old_px old_py",
     # `prev` and `next` are -1 off the path. `leg` carries a rider; `riders` and `next_rider` list a leg's.
-    # The last four hold the number of the step in which that was last done to the node.
-    integers="prev next old_prev old_next leg old_leg riders next_rider waiting "
+    # `listed` is the last `listing` that weighed the leg. The last four hold the number of the step in which
+    # that was last done to the node.
+    integers="prev next old_prev old_next leg old_leg riders next_rider waiting listed "
     "saved emptied loosened marked",
 )
 SHARED = layout(
     floats="length least_gain",
-    integers="anchors step random saved_count emptied_count loose_count waiting_count",
+    integers="anchors step listing random saved_count emptied_count loose_count waiting_count",
 )
 
 

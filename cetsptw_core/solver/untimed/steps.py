@@ -3,6 +3,7 @@
 from math import inf
 
 from cetsptw_core.jit import Records, entry
+from cetsptw_core.solver.by_reference import by_reference
 from cetsptw_core.solver.chance import allowance
 from cetsptw_core.solver.geometry import between, centre, nearest_share, point
 from cetsptw_core.solver.problem import Floats, Integers
@@ -14,8 +15,9 @@ TAUT_PASSES = 5
 
 
 @entry
-def begin(ring: Ring, order: Integers) -> None:
+def begin(arrays: Ring, order: Integers) -> None:
     """Lay the path through the centres in this order, and pull it taut."""
+    ring = by_reference(arrays)
     nodes, shared = ring.nodes, ring.shared[0]
     home = len(order)
     for node in nodes:
@@ -35,7 +37,8 @@ def begin(ring: Ring, order: Integers) -> None:
 
 
 @entry
-def anneal(ring: Ring, iterations: int, temperature: float) -> None:
+def anneal(arrays: Ring, iterations: int, temperature: float) -> None:
+    ring = by_reference(arrays)
     shared = ring.shared[0]
     shared.least_gain = 0.02 * temperature + 1e-12
     for _ in range(iterations):

@@ -31,8 +31,8 @@ _MOST_KNOWN = 2**19
 class Ways(NamedTuple):
     """What one thread needs to estimate detours.
 
-    The search hands its arrays from call to call, and each slows it. So the walls, the terrain and the
-    figures travel as the bytes of one, and are unpacked only for a pair that is not known.
+    The walls, the terrain and the figures travel as the bytes of one array, since each array slows the call
+    that passes it. They are unpacked only for a pair that is not known.
     """
 
     known: Records  # a hash table that forgets on collision; empty in open air

@@ -60,7 +60,9 @@ def take_steps():
                 break
     except Exception:
         traceback.print_exc(file=sys.__stderr__)
-    watchdog.stop()
+    # A question on quitting means that something was left running.
+    watchdog.timeout.connect(lambda: unhandled and sys.__stderr__.write(unhandled[0]) and os._exit(1))
+    watchdog.setParent(iface.mainWindow())
     for layer in QgsProject.instance().mapLayers().values():
         if layer.isEditable():
             layer.rollBack()

@@ -67,6 +67,7 @@ def step_a_project_of_the_first_release_opens_whole(user):
     )
     assert all(layer.isValid() for layer in user.project.mapLayers().values()) and not user.notice
     assert sum(map(len, user.rows().values())) == 15 and not user.result.outdated
+    user.panel.tabs.setCurrentWidget(user.panel.results)
     user.click(user.panel.results.play)
     user.wait(lambda: user.panel.results.clock.text().startswith("09:0"))
     user.click(user.panel.results.stop)
@@ -76,6 +77,7 @@ def step_a_project_of_the_first_release_opens_whole(user):
 
 def step_messages_are_whole_in_the_night_theme(user):
     notice = user.panel.activity.notice
+    palette = QgsApplication.palette()
     QgsApplication.setUITheme("Night Mapping")
     user.pause(0.3)
     try:
@@ -89,3 +91,4 @@ def step_messages_are_whole_in_the_night_theme(user):
         window.close()
     finally:
         QgsApplication.setUITheme("default")
+        QgsApplication.setPalette(palette)

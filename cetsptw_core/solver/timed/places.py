@@ -1,0 +1,136 @@
+"""Find where a target costs least. Cheap bounds rule out nearly every leg before it is weighed."""
+
+from cetsptw_core.jit import Record, kernel
+from cetsptw_core.solver.geometry import centre, distance, point
+from cetsptw_core.solver.spans import then
+from cetsptw_core.solver.timed.clock import head, own, penalty, settle, tail
+from cetsptw_core.solver.timed.insert import Place, weigh_leg
+from cetsptw_core.solver.timed.state import Fleet, far, launch_of, leaving
+
+AROUND_HOLE = 6  # legs tried on each side of where the target was
+
+
+@kernel
+def _least_added(node: Record, a: Record, b: Record) -> float:
+    """A bound on the length that a target adds between two nodes."""
+    through = distance(leaving(a), centre(node)) + distance(far(node), point(b))
+    if node.block:
+        through = min(through, distance(leaving(a), far(node)) + distance(centre(node), point(b)))
+    flown = b.leg_length if a.prev >= 0 or b.next >= 0 else 0.0  # an empty sortie's leg is not
+    return float(through + node.own_length - 2 * node.radius - flown)
+
+
+@kernel
+def _least_delay(fleet: Fleet, node: Record, after: int) -> float:
+    """A bound on the cost of the time that it adds there."""
+    shared, a = fleet.shared[0], fleet.nodes[after]
+    sortie = fleet.sorties[a.sortie]
+    if node.block:
+        return 0.0
+    coming = max(0.0, distance(leaving(a), centre(node)) - node.radius) / shared.fastest
+    going = max(0.0, distance(centre(node), point(fleet.nodes[a.next])) - node.radius) / shared.fastest
+    span = then(then(head(fleet, after), coming, own(node)), going, tail(fleet, a.next))
+    return float(penalty(shared, sortie, span, sortie.stops - fleet.nodes[a.next].leg_stops) - sortie.penalty)
+
+
+@kernel
+def _list(fleet: Fleet, node: Record, after: int, limit: float, count: int) -> int:
+    """Add a leg to the list, once, unless a target is sure to cost more than `limit` there."""
+    shared, a = fleet.shared[0], fleet.nodes[after]
+    if a.listed == shared.listing:
+        return count
+    a.listed, b = shared.listing, fleet.nodes[a.next]
+    clash = max(0.0, a.ready + a.service - node.due, node.ready + node.service - b.due)
+    if shared.lateness_weight * clash >= limit:
+        return count
+    least = shared.length_weight * _least_added(node, a, b) + shared.lateness_weight * clash
+    fleet.legs[count], fleet.keys[count] = after, least
+    return count + int(least < limit)
+
+
+@kernel
+def _is_twin(fleet: Fleet, empty: Record) -> bool:
+    before = fleet.sorties[empty.earlier]
+    return bool(
+        empty.earlier >= 0 and before.count == 0 and before.drone == empty.drone and before.pad == empty.pad
+    )
+
+
+@kernel
+def list_near_legs(fleet: Fleet, target: int, everywhere: bool, limit: float) -> int:
+    """Write the legs near a target into `legs`, with bounds in `keys`. Returns their number."""
+    nodes, shared, count = fleet.nodes, fleet.shared[0], 0
+    node, hole = nodes[target], nodes[target].hole
+    shared.listing += 1
+    for _ in range(30):
+        if hole >= 0 and nodes[hole].sortie < 0:
+            hole = nodes[hole].hole
+    if hole >= 0 and nodes[hole].sortie >= 0:
+        onward, back = hole, nodes[hole].prev
+        for _ in range(AROUND_HOLE):
+            if nodes[onward].next >= 0:
+                count, onward = _list(fleet, node, onward, limit, count), nodes[onward].next
+            if back >= 0:
+                count, back = _list(fleet, node, back, limit, count), nodes[back].prev
+    for choice in range(len(fleet.near) if everywhere else fleet.near.shape[1]):
+        neighbour = choice if everywhere else fleet.near[target, choice]
+        if nodes[neighbour].sortie >= 0:
+            count = _list(fleet, node, neighbour, limit, count)
+            count = _list(fleet, node, nodes[neighbour].prev, limit, count)
+    return count
+
+
+@kernel
+def list_end_legs(fleet: Fleet, target: int, limit: float) -> int:
+    """The same for the first and last leg of every sortie."""
+    nodes, shared, count = fleet.nodes, fleet.shared[0], 0
+    node, first = nodes[target], launch_of(fleet, 0)
+    alone = distance(centre(nodes[first]), centre(node)) + distance(centre(node), centre(nodes[first + 1]))
+    is_near = len(fleet.serves) or node.block or shared.length_weight * (alone - 2 * node.radius) < limit
+    may_open = bool(is_near) and not shared.no_new_sorties
+    for index in range(len(fleet.sorties)):
+        sortie, launch = fleet.sorties[index], launch_of(fleet, index)
+        if len(fleet.serves) and not fleet.serves[target, sortie.pad]:
+            continue
+        if sortie.count:
+            count = _list(fleet, node, launch, limit, count)
+            count = _list(fleet, node, nodes[launch + 1].prev, limit, count)
+        elif may_open and not _is_twin(fleet, sortie):
+            count = _list(fleet, node, launch, limit, count)
+    return count
+
+
+@kernel
+def cheapest_place(fleet: Fleet, target: int, everywhere: bool, blink: float, limit: float) -> Place:
+    """The best place for a target that costs less than `limit`."""
+    settle(fleet)
+    best = (limit, -1, (0.0, 0.0))
+    for ends in range(2):
+        count = (
+            list_end_legs(fleet, target, best[0])
+            if ends
+            else list_near_legs(fleet, target, everywhere, limit)
+        )
+        best = _best_listed(fleet, target, count, best, blink)
+    return best
+
+
+@kernel
+def _best_listed(fleet: Fleet, target: int, count: int, best: Place, blink: float) -> Place:
+    """Legs are tried in the order of their bounds, so that few need to be."""
+    legs, bounds = fleet.legs, fleet.keys
+    while count:
+        kept, first = 0, 0
+        for place in range(count):
+            legs[kept], bounds[kept] = legs[place], bounds[place]
+            first = kept if bounds[kept] < bounds[first] else first
+            kept += int(bounds[kept] < best[0])
+        if not kept:
+            break
+        after, count = legs[first], kept - 1
+        legs[first], bounds[first] = legs[count], bounds[count]
+        node, a = fleet.nodes[target], fleet.nodes[after]
+        added = fleet.shared[0].length_weight * _least_added(node, a, fleet.nodes[a.next])
+        if added + _least_delay(fleet, node, after) < best[0]:
+            best = weigh_leg(fleet, target, after, best, blink if count else 0.0)
+    return best

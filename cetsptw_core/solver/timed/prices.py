@@ -1,0 +1,45 @@
+"""What a chain charges for lateness, and for leaving a target out, as it cools.
+
+Were either price as high as it is to the user, no heat would be enough to get out of a dead end.
+"""
+
+from math import inf
+
+from cetsptw_core.jit import Record
+from cetsptw_core.solver.problem import Floats
+
+_CHOOSY, _KEEN = 3.0, 20.0  # what an ordinary target is worth at a temperature of 1, in mean legs
+_FROZEN = 0.05  # the temperature below which the prices are the user's
+_BEARABLE = 0.008  # lateness at a temperature of 1, as a share of the time flown
+_FEW = 0.04  # of the targets. With more left out, the task is to choose, and not to find room for all
+
+
+class Prices:
+    """A `wary` chain soon gives up on a target that will not fit. The other would rather be late."""
+
+    def __init__(self, speed: float, prizes: Floats, *, wary: bool) -> None:
+        self._speed, self._wary = speed, wary
+        self._mean_prize, self._forbidding = prizes.mean(), 100 * prizes.max()
+        self.reset()
+
+    def reset(self) -> None:
+        self._lateness = 2 * self._speed
+
+    def charge(self, shared: Record, temperature: float, mean_leg: float, left_out: float) -> None:
+        legs = _CHOOSY if left_out > _FEW else _KEEN if left_out and self._wary else inf
+        if shared["no_new_sorties"]:
+            zeal, lateness = 1.0, self._speed * max(1, 2 / temperature)
+        elif legs < inf and temperature < _FROZEN:
+            zeal, lateness = 1.0, self._forbidding
+        else:
+            zeal, lateness = legs * mean_leg / temperature**0.3 / self._mean_prize, self._lateness
+        shared["zeal"], shared["lateness_weight"] = min(1.0, zeal), lateness
+
+    def adapt(self, shared: Record, temperature: float, length: float, share_on_time: float) -> None:
+        """A hot route may be a little late. A cold one must often be on time."""
+        bearable = _BEARABLE * temperature**2 * length / self._speed
+        if share_on_time >= 0.1 or shared["excess"] <= bearable:
+            self._lateness = max(0.9 * self._lateness, 0.2 * self._speed)
+        else:
+            is_urgent = temperature < 2 * _FROZEN and not share_on_time
+            self._lateness = min((2 if is_urgent else 1.15) * self._lateness, self._forbidding)
