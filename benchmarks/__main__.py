@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from statistics import median
 
 import click
 
@@ -25,12 +26,13 @@ def main(context: click.Context, data: Path) -> None:
 @main.command()
 @click.option("--only", default="", metavar="PATTERN", help="A regular expression for FAMILY/NAME.")
 @click.option("--rivals/--no-rivals", default=True)
+@click.option("--limit", type=float, help="Seconds for each run, in place of its set's own limit.")
 @click.option("--csv", "table", type=click.Path(path_type=Path), help="Write each group's lengths here.")
 @click.pass_obj
-def compare(data: Path, only: str, rivals: bool, table: Path | None) -> None:
+def compare(data: Path, only: str, rivals: bool, limit: float | None, table: Path | None) -> None:
     """search, pnstw and PyVRP on the published instances: about 40 minutes, or 20 without rivals."""
-    results = measure([c for c in cases(data) if re.search(only, f"{c.family}/{c.name}")], rivals)
-    print_comparison(results)
+    results = measure([c for c in cases(data) if re.search(only, f"{c.family}/{c.name}")], rivals, limit)
+    print_comparison(results, limit)
     if table:
         write_groups(results, table)
 
@@ -46,16 +48,54 @@ def plot(data: Path, picture: Path) -> None:
 @main.command()
 @click.pass_obj
 def exact(data: Path) -> None:
-    """Proofs of Dumas n20w20 and n20w40 at radius 2, with a minute for each."""
-    chosen = [case for case in cases(data) if case.group in ("n20w20", "n20w40") and case.radius == 2]
-    answers = (
-        (case, solve_instance(case.read(), Settings(method="exact", time_limit=60))) for case in chosen
-    )
-    rows = (
-        [c.name, f"{a['length']:.3f}", a["proved"] or f"gap {a['gap']:.2%}", f"{a['seconds']:.1f} s"]
-        for c, a in answers
-    )
-    print_table(["Instance", "Length", "Proved", "Time"], rows)
+    """Proofs of the Dumas instances of up to 60 targets at radius 2, with a minute for each."""
+    rows = []
+    for size in (20, 40, 60):
+        chosen = [case for case in cases(data) if case.group.startswith(f"n{size}w") and case.radius == 2]
+        dumas = (case for case in chosen if case.family == "dumas")
+        answers = {c.name: solve_instance(c.read(), Settings(method="exact", time_limit=60)) for c in dumas}
+        seconds = [answer["seconds"] for answer in answers.values() if answer["proved"]]
+        left = ", ".join(f"{name} {a['gap']:.2%}" for name, a in answers.items() if not a["proved"])
+        rows.append(
+            [
+                size,
+                f"{len(seconds)} of {len(answers)}",
+                f"{median(seconds):.1f} s",
+                f"{max(seconds):.1f} s",
+                left,
+            ]
+        )
+    print_table(["Targets", "Proved", "Median time", "Longest", "Gaps left"], rows)
+
+
+@main.command()
+@click.option("--only", default="", metavar="PATTERN", help="A regular expression for the instances' names.")
+@click.option("--seconds", default=10.0, help="To search each for. With 0, the kept tours are only verified.")
+@click.pass_obj
+def records(data: Path, only: str, seconds: float) -> None:
+    """Tours of Mennell's instances that are shorter than the best published."""
+    from benchmarks.records import print_records
+
+    print_records([c for c in cases(data) if c.family == "mennell" and re.search(only, c.name)], seconds)
+
+
+@main.command()
+@click.option("--seed", default=0, help="Of the missions. The search was tuned on seed 1.")
+@click.option("--csv", "table", type=click.Path(path_type=Path), help="Write every run here.")
+def whole(seed: int, table: Path | None) -> None:
+    """30 generated missions with the default settings, against runs ten times as long: about half an hour."""
+    from benchmarks.whole import print_whole
+
+    print_whole(seed, table)
+
+
+@main.command()
+@click.option("--seed", default=0, help="Of the missions.")
+def pyvrp(seed: int) -> None:
+    """Those of the same missions that PyVRP can model, at range 0 and in equal time."""
+    from benchmarks.whole import print_against_pyvrp
+
+    print_against_pyvrp(seed)
 
 
 @main.command()

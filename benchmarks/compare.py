@@ -30,7 +30,7 @@ def measure(cases: Sequence[Case], rivals: bool, limit: float | None = None) -> 
     return results
 
 
-def print_comparison(results: Results) -> None:
+def print_comparison(results: Results, limit: float | None) -> None:
     methods = list(next(iter(results.values())))
     sets: dict[str, Results] = defaultdict(dict)
     for case, found in results.items():
@@ -39,7 +39,7 @@ def print_comparison(results: Results) -> None:
             sets[f"{case.family}, up to 100 targets"][case] = found
     rows = ([name, len(part), *(_gaps(part, method) for method in methods)] for name, part in sets.items())
     print_table(["Set", "Runs", *methods], rows)
-    longest = max(found["search"].seconds / case.limit_s for case, found in results.items())
+    longest = max(found["search"].seconds / (limit or case.limit_s) for case, found in results.items())
     print(f"\nThe search took at most {longest:.1%} of its limit.")
     if dumas := _of_family(results, "dumas"):
         print_table(["Dumas", "Radius", "Reference", *methods], _group_rows(dumas, methods))

@@ -22,6 +22,7 @@ from cetsptw_core import Mission, Plan, Zone, plan
 from cetsptw_core.geo.plane import Plane
 from cetsptw_core.problem import prepare
 from cetsptw_core.problem.geography import Geography
+from cetsptw_core.problem.last_route import stops_of
 from cetsptw_core.read import read_groups
 from cetsptw_core.solver.timed.build import score
 
@@ -30,7 +31,7 @@ PLANE = Plane(11.0, 47.0)
 
 
 def print_field(data: Path) -> None:
-    rows = (row for part in (_processes(), _mcbride(data), _zones()) for row in part)
+    rows = (row for part in (_processes(), _mcbride(data), _small_change(), _zones()) for row in part)
     print_table(["Mission", "Result"], rows)
 
 
@@ -67,6 +68,10 @@ def _processes() -> Iterator[list[str]]:
             times = [timed_command(command) for _ in range(5)]
             yield [f"30 targets, {name}, whole process", f"{median(times):.1f} s (median of 5)"]
         yield ["The same, compiling first", f"{timed_command(command, NUMBA_CACHE_DIR=folder):.0f} s"]
+        points = shapely.points(PLANE.unproject(rng.uniform(-20_000, 20_000, (100_000, 2))))
+        gpd.GeoDataFrame(geometry=points, crs=4326).to_file(source)
+        seconds = timed_command([*command, "--time-limit", "20"])
+        yield ["100,000 targets, `--time-limit 20`, whole process", f"{seconds:.0f} s"]
 
 
 def mcbride_lake(data: Path, **options: Any) -> Mission:
@@ -108,6 +113,18 @@ def _from_the_rotors_m(planned: Plan) -> float:
     plane = Plane(mission.home.lon, mission.home.lat)
     flown = shapely.union_all([plane.path([(w.lon, w.lat) for w in s.waypoints]) for s in planned.sorties])
     return float(min(flown.distance(plane.draw(t.geometry)) - (t.rotor_m or 0) / 2 for t in mission.targets))
+
+
+def _small_change() -> Iterator[list[str]]:
+    places = np.random.default_rng(0).uniform(-1500, 1500, (100, 2))
+    first, times = plan(mission_of(shapely.points(places), range=60, endurance=20)), []
+    for skipped in range(5):
+        targets = list(first.mission.targets)
+        targets[skipped] = replace(targets[skipped], set_aside="skipped")
+        began = time.monotonic()
+        plan(replace(first.mission, targets=tuple(targets), last_route=stops_of(first)))
+        times.append(time.monotonic() - began)
+    yield ["100 targets on batteries, planned again without one", f"{median(times):.2f} s (median of 5)"]
 
 
 def _zones() -> Iterator[list[str]]:

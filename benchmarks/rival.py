@@ -17,8 +17,13 @@ _SCALE = 1000  # PyVRP counts in whole numbers
 def through_centres(problem: Problem, seconds: float) -> Route:
     """PyVRP's best route, which may be late. With an endurance it may use as many sorties as it likes."""
     places = np.vstack([problem.home, problem.centres])
-    lengths = np.linalg.norm(places[:, None] - places, axis=2)
-    times = (lengths / problem.speed + problem.stop_s) * ~np.eye(len(places), dtype=bool)
+    legs = places - places[:, None]
+    lengths = np.linalg.norm(legs, axis=2)
+    helped, spare = legs @ problem.wind, problem.speed**2 - np.hypot(*problem.wind) ** 2
+    cruising = np.maximum(
+        (np.sqrt(helped**2 + spare * lengths**2) - helped) / spare, lengths / problem.max_speed
+    )
+    times = np.maximum(cruising + problem.stop_s, problem.hop_s * np.cbrt(lengths)) * (lengths > 0)
     clients = [
         pyvrp.Client(index + 1, **_whole(service_duration=service, tw_early=ready, tw_late=due))
         for index, (ready, due, service) in enumerate(
@@ -27,7 +32,8 @@ def through_centres(problem: Problem, seconds: float) -> Route:
     ]
     aloft = problem.endurance - problem.takeoff_s - problem.landing_s
     fleet = pyvrp.VehicleType(
-        problem.size // 3 if aloft < inf else 1, **_whole(tw_late=problem.horizon, shift_duration=aloft)
+        problem.size // 3 if aloft < inf else 1,
+        **_whole(tw_early=problem.takeoff_s, tw_late=problem.horizon, shift_duration=aloft),
     )
     data = pyvrp.ProblemData(
         locations=[pyvrp.Location(x, y) for x, y in places],

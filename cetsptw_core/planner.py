@@ -41,14 +41,14 @@ def plan(
         seed=settings.seed,
         cancel=cancel or (lambda: False),
     )
-    if progress:
-        progress(Progress(stage="Preparing", fraction=0.0))
+    _announce(progress, "Preparing", 0.0)
     with Geography(mission) as geography:
         until_s = likely_end_s(mission, geography.opens_s, geography.closes_s)
         result, clear_until_s = _attempt(prepare(geography, until_s), budget, progress)
         # A zone was left out as not yet in force, but the flights last longer than was expected.
         while (until_s := _end_s(result)) >= clear_until_s:
             result, clear_until_s = _attempt(prepare(geography, until_s), budget, progress)
+    _announce(progress, "Checking the flight", 1.0)
     require_sound(result)
     return _with_shares(result)
 
@@ -73,11 +73,15 @@ def _attempt(
         budget = replace(budget, report=lambda done, route: progress(_searching(prepared, done, route)))
     method = prepared.geography.mission.settings.method
     solution = solve(prepared.problem, method, budget.less(_seconds_to_fly(prepared)), last_route(prepared))
+    _announce(progress, "Timing the flight", 1.0)
+    flights = fly(prepared, solution.route, budget)
+    _announce(progress, "Listing waypoints and visits", 1.0)
+    return make_plan(prepared, solution, flights), prepared.sites.walls.clear_until_s
+
+
+def _announce(progress: Callable[[Progress], None] | None, stage: str, fraction: float) -> None:
     if progress:
-        progress(Progress(stage="Timing and checking the flight", fraction=1.0))
-    return make_plan(
-        prepared, solution, fly(prepared, solution.route, budget)
-    ), prepared.sites.walls.clear_until_s
+        progress(Progress(stage=stage, fraction=fraction))
 
 
 def _end_s(result: Plan) -> float:

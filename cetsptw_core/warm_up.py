@@ -10,6 +10,7 @@ from numba.core import event
 from cetsptw_core.geo.lanes import Pace, Swath, area_lanes
 from cetsptw_core.geo.profile import fewest_bends
 from cetsptw_core.model import Progress
+from cetsptw_core.solver.exact.bounds import STOP, weigh
 from cetsptw_core.solver.problem import Problem
 from cetsptw_core.solver.timed import TimedSearch, complete
 from cetsptw_core.solver.untimed import UntimedSearch
@@ -38,7 +39,13 @@ class _Announcer(event.Listener):
 def compile_kernels(progress: Callable[[Progress], None] | None = None) -> None:
     announcer = _Announcer(progress)
     with event.install_listener("numba:compile", announcer):
-        for fraction, run in ((0.0, _untimed), (0.3, _timed), (0.85, _ground), (0.92, _lanes)):
+        for fraction, run in (
+            (0.0, _untimed),
+            (0.3, _timed),
+            (0.85, _ground),
+            (0.92, _lanes),
+            (0.96, _exact),
+        ):
             announcer.fraction = fraction
             run()
 
@@ -83,3 +90,8 @@ def _ground() -> None:
 def _lanes() -> None:
     pace = Pace(lambda metres, speed: metres / speed, np.zeros(2), speed=1, max_speed=1, lane_speed=1)
     area_lanes(shapely.box(0, 0, 3, 3), Swath(1.0, angle=0.0), pace)
+
+
+@cache
+def _exact() -> None:
+    weigh(np.zeros(2, STOP), np.zeros(1, STOP), 1.0, np.zeros((2, 2)))

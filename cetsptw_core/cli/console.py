@@ -78,15 +78,16 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
     shown = {"leave": False, "dynamic_ncols": True, "disable": not sys.stderr.isatty()}
     with tqdm(total=1.0, desc="Starting", bar_format=layout, miniters=0, **shown) as bar:
-        mentioned = False
+        mentioned, stage = False, ""
 
         def report(progress: Progress) -> None:
-            nonlocal mentioned
+            nonlocal mentioned, stage
             if "compil" in progress.stage.lower() and not mentioned:
                 mentioned = True
                 bar.clear()
-                tell("Compiling the solver. This happens once, and takes up to a minute.")
-            bar.set_description_str(progress.stage, refresh=False)
+                tell("Compiling the solver. This happens once, and takes a minute or two.")
+            bar.set_description_str(progress.stage, refresh=progress.stage != stage)
+            stage = progress.stage
             if progress.length_m is not None:
                 bar.set_postfix_str(f"best {length_text(progress.length_m)}", refresh=False)
             bar.update(min(progress.fraction, 1.0) - bar.n)

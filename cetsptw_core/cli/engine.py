@@ -122,11 +122,12 @@ def _plan(
     edits: Message | None = None,
     last_route: Sequence[Any] = (),
 ) -> Message:
-    from cetsptw_core import plan, read_mission, write_plan
+    from cetsptw_core import Progress, plan, read_mission, write_plan
     from cetsptw_core.cli.panel import edited, plan_summary
 
     read = read_mission(mission, **options)
     planned = plan(edited(read, edits or {}, last_route), progress=job.report, cancel=job.stopped.is_set)
+    job.report(Progress(stage="Writing the plan", fraction=1.0))
     write_plan(planned, output, overwrite=True)
     return plan_summary(planned, read)
 

@@ -18,7 +18,7 @@ from cetsptw_core.cli.console import (
 from cetsptw_core.cli.export import require_exportable
 from cetsptw_core.cli.options import FILE, MissionCommand, files_read, json_option, overwrite_option
 from cetsptw_core.cli.summary import plan_json, plan_text
-from cetsptw_core.model import Mission, Plan
+from cetsptw_core.model import Plan, Progress
 from cetsptw_core.write.atomic import require_writable
 from cetsptw_core.write.export import publish, render
 from cetsptw_core.write.formats import Format, choose_format
@@ -53,16 +53,22 @@ def plan(
     for path in exports:
         require_exportable(path, overwrite=overwrite, inputs=inputs)
 
-    from cetsptw_core.read import read_mission
+    with progress_display() as report:
+        report(Progress(stage="Reading", fraction=0.0))
+        from cetsptw_core.read import read_mission
 
-    mission = read_mission(source, **options)
-    require_writable([output], overwrite=overwrite, inputs=files_read([source], options, [mission]))
-    chosen = (choose_format(path, None, mission.aircraft, mission.settings.app) for path in exports)
-    apps = [app for app in dict.fromkeys(chosen) if app.flyable]
-    if apps and not options.get("app"):
-        mission = replace(mission, settings=replace(mission.settings, app=apps[0].name))
-    planned = _search(mission)
-    files, parameter_files, warnings = _write(planned, output, exports, apps, overwrite)
+        mission = read_mission(source, **options)
+        require_writable([output], overwrite=overwrite, inputs=files_read([source], options, [mission]))
+        chosen = (choose_format(path, None, mission.aircraft, mission.settings.app) for path in exports)
+        apps = [app for app in dict.fromkeys(chosen) if app.flyable]
+        if apps and not options.get("app"):
+            mission = replace(mission, settings=replace(mission.settings, app=apps[0].name))
+        with stop_on_interrupt() as stopped:
+            from cetsptw_core import planner
+
+            planned = planner.plan(mission, progress=report, cancel=stopped)
+        report(Progress(stage="Writing", fraction=1.0))
+        files, parameter_files, warnings = _write(planned, output, exports, apps, overwrite)
     names, parameter_names = ([str(file) for file in paths] for paths in (files, parameter_files))
     if as_json:
         show_json(
@@ -78,13 +84,6 @@ def plan(
     warn([*planned.warnings, *warnings])
     if planned.missed:
         raise click.exceptions.Exit(INCOMPLETE)
-
-
-def _search(mission: Mission) -> Plan:
-    with stop_on_interrupt() as stopped, progress_display() as report:
-        from cetsptw_core import planner
-
-        return planner.plan(mission, progress=report, cancel=stopped)
 
 
 def _write(

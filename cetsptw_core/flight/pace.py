@@ -48,6 +48,8 @@ class Course:
         self.duration = self.quickest_s + (no_wait - self.best_launch if no_wait > self.best_launch else 0.0)
 
     def times(self, launch: float, last_hold: float = 0.0) -> Times:
+        if not (self._aims or last_hold):
+            return self._quickest.later(launch)
         return Times(self._prepared, self.points, launch, self._aims, last_hold)
 
     def eased(self, land_by: float) -> Self:

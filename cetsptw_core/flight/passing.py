@@ -1,76 +1,103 @@
 """Spend no waypoint on a visit that needs no stop, if a straight leg past it serves as well."""
 
 from itertools import pairwise
+from math import hypot, sqrt
 
 import numpy as np
 
 from cetsptw_core.flight.points import Hit, Point
-from cetsptw_core.geo.plane import Floats, along, distances
+from cetsptw_core.geo.plane import EARTH_RADIUS_M, Floats, along, distances
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.sites import SLACK_M
-from cetsptw_core.solver.problem import Integers
+
+Passed = list[tuple[float, int]]  # shares of a leg, and the sites served there
 
 
 def drop_passed(prepared: Prepared, points: list[Point], stops: set[int]) -> list[Point]:
     """The waypoints that are left. `stops` are sites that must keep theirs."""
-    sites, xy = prepared.sites, np.array([point.xy for point in points])
+    sites, straight = prepared.sites, _Straightener(prepared, points)
     needs_point = (sites.service > 0) | (sites.reach <= SLACK_M)
     fixed = [
         p.kind != "visit" or any(needs_point[h.site] or h.site in stops for h in p.served) for p in points
     ]
     # Split each stretch at the point that strays farthest until it can be flown straight...
-    legs: dict[int, tuple[int, list[Hit]]] = {}
+    legs: dict[int, tuple[int, Passed]] = {}
     pending = list(pairwise(np.flatnonzero(fixed).tolist()))
     while pending:
         a, b = pending.pop()
-        if (hits := _fly_straight(prepared, points[a : b + 1])) is not None:
-            legs[a] = b, hits
-            continue
-        strays = _beside(xy[a], xy[b], xy[a + 1 : b])[1]
-        split = a + 1 + int(np.argmax(strays)) if strays.max() > SLACK_M else (a + b) // 2
-        pending += [(a, split), (split, b)]
+        if (passed := straight.passes(a, b)) is not None:
+            legs[a] = b, passed
+        else:
+            split = straight.split(a, b)
+            pending += [(a, split), (split, b)]
     # ...and then take back the splits that later ones have made needless.
     kept, a = [], 0
+    rows: list[tuple[int, int, float, int]] = []
     while a in legs:
-        b, hits = legs[a]
-        while not fixed[b] and (longer := _fly_straight(prepared, points[a : legs[b][0] + 1])) is not None:
-            b, hits = legs[b][0], longer
-        points[a].passed = hits
+        b, passed = legs[a]
+        while not fixed[b] and (longer := straight.passes(a, legs[b][0])) is not None:
+            b, passed = legs[b][0], longer
+        rows += [(a, b, *each) for each in passed]
         kept.append(points[a])
         a = b
+    for (a, _, _, site), place, flown in zip(rows, *straight.places(rows), strict=True):
+        points[a].passed.append(Hit(site, place, flown=flown))
     return [*kept, points[-1]]
 
 
-def _fly_straight(prepared: Prepared, points: list[Point]) -> list[Hit] | None:
-    """Where the leg from the first point to the last serves the sites of those between; None if it cannot."""
-    start, end, sites = points[0], points[-1], prepared.sites
-    served = np.array([hit.site for point in points[1:-1] for hit in point.served], np.int64)
-    if not len(served):
-        return []
-    were_at = np.array([point.xy for point in points[1:-1] for _ in point.served])
-    shares = _touching(prepared, served, were_at, start.xy, end.xy)
-    if shares is None or not sites.airspace.clear(start.xy, end.xy):
-        return None
-    flown = shares * distances(start.lonlat, end.lonlat)
-    places = along(start.lonlat, end.lonlat, flown)
-    # A long geodesic parts from the plane's straight line.
-    if (distances(places, sites.lonlat[served]) > sites.reach[served]).any():
-        return None
-    return [Hit(int(served[k]), places[k], flown=flown[k]) for k in np.argsort(flown, kind="stable")]
+class _Straightener:
+    """Most legs pass a site or two, for which plain numbers are far quicker than arrays."""
 
+    def __init__(self, prepared: Prepared, points: list[Point]) -> None:
+        self._sites = sites = prepared.sites
+        self._xy, self._lonlat = np.array([p.xy for p in points]), np.array([p.lonlat for p in points])
+        self._places = self._xy.tolist()
+        order = [hit.site for point in points for hit in point.served]
+        middles = {site: (x, y) for site, (x, y) in zip(order, sites.middles[order].tolist(), strict=True)}
+        reaches = dict(zip(order, (sites.reach[order] - SLACK_M / 4).tolist(), strict=True))
+        self._served: list[list[tuple[int, float, float, float]]] = [
+            [(h.site, *middles[h.site], reaches[h.site]) for h in p.served] for p in points
+        ]
 
-def _touching(prepared: Prepared, sites: Integers, were_at: Floats, a: Floats, b: Floats) -> Floats | None:
-    """The shares of a leg at which it is in reach of each site, nearest to where that was served."""
-    nearest, gaps = _beside(a, b, prepared.sites.middles[sites])
-    spare = (prepared.sites.reach[sites] - SLACK_M / 4) ** 2 - gaps**2
-    if (spare < 0).any():
-        return None
-    half = np.sqrt(spare) / max(np.hypot(*(b - a)), 1e-9) * ((nearest > 0) & (nearest < 1))
-    return np.clip(_beside(a, b, were_at)[0], nearest - half, nearest + half)
+    def passes(self, a: int, b: int) -> Passed | None:
+        """Where the leg between two points serves the sites of those between; None if it cannot."""
+        (ax, ay), (bx, by), passed = self._places[a], self._places[b], Passed()
+        dx, dy = bx - ax, by - ay
+        length = max(hypot(dx, dy), 1e-9)
 
+        def share_of(x: float, y: float) -> float:
+            return float(min(max(((x - ax) * dx + (y - ay) * dy) / length**2, 0.0), 1.0))
 
-def _beside(a: Floats, b: Floats, points: Floats) -> tuple[Floats, Floats]:
-    """For each point, the share of a leg at which it is nearest, and how near that is."""
-    leg, offsets = b - a, points - a
-    shares = np.clip(offsets @ leg / (leg @ leg + 1e-30), 0, 1)
-    return shares, np.hypot(*(offsets - shares[:, None] * leg).T)
+        for index in range(a + 1, b):
+            for site, x, y, reach in self._served[index]:
+                nearest = share_of(x, y)
+                if (spare := reach**2 - hypot(ax + nearest * dx - x, ay + nearest * dy - y) ** 2) < 0:
+                    return None
+                half = sqrt(spare) / length * (0 < nearest < 1)
+                passed.append(
+                    (min(max(share_of(*self._places[index]), nearest - half), nearest + half), site)
+                )
+        if passed and not self._sites.airspace.clear(self._xy[a], self._xy[b]):
+            return None
+        # A long geodesic parts from the plane's straight line, by less than this.
+        if passed and (hypot(ax, ay) + length) * (length / EARTH_RADIUS_M) ** 2 > SLACK_M / 8:
+            served = [site for _, site in passed]
+            places = self.places([(a, b, *each) for each in passed])[0]
+            if (distances(places, self._sites.lonlat[served]) > self._sites.reach[served]).any():
+                return None
+        return sorted(passed, key=lambda each: each[0])
+
+    def split(self, a: int, b: int) -> int:
+        if b - a == 2:
+            return a + 1
+        leg, offsets = self._xy[b] - self._xy[a], self._xy[a + 1 : b] - self._xy[a]
+        shares = (offsets @ leg / (leg @ leg + 1e-30)).clip(0, 1)
+        strays = np.hypot(*(offsets - shares[:, None] * leg).T)
+        farthest = int(strays.argmax())
+        return a + 1 + farthest if strays[farthest] > SLACK_M else (a + b) // 2
+
+    def places(self, rows: list[tuple[int, int, float, int]]) -> tuple[Floats, Floats]:
+        """On the ellipsoid, and how far along their legs."""
+        starts, ends = self._lonlat[[row[0] for row in rows]], self._lonlat[[row[1] for row in rows]]
+        flown = np.array([row[2] for row in rows]) * distances(starts, ends)
+        return along(starts, ends, flown), flown

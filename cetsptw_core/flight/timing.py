@@ -1,7 +1,9 @@
 """Fly a course by the clock. Earliness goes into slower flight first, and hovering last."""
 
 from collections.abc import Mapping
+from copy import copy
 from math import inf
+from typing import Self
 
 from cetsptw_core.flight.points import Hit, Point
 from cetsptw_core.motion.legs import Passage
@@ -54,6 +56,15 @@ class Times:
             if points[index].served or self.depart[index] > self.arrive[index]:
                 free_from = index
         self.arrive[-1] = self.depart[-1] = self.depart[last] + firmware.landing_s(-points[last].leg.rise_m)
+
+    def later(self, seconds: float) -> Self:
+        """The same flight, launched that much later."""
+        moved = copy(self)
+        moved.arrive, moved.depart = (
+            [time + seconds for time in times] for times in (self.arrive, self.depart)
+        )
+        moved.service = {hit: time + seconds for hit, time in self.service.items()}
+        return moved
 
     def _leave(self, index: int) -> None:
         """Serve a waypoint's sites with no waiting, and fly the leg from it."""

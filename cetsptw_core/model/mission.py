@@ -114,7 +114,7 @@ class Target:
 
     @property
     def is_point(self) -> bool:
-        return bool(self.geometry.geom_type == "Point")
+        return type(self.geometry).__name__ == "Point"  # far quicker than `geom_type`
 
     @property
     def known_height_m(self) -> float | None:
@@ -337,7 +337,7 @@ class Mission:
 
     def seconds_at(self, time: datetime) -> float:
         """Seconds after the start. Plain subtraction would go wrong across a daylight-saving change."""
-        return (time.astimezone(UTC) - self.start.astimezone(UTC)).total_seconds()
+        return round(time.timestamp() - self.start.timestamp(), 6)
 
     def time_at(self, seconds: float) -> datetime:
         """The time, to the millisecond and in the start's zone, that many seconds after the start."""

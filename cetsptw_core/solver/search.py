@@ -1,6 +1,8 @@
 """The default method: build a first route in the manner of PNSTW, then improve order and points together."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from math import dist, inf
 
 import numpy as np
@@ -38,7 +40,8 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
     # Where windows leave the order open, the shortest tour that ignores time settles it.
     groups = _groups(problem)
     timeless = _timeless(problem, groups)
-    chains = [UntimedSearch(timeless, budget.seed, worker) for worker in range(CHAINS)]
+    with ThreadPoolExecutor(CHAINS) as threads:
+        chains = list(threads.map(partial(UntimedSearch, timeless, budget.seed), range(CHAINS)))
     only_length = not (
         problem.has_windows or problem.minimise_time or problem.ground.has_walls or problem.lanes is not None
     )

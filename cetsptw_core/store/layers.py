@@ -205,7 +205,7 @@ def _coverage(plan: Plan, about: Sequence[tuple[Any, ...]], shares: Mapping[int,
 
 
 def _about(mission: Mission, index: int, target: Target) -> tuple[Any, ...]:
-    west, south = target.geometry.bounds[:2] if target.is_point else (None, None)
+    west, south = shapely.bounds(target.geometry)[:2].tolist() if target.is_point else (None, None)
     return (
         index + 1,
         mission.range_of(target),
@@ -227,13 +227,30 @@ def _layer(
     columns = {}
     for place, (name, kind) in enumerate(fields.items()):
         values = [row[place] for row in rows]
+        column = _times(plan.mission.start, values) if kind == _TIME else pd.Series(values, dtype=kind)
         if kind == _TIME:
-            local = [time and time.astimezone(plan.mission.start.tzinfo) for time in values]
-            columns[name + LOCAL] = pd.Series([t and t.isoformat(" ", "seconds") for t in local], dtype=_TEXT)
-        columns[name] = _times(plan.mission.start, values) if kind == _TIME else pd.Series(values, dtype=kind)
+            columns[name + LOCAL] = _clock_texts(column)
+        columns[name] = column
     return GeoDataFrame(columns, geometry=GeoSeries(geometries, crs="EPSG:4326"))
 
 
 def _times(start: datetime, times: list[datetime | None]) -> pd.Series:
-    in_utc = pd.Series([time and time.astimezone(UTC) for time in times], dtype="datetime64[us, UTC]")
+    stamps = np.array([time.timestamp() if time else np.nan for time in times], float)
+    in_utc = pd.Series((1e6 * stamps).round().astype("datetime64[us]")).dt.tz_localize(UTC)
     return in_utc.dt.as_unit("ms").dt.tz_convert(start.tzinfo)
+
+
+def _clock_texts(times: pd.Series) -> pd.Series:
+    """As 2027-05-04 09:00:00+02:00."""
+    known = times.dropna()
+    clock = known.dt.tz_localize(None)
+    offsets = clock - known.dt.tz_convert(None)
+    zones = {
+        offset: time.isoformat(" ", "seconds")[19:] for offset, time in known.groupby(offsets).first().items()
+    }
+    texts = zip(
+        clock.to_numpy("datetime64[s]").astype(str).tolist(), offsets.map(zones).tolist(), strict=True
+    )
+    return pd.Series([text.replace("T", " ") + zone for text, zone in texts], known.index, _TEXT).reindex(
+        times.index
+    )

@@ -8,7 +8,7 @@ import shapely
 from shapely import Geometry, LineString, MultiLineString, Polygon
 from shapely.affinity import translate
 
-from cetsptw_core.geo.plane import Floats, Plane, along, around, distances
+from cetsptw_core.geo.plane import EARTH_RADIUS_M, Floats, Plane, along, around, distances
 from cetsptw_core.model import Mission, Sortie
 
 _LEAST_RADIUS_M = 0.1  # so that a range of 0 is still a polygon
@@ -29,12 +29,25 @@ def surroundings(shapes: Sequence[Geometry], radii: Floats, widths: Floats) -> l
     points = np.flatnonzero(shapely.get_type_id(geometries) == shapely.GeometryType.POINT)
     if len(points):
         centres = shapely.get_coordinates(geometries[points])
-        rings = around(centres, _CIRCLE_BEARINGS, radii[points])
+        rings = _circles(centres, radii[points])
         plain = np.ptp(rings[:, :, 0], axis=1) < 30
         outlines[points[plain]] = shapely.polygons(rings[plain])
     for index in np.flatnonzero(shapely.is_missing(outlines)):
         outlines[index] = _buffered(geometries[index], widths[index], radii[index])
     return of_one_type(list(outlines))
+
+
+def _circles(centres: Floats, radii: Floats) -> Floats:
+    """A small one is an ellipse in degrees, which two geodesics give."""
+    axes = around(centres, np.array([0.0, 90.0]), radii) - centres[:, None]
+    turns = np.radians(_CIRCLE_BEARINGS)
+    rings = centres[:, None] + np.stack(
+        [axes[:, 1:, 0] * np.sin(turns), axes[:, :1, 1] * np.cos(turns)], axis=2
+    )
+    is_bent = radii**2 > _BOW_M / 10 * EARTH_RADIUS_M * np.cos(np.radians(centres[:, 1]))
+    exact = is_bent | (np.abs(rings[:, :, 0]).max(axis=1) > 180)
+    rings[exact] = around(centres[exact], _CIRCLE_BEARINGS, radii[exact])
+    return rings
 
 
 def flight_line(sortie: Sortie) -> Geometry:

@@ -11,7 +11,7 @@ from cetsptw_core.check.track import Floats, Track, inverse
 from cetsptw_core.model import Plan, Sortie
 
 _MOST_POINTS, _MOST_SAMPLES, _STEP_M = 400, 20_000, 4.0
-_BESIDE_M = 30.0  # beyond its stand-off
+_BESIDE_M = 60.0  # beyond its stand-off
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,8 @@ def test_the_plugin_is_python_3_9_and_imports_only_qgis_and_the_standard_library
 def test_qt_enums_are_scoped_as_qt_6_demands():
     unscoped = re.compile(r"\b(?:Qt|Q(?!gis|gs)[A-Z]\w+)\.[A-Z]\w+\b(?!\.|\()")
     found = {match for file in SOURCES for match in unscoped.findall(file.read_text(encoding="utf-8"))}
-    assert found <= {"QMetaType.Type", "QToolButton.ToolButtonPopupMode"}  # whole enums, not members
+    whole_enums = {"QMessageBox.StandardButton", "QMetaType.Type", "QToolButton.ToolButtonPopupMode"}
+    assert found <= whole_enums
 
 
 def test_the_pins_cover_the_core_s_dependencies_and_each_other_s():

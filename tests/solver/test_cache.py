@@ -8,7 +8,7 @@ import cetsptw_core
 # Only the smallest group of kernels, to keep this quick.
 COMPILE = """
 from cetsptw_core import warm_up
-warm_up._untimed = warm_up._timed = warm_up._lanes = lambda: None
+warm_up._untimed = warm_up._timed = warm_up._lanes = warm_up._exact = lambda: None
 warm_up.compile_kernels(lambda progress: print(progress.stage))
 """
 

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from itertools import permutations
+from itertools import permutations, product
 from math import dist, inf
 
 import numpy as np
@@ -8,7 +8,8 @@ from scipy.optimize import minimize
 
 from cetsptw_core.solver import solve
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.exact import branch_and_bound
+from cetsptw_core.solver.exact import _stops, branch_and_bound
+from cetsptw_core.solver.exact.bounds import weigh
 from cetsptw_core.solver.placement import place
 from cetsptw_core.solver.problem import Tour
 from tests.solver.problems import make, replay, scattered
@@ -83,3 +84,21 @@ def test_pnstw_reports_what_its_rim_makes_late():
     assert solution.late == {0: pytest.approx(14)}
     assert solution.route[0].order.tolist() == [1]
     assert not solve(replace(problem, due=np.array([20.0, 100.0])), "pnstw", Budget()).late
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_quick_bound_is_above_the_cone_program_s(seed):
+    rng = np.random.default_rng(seed)
+    problem = scattered(seed, 9, radius=12, width=150, service=rng.choice([0, 4]), speed=1.2)
+    stops, bounds, inside = _stops(problem), np.zeros((10, 10)), 0
+    for _ in range(6):
+        order = np.sort(rng.choice(9, 5, replace=False))
+        others = np.setdiff1d(np.arange(9), order)
+        whole = weigh(stops[[-2, *order, -1]], stops[others], inf, bounds)[0]
+        assert whole <= place(problem, (Tour(np.arange(9), problem.centres),)).bound + 1e-4
+        for row, leg in product(range(4 * (whole < inf)), range(6)):
+            longer = np.insert(order, leg, others[row])
+            exact = place(problem, (Tour(longer, problem.centres[longer]),)).bound
+            assert exact == 0 or bounds[row, leg] <= exact + 1e-4
+            inside += 0.97 * exact < bounds[row, leg] < inf
+    assert inside > 10

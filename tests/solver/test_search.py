@@ -28,7 +28,13 @@ def test_every_state_of_the_ring_touches_every_disk_and_knows_its_length(radius)
 
 
 @pytest.mark.parametrize(
-    "limits", [{}, {"endurance": 250.0, "turnaround": 5.0}, {"drones": 2, "minimise_time": True}]
+    "limits",
+    [
+        {},
+        {"endurance": 250.0, "turnaround": 5.0},
+        {"drones": 2, "minimise_time": True},
+        {"drones": 3, "endurance": 150.0, "turnaround": 40.0},
+    ],
 )
 def test_the_timed_chain_keeps_true_accounts(limits):
     problem = scattered(1, 40, width=300, **limits)

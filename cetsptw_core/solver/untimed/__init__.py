@@ -31,7 +31,13 @@ class UntimedSearch:
         lists = np.zeros((4, size + 2), np.int64)
         self._ring = Ring(np.asarray(nodes), np.asarray(shared), near, np.zeros(size + 2), *lists)
         order = np.zeros(size, np.int64)
-        tour_of_centres(self._ring.nodes, near, order, np.zeros(size, np.int64))
+        tour_of_centres(
+            self._ring.nodes,
+            near,
+            order,
+            np.zeros(size, np.int64),
+            np.array(problem.centres, float, order="C"),
+        )
         begin(self._ring, order)
         self._best = self._ring.nodes.copy(), self._ring.shared.copy()
 

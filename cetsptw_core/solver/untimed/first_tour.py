@@ -3,7 +3,7 @@
 from math import inf
 
 from cetsptw_core.jit import Records, entry, kernel
-from cetsptw_core.solver.problem import Integers
+from cetsptw_core.solver.problem import Floats, Integers
 from cetsptw_core.solver.untimed.state import span
 
 
@@ -14,7 +14,8 @@ def _swap(order: Integers, places: Integers, i: int, j: int) -> None:
 
 
 @kernel
-def nearest_next(nodes: Records, near: Integers, order: Integers, places: Integers) -> None:
+def nearest_next(nodes: Records, near: Integers, order: Integers, places: Integers, xy: Floats) -> None:
+    """`xy` holds the centres by their place in the order, close together in memory for a quick scan."""
     size = len(order)
     for target in range(size):
         order[target] = places[target] = target
@@ -26,8 +27,10 @@ def nearest_next(nodes: Records, near: Integers, order: Integers, places: Intege
                 chosen = near[here, choice]
                 break
         for other in range(place, size if chosen < 0 else 0):
-            if span(nodes, here, order[other]) < least:
-                chosen, least = order[other], span(nodes, here, order[other])
+            squared = (xy[other, 0] - nodes[here].x) ** 2 + (xy[other, 1] - nodes[here].y) ** 2
+            if squared < least:
+                chosen, least = order[other], squared
+        xy[places[chosen], 0], xy[places[chosen], 1] = xy[place, 0], xy[place, 1]
         _swap(order, places, place, places[chosen])
         here = chosen
 
@@ -53,8 +56,8 @@ def uncross(nodes: Records, near: Integers, order: Integers, places: Integers) -
 
 
 @entry
-def tour_of_centres(nodes: Records, near: Integers, order: Integers, places: Integers) -> None:
-    nearest_next(nodes, near, order, places)
+def tour_of_centres(nodes: Records, near: Integers, order: Integers, places: Integers, xy: Floats) -> None:
+    nearest_next(nodes, near, order, places, xy)
     for _ in range(20):
         if not uncross(nodes, near, order, places):
             break
