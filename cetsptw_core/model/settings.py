@@ -170,7 +170,7 @@ class Settings:
         "search", "choice", "Method", "search is the best for general use, pnstw is the published heuristic, "
         "exact proves the optimum of a small mission.", choices=("search", "pnstw", "exact"), advanced=True)
     time_limit: float | None = _setting(
-        None, "number", "Search time", "Search for this long. Default: until it stops improving.",
+        None, "number", "Search time", "Search for this long. Default: an effort to suit the mission.",
         "s", 0.01, 604_800, advanced=True)
     iterations: int | None = _setting(
         None, "integer", "Search steps", "Search for this many steps, for a plan that can be repeated.",

@@ -214,7 +214,7 @@ class MissionForm(QWidget):
                 "endurance": figures["endurance_min"]
                 and round(figures["endurance_min"] * (1 - reserve / 100), 1),
             }
-        usual |= {"return_height": tr("The least that is safe"), "time_limit": tr("Until it stops improving")}
+        usual |= {"return_height": tr("The least that is safe"), "time_limit": tr("To suit the mission")}
         for name, value in usual.items():
             self.editors[name].show_default(value)
         own = camera_of({"aircraft": settings.get("aircraft")})
