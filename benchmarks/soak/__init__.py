@@ -8,6 +8,8 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from tqdm import tqdm
+
 from benchmarks.soak.missions import random_mission
 from benchmarks.tables import print_table
 from cetsptw_core import CheckError, InputError, check, export, plan, read_plan, write_plan
@@ -53,7 +55,9 @@ def soak(seed: int, folder: Path) -> Counter[str]:
 
 def print_soak(first: int, count: int) -> None:
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        total = sum(pool.map(_outcome, range(first, first + count)), Counter[str]())
+        total = sum(
+            tqdm(pool.map(_outcome, range(first, first + count)), total=count, disable=None), Counter[str]()
+        )
     print_table(["Outcome", "Count"], total.items())
 
 

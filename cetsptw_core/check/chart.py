@@ -8,6 +8,7 @@ import shapely
 from shapely import Geometry
 
 from cetsptw_core.check.track import Floats, Track, forward, inverse
+from cetsptw_core.segments import segmentized
 
 _EDGE_STEP_DEGREES = 0.002  # an edge that is straight in degrees bows by under 2 mm in such a step
 TRACK_STEP_M = 500.0
@@ -30,7 +31,7 @@ class Chart:
 
     def draw(self, geometry: Geometry) -> Geometry:
         """A geometry whose edges are straight in longitude and latitude, or an array of them."""
-        stepped = shapely.segmentize(geometry, _EDGE_STEP_DEGREES)
+        stepped = segmentized(geometry, _EDGE_STEP_DEGREES)
         drawn = shapely.transform(stepped, lambda points: self.project(points[:, 0], points[:, 1]))
         # Parts that meet at the antimeridian, or a ring round a pole, touch themselves once drawn.
         return drawn if np.all(shapely.is_valid(drawn)) else shapely.make_valid(drawn, method="structure")

@@ -11,6 +11,7 @@ from cetsptw_core.check.chart import Chart, shapes
 from cetsptw_core.check.ground import Ground
 from cetsptw_core.check.track import Floats, Track, earth_centred
 from cetsptw_core.model import Mission, Target
+from cetsptw_core.segments import segmentized
 
 _QUARTER_SEGMENTS = 32
 _ROUNDING_M = 0.02
@@ -75,7 +76,7 @@ def spread_over(feature: Geometry, most: int, finest_m: float = 0.0) -> tuple[Fl
     """Points on its outline and on a grid inside it, which of them are on the grid, and the grid's step."""
     west, south, east, north = feature.bounds
     step = max(finest_m, math.sqrt(max(feature.area, (east - west) * (north - south) / 30) / most), 0.01)
-    outline = shapely.get_coordinates(shapely.segmentize(feature, max(feature.length / 2_000, finest_m, 0.5)))
+    outline = shapely.get_coordinates(segmentized(feature, max(feature.length / 2_000, finest_m, 0.5)))
     grid = np.zeros((0, 2))
     if feature.area:
         grid = np.mgrid[west + step / 2 : east : step, south + step / 2 : north : step].reshape(2, -1).T

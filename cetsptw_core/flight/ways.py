@@ -10,6 +10,7 @@ from cetsptw_core.geo.plane import Floats
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.disks import free_disk
 from cetsptw_core.problem.sites import SLACK_M
+from cetsptw_core.segments import segmentized
 from cetsptw_core.solver.problem import Integers, Tour
 
 _STRAIGHT_M = 0.05
@@ -80,7 +81,7 @@ def _free_places(prepared: Prepared, site: int, likely: Floats, pad: Floats) -> 
     given = np.array([likely, middle])
     given = given[(np.hypot(*(given - middle).T) <= radius) & shapely.intersects_xy(airspace.free, *given.T)]
     if radius:
-        rim = shapely.segmentize(free_disk(airspace, middle, radius), radius / 20)
+        rim = segmentized(free_disk(airspace, middle, radius), radius / 20)
         given = np.vstack([given, shapely.get_coordinates(rim)])
     in_sight = np.hypot(*(given - pad).T) < (sites.walls.sight or np.inf)
     return given[in_sight] if in_sight.any() else given

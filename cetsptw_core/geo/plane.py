@@ -7,6 +7,8 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from pyproj import Geod
 
+from cetsptw_core.segments import segmentized
+
 Floats = NDArray[np.float64]
 
 GEOD = Geod(ellps="WGS84")
@@ -43,7 +45,7 @@ class Plane:
 
     def draw(self, shape: shapely.Geometry) -> shapely.Geometry:
         """The same to the millimetre, with many more corners."""
-        projected = shapely.transform(shapely.segmentize(shape, _STRAIGHT_DEGREES), self.project)
+        projected = shapely.transform(segmentized(shape, _STRAIGHT_DEGREES), self.project)
         method = "structure" if np.max(shapely.get_dimensions(shape), initial=0) == 2 else "linework"
         return shapely.make_valid(projected, method=method)
 

@@ -12,6 +12,7 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Floats, Plane, around
 from cetsptw_core.geo.raster import Raster
 from cetsptw_core.model import Mission
+from cetsptw_core.segments import segmentized
 
 _TILE = 256
 _TILES_KEPT = 400
@@ -60,7 +61,7 @@ class Terrain:
 
     def extremes(self, plane: Plane, area: shapely.Geometry) -> tuple[float, float, bool]:
         """The lowest and highest ground in an area, NaN if it has none, and whether it has gaps."""
-        area = shapely.segmentize(area, max(self.cell_m / 4, area.length / _MOST_ON_AN_OUTLINE))
+        area = segmentized(area, max(self.cell_m / 4, area.length / _MOST_ON_AN_OUTLINE))
         found = [self.heights(plane.unproject(shapely.get_coordinates(area)))]
         cells = shapely.transform(area, lambda xy: self._cells_at(plane.unproject(xy)))
         shapely.prepare(cells)

@@ -14,6 +14,7 @@ from cetsptw_core.errors import some
 from cetsptw_core.geo.plane import Floats, Plane
 from cetsptw_core.model import Mission
 from cetsptw_core.model.site import HEADROOM_M
+from cetsptw_core.segments import segmentized
 
 if TYPE_CHECKING:
     from cetsptw_core.geo.terrain import Terrain
@@ -101,7 +102,7 @@ def return_warnings(mission: Mission, returns: Sequence[WayHome]) -> Iterator[st
 
 def outline_places(terrain: Terrain, shapes: list[shapely.Geometry]) -> tuple[Floats, np.ndarray]:
     """Places along each shape, about a cell apart, and whose they are."""
-    stepped = shapely.segmentize(shapes, max(terrain.cell_m, 5.0) / 111_000)
+    stepped = segmentized(shapes, max(terrain.cell_m, 5.0) / 111_000)
     return shapely.get_coordinates(stepped, return_index=True)
 
 

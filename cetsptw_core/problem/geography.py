@@ -14,6 +14,7 @@ from cetsptw_core.model.site import Structure
 from cetsptw_core.motion import Motion
 from cetsptw_core.problem.structures import tall_structures
 from cetsptw_core.problem.windows import Window, planned_windows
+from cetsptw_core.segments import segmentized
 
 if TYPE_CHECKING:
     from cetsptw_core.geo.terrain import Terrain
@@ -143,7 +144,7 @@ class Geography:
         spacing = max(reach, np.sqrt(shape.envelope.area / 500), shape.length / 500, 1.0)
         west, south, east, north = shape.bounds
         grid = np.mgrid[west:east:spacing, south:north:spacing].reshape(2, -1).T
-        outline = shapely.get_coordinates(shape.simplify(spacing / 4).segmentize(spacing))
+        outline = shapely.get_coordinates(segmentized(shape.simplify(spacing / 4), spacing))
         return self.plane.unproject(np.vstack([outline, grid[shapely.contains_xy(shape, *grid.T)]]))
 
     def _reach_over_ground(self, target: Target, spot: Floats, reach: float, above: Floats) -> float:

@@ -26,6 +26,7 @@ from cetsptw_core.read.shapes import Converter
 from cetsptw_core.read.structures import SIZE_ROLES, settle_sizes, size_of
 from cetsptw_core.read.table import Row, Table, labelled, name_text
 from cetsptw_core.read.zone_limits import ZoneLimits
+from cetsptw_core.segments import segmentized
 
 _ROUND_M = 0.25  # between a circle and the polygon that stands for it
 _THINNEST_M = 0.05
@@ -240,5 +241,5 @@ def _widened(shape: Geometry, metres: float, *, outward: bool) -> Geometry:
     else:
         plane = Plane(*places[len(places) // 2])
         wide = plane.project_shape(shape).buffer(metres + 0.02 * outward, quad_segs=quarter)
-        drawn = shapely.transform(shapely.segmentize(wide, 200), plane.unproject)
+        drawn = shapely.transform(segmentized(wide, 200), plane.unproject)
     return Converter(None).convert(drawn)[0]

@@ -10,6 +10,7 @@ from shapely.affinity import translate
 
 from cetsptw_core.geo.plane import EARTH_RADIUS_M, Floats, Plane, along, around, distances
 from cetsptw_core.model import Mission, Sortie
+from cetsptw_core.segments import segmentized
 
 _LEAST_RADIUS_M = 0.1  # so that a range of 0 is still a polygon
 _CIRCLE_BEARINGS = np.linspace(360, 0, 48, endpoint=False)
@@ -93,7 +94,7 @@ def _buffered(geometry: Geometry, width_m: float, radius_m: float) -> Geometry:
     drawn = plane.draw(geometry)
     drawn = (drawn.buffer(width_m / 2, cap_style="flat") if width_m else drawn).buffer(radius_m, quad_segs=12)
     regions = []
-    for polygon in shapely.get_parts(shapely.segmentize(drawn, drawn.length / 360)):
+    for polygon in shapely.get_parts(segmentized(drawn, drawn.length / 360)):
         shell, *holes = (_enclosed(*plane.unproject(r.coords).T) for r in shapely.get_rings(polygon))
         regions.append(shell.difference(shapely.union_all(holes)) if holes else shell)
     return shapely.union_all(regions)

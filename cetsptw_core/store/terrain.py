@@ -17,6 +17,7 @@ from cetsptw_core.geo.plane import around
 from cetsptw_core.geo.raster import Raster
 from cetsptw_core.geo.tiles import copy_tags
 from cetsptw_core.model import Mission
+from cetsptw_core.segments import segmentized
 
 _TILE = 256
 _MOST_TILES = 256  # past this, tiles far from the targets and the flight are left empty
@@ -126,7 +127,7 @@ def _cells_used(source: Raster, mission: Mission, paths: Sequence[Geometry]) -> 
     corners, owner = shapely.get_coordinates(shapes, return_index=True)
     rings = around(corners, _BEARINGS, reach[owner]).reshape(-1, 2)
     # A sortie whose only visit is above home has no length to divide.
-    along = shapely.get_coordinates(shapely.segmentize([s for s in shapes if s.length], _SAMPLE_DEGREES))
+    along = shapely.get_coordinates(segmentized([s for s in shapes if s.length], _SAMPLE_DEGREES))
     cells = np.column_stack(source.cells_at(*np.vstack([rings, along]).T))
     return np.clip(cells[np.isfinite(cells).all(axis=1)], 0, (source.width - 1, source.height - 1)).astype(
         int

@@ -122,6 +122,7 @@ class ResultView(QWidget):
     def _lay_out(self) -> None:
         figures = QGridLayout()
         figures.setVerticalSpacing(0)
+        figures.setHorizontalSpacing(10)
         for column, (key, figure) in enumerate(self.figures.items()):
             font = figure.font()
             font.setBold(True)
@@ -208,7 +209,7 @@ def _story(summary: Message) -> str:
         text = tr("{distance} ({share:.0%}) shorter than flying to each target.")
         lines.append(text.format(distance=distance(saved), share=saved / centres))
     if spare := [sortie["late_s"] for sortie in summary["sorties"] if sortie.get("late_s") is not None]:
-        lines[0] += " " + tr("It may be {time} late.").format(time=duration(min(spare)))
+        lines[0] += " " + tr("It can slip by {time}.").format(time=duration(min(spare)))
     if summary["closest_approach_m"] is not None:
         lines.append(
             tr("Drones stay {distance} apart or more.").format(

@@ -10,6 +10,7 @@ from cetsptw_core.geo.lanes.areas import area_lanes
 from cetsptw_core.geo.lanes.pace import Pace
 from cetsptw_core.geo.lanes.swath import Lane, Swath, extended, part_of, parts_of
 from cetsptw_core.geo.plane import Floats
+from cetsptw_core.segments import segmentized
 
 _USED = 0.97  # of a swath's width, at the most. The rest lets a lane cut across gentle bends
 _WIDEST_STRIP, _SLIMMEST_STRIP = 6, 8  # in spacings; its length against its width
@@ -44,7 +45,7 @@ def strip_lanes(area: shapely.Geometry, swath: Swath, pace: Pace) -> list[Lane] 
     if not is_strip or area.area > 0.8 * area.convex_hull.area or (path := _middle(area, width)) is None:
         return None
     line = shapely.linestrings(extended(path, 2 * width, 2 * width))
-    reach = shapely.distance(line, shapely.points(shapely.get_coordinates(area.segmentize(width / 2))))
+    reach = shapely.distance(line, shapely.points(shapely.get_coordinates(segmentized(area, width / 2))))
     # Side arms, and perhaps bulges, are left to lanes of their own.
     widths = 2 * np.percentile(reach[reach < 1.5 * np.median(reach)], [90, 100])
     return min((_following(line, each, area, swath, pace) for each in widths), key=pace.toil)
@@ -55,7 +56,7 @@ def _middle(area: shapely.Geometry, width: float) -> Floats | None:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra
 
-    outline = area.segmentize(max(width / 6, area.length / _MOST_ON_AN_OUTLINE))
+    outline = segmentized(area, max(width / 6, area.length / _MOST_ON_AN_OUTLINE))
     places = shapely.multipoints(np.unique(shapely.get_coordinates(outline).round(2), axis=0))
     edges = shapely.get_parts(shapely.voronoi_polygons(places, only_edges=True))
     shapely.prepare(area)

@@ -8,6 +8,7 @@ import shapely
 
 from cetsptw_core.geo.lanes.swath import Lane, Swath, extended, length_of, lines_of, parts_of
 from cetsptw_core.geo.plane import Floats
+from cetsptw_core.segments import segmentized
 
 Way = Callable[[Floats, Floats], Floats]
 
@@ -74,7 +75,7 @@ def _along(
     """The stretches of a rim that are about as near to a part as its farthest corner is to the rim."""
     if rim is None or rim.is_empty:
         return
-    corners = shapely.points(shapely.get_coordinates(part.segmentize(max(reach / 4, part.length / 500))))
+    corners = shapely.points(shapely.get_coordinates(segmentized(part, max(reach / 4, part.length / 500))))
     near = min(
         reach, 1.05 * shapely.distance(rim, corners).max() + swath.least_m + max(0.0, -(swath.ahead or 0.0))
     )

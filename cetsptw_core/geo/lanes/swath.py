@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from cetsptw_core.geo.plane import Floats
+from cetsptw_core.segments import segmentized
 
 SLIVER_M = 0.02  # what is left out by less is only rounding, which every reach allows for
 _WEAK = 0.006  # the share of an area that lean lanes may leave in under four photos
@@ -94,8 +95,7 @@ class Swath:
         turned = np.array([along, [-along[1], along[0]]]).T
         (west, y), (east, _) = (ends @ turned).transpose(1, 2, 0)
         places, within = (
-            shapely.get_coordinates(shapely.segmentize(each, self.reach / 4)) @ turned
-            for each in (area, inner)
+            shapely.get_coordinates(segmentized(each, self.reach / 4)) @ turned for each in (area, inner)
         )
 
         def seen(at: Floats, half_width: float, ahead: float) -> np.ndarray:
