@@ -8,6 +8,7 @@ from cetsptw_core.check.report import Breach
 from cetsptw_core.check.track import Track, inverse
 from cetsptw_core.check.volumes import Volumes
 from cetsptw_core.model import Mission
+from cetsptw_core.polygons import made_valid
 
 TERRAIN_STEP_M = 5.0
 ROUNDING_M = 0.02
@@ -33,7 +34,7 @@ def zone_breaches(
     nearby = chart.surroundings(np.linalg.norm(steps, axis=2).max() + clearance + 100)
     breaches = []
     for zone in zones:
-        part = shapely.make_valid(zone.geometry, method="structure").intersection(nearby)
+        part = made_valid(zone.geometry).intersection(nearby)
         if part.is_empty:
             continue
         drawn = chart.draw(part)
@@ -88,7 +89,7 @@ def boundary_breaches(mission: Mission, track: Track, sortie: int | None = None)
     chart = Chart(float(track.lon[0]), float(track.lat[0]))
     steps = chart.steps(track)
     nearby = chart.surroundings(np.linalg.norm(steps, axis=2).max() + 100)
-    area = chart.draw(shapely.make_valid(mission.fly_within, method="structure").intersection(nearby))
+    area = chart.draw(made_valid(mission.fly_within).intersection(nearby))
     area, flown = area.buffer(ROUNDING_M), shapes(steps)
     shapely.prepare(area)
     for step in flown[~shapely.covers(area, flown)][:1]:

@@ -8,7 +8,7 @@ import shapely
 from shapely import Geometry
 
 from cetsptw_core.check.track import Floats, Track, forward, inverse
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import made_valid, segmentized
 
 _EDGE_STEP_DEGREES = 0.002  # an edge that is straight in degrees bows by under 2 mm in such a step
 TRACK_STEP_M = 500.0
@@ -34,7 +34,7 @@ class Chart:
         stepped = segmentized(geometry, _EDGE_STEP_DEGREES)
         drawn = shapely.transform(stepped, lambda points: self.project(points[:, 0], points[:, 1]))
         # Parts that meet at the antimeridian, or a ring round a pole, touch themselves once drawn.
-        return drawn if np.all(shapely.is_valid(drawn)) else shapely.make_valid(drawn, method="structure")
+        return drawn if np.all(shapely.is_valid(drawn)) else made_valid(drawn)
 
     def steps(self, track: Track) -> Floats:
         """The track as short straight steps, shaped (step, end, axis)."""

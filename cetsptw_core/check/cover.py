@@ -11,7 +11,7 @@ from cetsptw_core.check.chart import Chart, shapes
 from cetsptw_core.check.ground import Ground
 from cetsptw_core.check.track import Floats, Track, earth_centred
 from cetsptw_core.model import Mission, Target
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import segmentized
 
 _QUARTER_SEGMENTS = 32
 _ROUNDING_M = 0.02

@@ -15,6 +15,7 @@ from cetsptw_core.check.cover import drawn_feature, spread_over, window_of
 from cetsptw_core.check.ground import Ground, launch_heights
 from cetsptw_core.check.track import Floats, Track, earth_centred, inverse
 from cetsptw_core.model import Mission, Sortie, Target
+from cetsptw_core.polygons import made_valid
 
 _MOST_SAMPLES, _AT_ONCE = 60_000, 2_000
 _ROUNDING_M = 0.1
@@ -173,9 +174,7 @@ def _is_at_an_edge(
         | (not feature.area)
     )
     if kept:
-        shapes = chart.draw(
-            shapely.intersection(shapely.make_valid([each for each, _ in kept], method="structure"), nearby)
-        )
+        shapes = chart.draw(shapely.intersection(made_valid([each for each, _ in kept]), nearby))
         # A wall's corners are drawn square.
         reach = 2 * (np.array([metres for _, metres in kept]) + mission.margin_m) + within_m
         near[shapely.STRtree(points).query(shapes, "dwithin", distance=reach)[1]] = True

@@ -7,10 +7,10 @@ import shapely
 
 from cetsptw_core.flight.stretches import CORNER, Station, stations_of
 from cetsptw_core.geo.plane import Floats
+from cetsptw_core.polygons import segmentized
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.disks import free_disk
 from cetsptw_core.problem.sites import SLACK_M
-from cetsptw_core.segments import segmentized
 from cetsptw_core.solver.problem import Integers, Tour
 
 _STRAIGHT_M = 0.05

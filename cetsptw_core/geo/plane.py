@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from pyproj import Geod
 
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import made_valid, segmentized
 
 Floats = NDArray[np.float64]
 
@@ -46,8 +46,8 @@ class Plane:
     def draw(self, shape: shapely.Geometry) -> shapely.Geometry:
         """The same to the millimetre, with many more corners."""
         projected = shapely.transform(segmentized(shape, _STRAIGHT_DEGREES), self.project)
-        method = "structure" if np.max(shapely.get_dimensions(shape), initial=0) == 2 else "linework"
-        return shapely.make_valid(projected, method=method)
+        has_area = np.max(shapely.get_dimensions(shape), initial=0) == 2
+        return made_valid(projected) if has_area else shapely.make_valid(projected)
 
     def draw_near(self, shape: shapely.Geometry, radius_m: float) -> shapely.Geometry:
         """At least that part of a shape, or of each in an array, within a radius of the centre.
@@ -60,7 +60,7 @@ class Plane:
         middles = self._lon + np.array([-360, 0, 360])
         boxes = shapely.union_all(shapely.box(middles - width, south, middles + width, north))
         near = np.where(shapely.intersects(boxes, shapely.envelope(shape)), shape, shapely.Polygon())
-        return self.draw(shapely.intersection(shapely.make_valid(near, method="structure"), boxes))
+        return self.draw(shapely.intersection(made_valid(near), boxes))
 
     def path(self, lonlat: Sequence[tuple[float, float]]) -> shapely.Geometry:
         """The geodesics through some places; a point if they have no length."""

@@ -12,7 +12,7 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Floats, Plane, around
 from cetsptw_core.geo.raster import Raster
 from cetsptw_core.model import Mission
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import segmentized
 
 _TILE = 256
 _TILES_KEPT = 400

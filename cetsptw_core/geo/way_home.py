@@ -14,7 +14,7 @@ from cetsptw_core.errors import some
 from cetsptw_core.geo.plane import Floats, Plane
 from cetsptw_core.model import Mission
 from cetsptw_core.model.site import HEADROOM_M
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import segmentized
 
 if TYPE_CHECKING:
     from cetsptw_core.geo.terrain import Terrain

@@ -5,6 +5,7 @@ import shapely
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Floats
+from cetsptw_core.polygons import made_valid
 from cetsptw_core.solver.ways.shortest import find_ways
 from cetsptw_core.solver.ways.sight import OFF_THE_WALL, find_clear, index_walls
 
@@ -43,7 +44,7 @@ class Airspace:
 
     def free_part(self, shape: shapely.Geometry) -> shapely.Geometry:
         near = shapely.clip_by_rect(self.free, *(shape.bounds + np.array([-1, -1, 1, 1])))
-        return shape.intersection(shapely.make_valid(near, method="structure", keep_collapsed=False))
+        return shape.intersection(made_valid(near, keep_collapsed=False))
 
     def path(self, start: Floats, end: Floats) -> Floats:
         """The corners of the shortest way between two free points."""

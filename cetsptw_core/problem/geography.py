@@ -12,9 +12,9 @@ from cetsptw_core.geo.sun import flying_hours
 from cetsptw_core.model import Mission, Target
 from cetsptw_core.model.site import Structure
 from cetsptw_core.motion import Motion
+from cetsptw_core.polygons import segmentized
 from cetsptw_core.problem.structures import tall_structures
 from cetsptw_core.problem.windows import Window, planned_windows
-from cetsptw_core.segments import segmentized
 
 if TYPE_CHECKING:
     from cetsptw_core.geo.terrain import Terrain

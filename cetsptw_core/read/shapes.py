@@ -13,6 +13,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 from shapely import Geometry
 
+from cetsptw_core.polygons import made_valid
 from cetsptw_core.read import limits
 from cetsptw_core.read.faults import BadValue
 from cetsptw_core.read.text import shown
@@ -146,7 +147,7 @@ class Converter:
         area = shapely.Polygon(path)
         if not area.is_valid:
             self.repaired += 1
-            area = shapely.make_valid(area, method="structure", keep_collapsed=False)
+            area = made_valid(area, keep_collapsed=False)
         if area.is_empty:
             raise BadValue("is a polygon with no area. Redraw it")
         return area

@@ -15,6 +15,7 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Plane, around
 from cetsptw_core.model import Obstacle, Zone
 from cetsptw_core.model.site import standoff_for
+from cetsptw_core.polygons import segmentized
 from cetsptw_core.read import limits
 from cetsptw_core.read.columns import Column, name_column, role_columns
 from cetsptw_core.read.faults import BadValue, Faults
@@ -26,7 +27,6 @@ from cetsptw_core.read.shapes import Converter
 from cetsptw_core.read.structures import SIZE_ROLES, settle_sizes, size_of
 from cetsptw_core.read.table import Row, Table, labelled, name_text
 from cetsptw_core.read.zone_limits import ZoneLimits
-from cetsptw_core.segments import segmentized
 
 _ROUND_M = 0.25  # between a circle and the polygon that stands for it
 _THINNEST_M = 0.05

@@ -10,7 +10,7 @@ from shapely.affinity import translate
 
 from cetsptw_core.geo.plane import EARTH_RADIUS_M, Floats, Plane, along, around, distances
 from cetsptw_core.model import Mission, Sortie
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import made_valid, segmentized
 
 _LEAST_RADIUS_M = 0.1  # so that a range of 0 is still a polygon
 _CIRCLE_BEARINGS = np.linspace(360, 0, 48, endpoint=False)
@@ -106,7 +106,7 @@ def _enclosed(lon: Floats, lat: Floats) -> Geometry:
     if abs(ring[-1][0] - ring[0][0]) > 180:  # it goes once round a pole
         pole = 90.0 if lat.mean() > 0 else -90.0
         ring += [(ring[-1][0], pole), (ring[0][0], pole)]
-    whole = shapely.make_valid(Polygon(ring), method="structure", keep_collapsed=False)
+    whole = made_valid(Polygon(ring), keep_collapsed=False)
     pieces = [
         translate(whole, shift).intersection(shapely.box(-180, -90, 180, 90)) for shift in (-360, 0, 360)
     ]

@@ -17,7 +17,7 @@ from cetsptw_core.geo.plane import around
 from cetsptw_core.geo.raster import Raster
 from cetsptw_core.geo.tiles import copy_tags
 from cetsptw_core.model import Mission
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import segmentized
 
 _TILE = 256
 _MOST_TILES = 256  # past this, tiles far from the targets and the flight are left empty

@@ -27,7 +27,9 @@ def _route(problem, *orders, drones=None):
 
 
 def _fleet(problem, route):
-    return lay_out(problem, route, nearest_in_time(problem), spare=0)[0]
+    """With records whose fields plain Python can reach as the kernels do."""
+    fleet = lay_out(problem, route, nearest_in_time(problem), spare=0)[0]
+    return fleet._replace(edits=fleet.edits.view(np.recarray))
 
 
 def _flown(fleet):

@@ -42,14 +42,14 @@ def draw(tmp_path_factory):
 def test_the_flight_is_coloured_and_numbered_and_a_missed_target_is_red_with_its_reason(draw):
     drawn, pixels = draw()
     assert drawn["errors"] == []
-    assert set(drawn["labels"]) == {"2", "3", "A", "B", "C", "Passed", "<b>'Far': too far"}
+    assert set(drawn["labels"]) == {"2: 50 m", "3: 50 m", "A", "B", "C", "Passed", "<b>'Far': too far"}
     assert pixels[SORTIE_BLUE].sum() > 2000 and pixels[MISSED_RED].sum() > 200
 
 
 def test_playing_shows_the_aircraft_and_only_the_waypoints_reached(draw):
     drawn, pixels = draw("2027-05-04T09:01:45")  # halfway from waypoint 2 to 3
     assert drawn["temporal"] == ["waypoints", "visits", "flight_path"]
-    assert {"2", "3"} & set(drawn["labels"]) == {"2"}
+    assert {"2: 50 m", "3: 50 m"} & set(drawn["labels"]) == {"2: 50 m"}
     aircraft = pixels[SORTIE_BLUE] & ~draw()[1][SORTIE_BLUE]
     rows, columns = np.nonzero(aircraft)
     assert len(rows) > 100 and 300 < np.median(rows) < 500 and np.median(columns) > 800

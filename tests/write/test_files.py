@@ -163,7 +163,8 @@ def test_the_brief_gives_launches_battery_misses_and_settings():
         part in text for part in ["2 of 3", missed.reason, "UTC+02:00", "Import Route", "not been flown"]
     )
     assert "WP_SPD" not in text and "Straight Lines" not in text
-    assert len(page.xpath("//svg")) == 3
+    pictures = page.xpath("//svg/@aria-label")
+    assert len(pictures) == 5 and pictures[2::2] == ["Heights of sortie 1", "Heights of sortie 2"]
 
 
 def test_a_plan_with_no_sorties_has_only_a_brief():

@@ -7,6 +7,7 @@ from cetsptw_core.check.chart import Chart
 from cetsptw_core.check.replay.flight import Fence
 from cetsptw_core.check.report import Breach
 from cetsptw_core.check.track import Track
+from cetsptw_core.polygons import made_valid
 
 
 def fence_breaches(fences: list[Fence], track: Track, sortie: int) -> list[Breach]:
@@ -19,7 +20,7 @@ def fence_breaches(fences: list[Fence], track: Track, sortie: int) -> list[Breac
     for number, fence in enumerate(fences, 1):
         points = chart.project(*np.array(fence.points).T)
         if fence.radius_m is None:
-            shape = shapely.make_valid(shapely.polygons(points), method="structure")
+            shape = made_valid(shapely.polygons(points))
         else:
             shape = shapely.points(points[0]).buffer(fence.radius_m, quad_segs=64)
         if fence.inclusion:

@@ -14,7 +14,7 @@ from cetsptw_core.check.review.photos import Photos
 from cetsptw_core.check.track import Track, inverse
 from cetsptw_core.model import Target
 from cetsptw_core.model.review import Outcome
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import made_valid, segmentized
 
 _ENOUGH = 0.99  # at the full overlap, where all the rest is in two photos: a camera skips one now and then
 _OF_THE_PHOTOS = 0.55  # that were planned of a place
@@ -121,4 +121,4 @@ def _in_degrees(evidence: Evidence, target: Target, chart: Chart, left: Geometry
         lon, lat = chart.unproject(xy)
         return np.column_stack([chart.lon + (lon - chart.lon + 180) % 360 - 180, lat])
 
-    return shapely.make_valid(shapely.transform(segmentized(whole, 200), unprojected), method="structure")
+    return made_valid(shapely.transform(segmentized(whole, 200), unprojected))

@@ -10,7 +10,7 @@ from cetsptw_core.geo.lanes.areas import area_lanes
 from cetsptw_core.geo.lanes.pace import Pace
 from cetsptw_core.geo.lanes.swath import Lane, Swath, extended, part_of, parts_of
 from cetsptw_core.geo.plane import Floats
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import segmentized
 
 _USED = 0.97  # of a swath's width, at the most. The rest lets a lane cut across gentle bends
 _WIDEST_STRIP, _SLIMMEST_STRIP = 6, 8  # in spacings; its length against its width

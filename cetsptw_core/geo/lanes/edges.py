@@ -8,7 +8,7 @@ import shapely
 
 from cetsptw_core.geo.lanes.swath import Lane, Swath, extended, length_of, lines_of, parts_of
 from cetsptw_core.geo.plane import Floats
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import segmentized
 
 Way = Callable[[Floats, Floats], Floats]
 

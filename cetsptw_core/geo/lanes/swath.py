@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from cetsptw_core.geo.plane import Floats
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import segmentized
 
 SLIVER_M = 0.02  # what is left out by less is only rounding, which every reach allows for
 _WEAK = 0.006  # the share of an area that lean lanes may leave in under four photos

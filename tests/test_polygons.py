@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from cetsptw_core.segments import segmentized
+from cetsptw_core.polygons import made_valid, segmentized
 
 # The spike to (118.291, 385.815) has next to no width.
 SPIKED = shapely.from_wkt(
@@ -25,3 +25,10 @@ def test_a_polygon_with_a_hairline_spike_keeps_its_area(shape):
         assert alone.is_valid and alone.equals(among_others)
         assert alone.area == pytest.approx(shape.area)
         assert shapely.get_num_coordinates(alone) > 0.8 * shape.length / longest
+
+
+def test_repair_keeps_a_spiked_polygon_and_both_lobes_of_a_bow_tie():
+    crossed = [shapely.Polygon(SPIKED.exterior.segmentize(step)) for step in np.linspace(3, 20, 40)]
+    assert not shapely.is_valid(crossed).all()
+    assert shapely.area(made_valid(crossed)) == pytest.approx(SPIKED.area)
+    assert made_valid(shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])).area == 2
