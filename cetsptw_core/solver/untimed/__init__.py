@@ -18,7 +18,7 @@ from cetsptw_core.solver.untimed.steps import anneal, begin, read_off
 class UntimedSearch:
     """One annealing chain. Every state of it touches every disk."""
 
-    hot, first, warm, cold = 1.1, 0.6, 0.6, 0.06  # temperatures, in mean legs
+    hot, first, warm, cold = 1.2, 0.9, 0.7, 0.1  # temperatures, in mean legs
     recombines = False
 
     def __init__(self, problem: Problem, seed: int, worker: int) -> None:

@@ -17,7 +17,8 @@ from cetsptw_core.solver.geometry import (
 from cetsptw_core.solver.untimed.state import Ring, add_anchor, drop_anchor, move_anchor, span
 
 FEW_LEGS = 24  # up to this many, trying every leg is as quick as looking for the near ones
-LASTING = 0.6  # the least share of a bend that is taken to be left after tightening
+LASTING = 0.8  # the least share of a bend that is taken to be left after tightening
+NEIGHBOURS = 8  # whose legs are weighed for a target
 BLINK = 0.02  # chance of overlooking a leg, so that the same ruin is not always mended the same way
 
 
@@ -101,7 +102,7 @@ def cheapest_leg(ring: Ring, target: int) -> tuple[float, int]:
     few, shared.listing = shared.anchors <= FEW_LEGS, shared.listing + 1
     changed = 0 if few else min(shared.emptied_count, FEW_LEGS)
     best, leg = (inf, home), home
-    for choice in range(shared.anchors if few else changed + 2 * ring.near.shape[1] + 3):
+    for choice in range(shared.anchors if few else changed + 2 * min(NEIGHBOURS, ring.near.shape[1]) + 3):
         if few:
             leg = nodes[leg].next if choice else home
         elif choice < 3:
@@ -126,7 +127,7 @@ def cheapest_leg(ring: Ring, target: int) -> tuple[float, int]:
 def order_loose(ring: Ring) -> None:
     """Put the loose targets in random order, or those far from the changed legs first."""
     nodes, shared = ring.nodes, ring.shared[0]
-    by_gap = uniform(shared) < 0.6
+    by_gap = uniform(shared) < 0.9
     outside = 0
     for place in range(shared.loose_count):
         target = ring.loose[place]

@@ -4,21 +4,12 @@ from math import inf
 
 from cetsptw_core.jit import kernel
 from cetsptw_core.solver.chance import below, uniform
+from cetsptw_core.solver.untimed.choose import any_leg, far_partner, long_leg, some_anchor, wander
 from cetsptw_core.solver.untimed.repair import leg_near
 from cetsptw_core.solver.untimed.state import Ring, drop_anchor, empty_leg, join, span
 
 LONGEST_STRETCH = 300  # anchors that one reconnection may walk over
-
-
-@kernel
-def wander(ring: Ring, target: int) -> int:
-    """A target near this one: a few hops over the neighbour lists, or any if the path has few turns."""
-    shared = ring.shared[0]
-    if uniform(shared) * shared.anchors < 5:
-        return below(shared, len(ring.near))
-    for _ in range(1 + below(shared, 3)):
-        target = ring.near[target, below(shared, ring.near.shape[1])]
-    return target
+SPLICES = 56  # places weighed for a loop: that is cheap beside mending the path
 
 
 @kernel
@@ -67,7 +58,7 @@ def flip(ring: Ring, a: int, last: int) -> None:
 
 
 @kernel
-def transplant(ring: Ring, a: int, last: int) -> int:
+def transplant(ring: Ring, a: int, last: int, afar: bool) -> int:
     """Close the anchors after a, up to `last`, into a loop, and splice that into a leg near it.
 
     This takes in Or-opt and the double bridge. Returns the leg, or -1 if none was found and nothing changed.
@@ -80,10 +71,15 @@ def transplant(ring: Ring, a: int, last: int) -> int:
         ring.keys[count] = anchor
         count, anchor = count + 1, nodes[anchor].next
     least, cut, host, backwards = inf, -1, -1, False
-    for _ in range(12):
-        tail = int(ring.keys[below(shared, count)])
+    for _ in range(SPLICES):
+        if afar and uniform(shared) < 0.4:
+            tail = long_leg(ring) if uniform(shared) < 0.5 else last
+            tail = tail if nodes[tail].marked == shared.step else last
+            leg = long_leg(ring) if uniform(shared) < 0.5 else any_leg(ring)
+        else:
+            tail = int(ring.keys[below(shared, count)])
+            leg = leg_near(nodes, wander(ring, tail))
         head = first if tail == last else nodes[tail].next
-        leg = leg_near(nodes, wander(ring, tail))
         if leg == a or nodes[leg].marked == shared.step:
             continue
         onward = nodes[leg].next
@@ -112,21 +108,23 @@ def transplant(ring: Ring, a: int, last: int) -> int:
 def ruin(ring: Ring) -> bool:
     """Break the path around a random target. False if the result is not worth mending."""
     nodes, shared = ring.nodes, ring.shared[0]
-    seed = below(shared, len(ring.near))
-    if uniform(shared) < 0.5:
-        longest = 2 + below(shared, 6)
+    seed = some_anchor(ring)
+    if uniform(shared) < max(0.12, 4 / shared.anchors):
+        longest = 2 + below(shared, 7)
         for string in range(1 + below(shared, 3)):
             drop_string(
                 ring, leg_near(nodes, wander(ring, seed) if string else seed), 1 + below(shared, longest)
             )
         return True
-    a, last = stretch_between(ring, leg_near(nodes, seed), leg_near(nodes, wander(ring, seed)))
+    afar = uniform(shared) < 0.25 * min(1.0, 2 * LONGEST_STRETCH / shared.anchors)
+    a = long_leg(ring) if afar else leg_near(nodes, seed)
+    a, last = stretch_between(ring, a, far_partner(ring, a) if afar else leg_near(nodes, wander(ring, seed)))
     if a < 0:
         return False
     first, b = nodes[a].next, nodes[last].next
-    slack = shared.length / shared.anchors + nodes[seed].radius
+    slack = 3 * shared.length / shared.anchors + 1.5 * nodes[seed].radius
     limit = shared.length + slack
-    if uniform(shared) < 0.5:
+    if uniform(shared) < 0.15:
         if (
             span(nodes, a, last) + span(nodes, first, b) - span(nodes, a, first) - span(nodes, last, b)
             > slack
@@ -135,7 +133,7 @@ def ruin(ring: Ring) -> bool:
         flip(ring, a, last)
         third = -1
     else:
-        third = transplant(ring, a, last)
+        third = transplant(ring, a, last, afar)
         if third < 0 or shared.length > limit:
             return False
     for junction in (a, first, third):

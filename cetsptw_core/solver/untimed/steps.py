@@ -11,7 +11,7 @@ from cetsptw_core.solver.untimed.repair import cover_loose, order_loose, tighten
 from cetsptw_core.solver.untimed.ruin import ruin
 from cetsptw_core.solver.untimed.state import Ring, join, keep_step, open_step, span, undo_step
 
-TAUT_PASSES = 5
+TAUT_PASSES = 3
 
 
 @entry
@@ -40,7 +40,7 @@ def begin(arrays: Ring, order: Integers) -> None:
 def anneal(arrays: Ring, iterations: int, temperature: float) -> None:
     ring = by_reference(arrays)
     shared = ring.shared[0]
-    shared.least_gain = 0.02 * temperature + 1e-12
+    shared.least_gain = 0.08 * temperature + 1e-12
     for _ in range(iterations):
         length, anchors = shared.length, shared.anchors
         limit = length + allowance(shared, temperature)
