@@ -20,7 +20,8 @@ _PATIENT_STEPS = 700  # in a round with a limit, for each thing to arrange
 _CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
 _STEPS_TO_REBUILD, _STEPS_A_SECOND = 200, 50_000  # for each thing to arrange; roughly, on one core
 _WORTH_PLACING = 1.01
-_PLACEMENT_S = 1.5e-4  # for each target, until it has been measured
+_PLACEMENT_S, _READING_OFF_S = 1e-4, 5e-6  # for each target; the first until it has been measured
+_MOST_FOR_PLACING = 0.3  # of a time limit
 
 
 class Chain(Protocol):
@@ -64,7 +65,10 @@ class _Worker:
         if self.budget.seconds_left > _RECOMBINING_S and not self.stop.is_set():
             self.chain.recombine(self.budget.seconds_left / 2)
         began = time.monotonic()
-        seconds = self.budget.seconds_left - max(self.placement_s, _PLACEMENT_S * self.problem.size)
+        seconds, placing_s = self.budget.seconds_left, self.placement_s or _PLACEMENT_S * self.problem.size
+        # Where time is short for so many targets, annealing gains more with it than exact placement would.
+        places = placing_s < _MOST_FOR_PLACING * (self.budget.seconds or inf)
+        seconds -= placing_s if places else _READING_OFF_S * self.problem.size
         if self.chain.recombines and seconds * _CLOSING > 2 * _RECOMBINING_S:
             seconds *= 1 - _CLOSING
         # A short round could not rebuild what the full heat would melt.
@@ -85,11 +89,11 @@ class _Worker:
             self.done = max(taken / steps, (time.monotonic() - began) / seconds)
             if looks and self.done > looks[0]:
                 looks.pop(0)
-                self.place_candidates()
-        self.place_candidates()
+                self.place_candidates(places)
+        self.place_candidates(places)
 
-    def place_candidates(self) -> None:
-        candidates = self.chain.candidates()
+    def place_candidates(self, places: bool) -> None:
+        candidates = self.chain.candidates() if places else []
         self.offer(self.chain.route())
         for cost, route in candidates if self.problem.radii.any() or self.problem.lanes is None else ():
             key = served(route).tobytes()
