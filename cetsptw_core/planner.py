@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import inf
 
 from cetsptw_core.check import require_sound
 from cetsptw_core.check.promises import covered_shares
@@ -99,7 +100,8 @@ def _seconds_to_fly(prepared: Prepared) -> float:
         or problem.pads
         or problem.drones > 1
     )
-    return min(limit / 2, _FLYING_S * problem.size + (0.2 * limit if estimated else 0.0))
+    is_bound = problem.has_windows or min(problem.endurance, problem.horizon) < inf
+    return min(limit / 2, _FLYING_S * problem.size + limit * (0.2 if estimated else 0.08 if is_bound else 0))
 
 
 def _searching(prepared: Prepared, fraction: float, route: Route) -> Progress:

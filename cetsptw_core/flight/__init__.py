@@ -13,7 +13,7 @@ from cetsptw_core.solver.problem import Route, without
 from cetsptw_core.solver.search import search
 
 _CAUTION_S = (0.5, 2, 5, 15, 40, 90)  # added to each tightening in turn
-_REPAIR_STEPS = 4000
+_LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 4000, 25, 25_000  # of a repair
 
 
 def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
@@ -24,7 +24,8 @@ def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
         if not any(flown):
             break
         problem = tightened(problem, flown, caution)
-        steps = 0 if budget.cancel() else min(_REPAIR_STEPS, budget.iterations or _REPAIR_STEPS)
+        steps = max(_LEAST_STEPS, _STEPS_A_SITE * problem.size)
+        steps = 0 if budget.cancel() else min(steps, budget.iterations or steps, _MOST_STEPS)
         route = search(problem, budget.share(0.4, steps), start=route)
         flown = _best_roster(prepared, route)
     while any(flown):
