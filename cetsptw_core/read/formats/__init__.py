@@ -20,7 +20,8 @@ _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 
 def is_openair(text: str) -> bool:
     starts = (r"^[ \t]*AC\b", r"^[ \t]*D[PCABY][ \t]+\d")
-    return all(re.search(start, text[:1_000_000], re.MULTILINE | re.IGNORECASE) for start in starts)
+    lines = text[:1_000_000].replace("\r", "\n")
+    return all(re.search(start, lines, re.MULTILINE | re.IGNORECASE) for start in starts)
 
 
 def open_layers(

@@ -1,6 +1,7 @@
 """Tracks as GPX, or as the CSV that flight apps and log services export."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from math import nan
@@ -14,22 +15,21 @@ from cetsptw_core.read.columns import place_columns
 from cetsptw_core.read.faults import BadValue
 from cetsptw_core.read.formats.delimited import delimited_table
 from cetsptw_core.read.formats.markup import parse_xml
-from cetsptw_core.read.headings import LENGTHS, letters
-from cetsptw_core.read.quantities import degrees, is_empty, number
+from cetsptw_core.read.headings import DURATIONS, LENGTHS, letters
+from cetsptw_core.read.quantities import degrees, is_empty, quantity
 from cetsptw_core.read.text import listed
 from cetsptw_core.read.times import day_comes_first, localise, moment
 
-_UNIT = "(m|meters|metres|ft|feet)?"
+_UNIT = "(m|meters|metres|ft|feet){0,2}"  # in the heading, and again in a row of units
 _CLOCK = r"(gps|utc|local)?(datetime|timestamp|time)(utc|local|iso)?|utc|unix(time)?"
-_ELAPSED = (
-    r"(t|time|timestamp|elapsed|flytime|flighttime|osdflytime)(?P<unit>s|sec|seconds?|ms|milliseconds?)?"
-)
+_ELAPSED = r"(t|time|timestamp|elapsed|flytime|flighttime|osdflytime)(s|sec|seconds?|ms|milliseconds?){0,2}"
 _RELATIVE = (
     "(altrel|relalt|relativealt(itude)?|osdheight|"
     f"(alt|altitude|height)(above|from)(takeoff|home|launch)){_UNIT}"
 )
 _ANY_HEIGHT = f"(alt|altitude|height|ele|elevation)(a?msl)?{_UNIT}"
 _CLIMB_M = 5.0
+_SECONDS = DURATIONS | {"ms": 1e-3}
 
 
 def gpx_log(text: str, name: str, zone: tzinfo | None) -> Log:
@@ -58,13 +58,15 @@ def csv_log(text: str, name: str, zone: tzinfo | None) -> Log:
     clocks = (_clock(cells(each), UTC if "utc" in letters(each) else zone) for each in headed(_CLOCK))
     clock = next((found for found in clocks if found is not None), None)
     counts = (
-        _numbers(cells(each)) / (1e3 if re.search("m(s|illi.*)$", letters(each)) else 1)
+        _numbers(cells(each), _SECONDS, 1e-3 if re.search("m(s|illi.*)$", letters(each)) else 1)
         for each in headed(_ELAPSED)
     )
     elapsed = next((found for found in counts if np.isfinite(found).any()), None)
     heights = np.full(len(table.rows), nan)
     for column in (headed(_RELATIVE) or headed(_ANY_HEIGHT))[:1]:
-        heights = _numbers(cells(column)) * (LENGTHS["ft"] if re.search("f(ee)?t$", letters(column)) else 1)
+        heights = _numbers(
+            cells(column), LENGTHS, LENGTHS["ft"] if re.search("f(ee)?t$", letters(column)) else 1
+        )
         heights = heights if headed(_RELATIVE) else _above_first(heights)
     places = list(zip(cells(placed["lon"].name), cells(placed["lat"].name), strict=True))
     shots = [
@@ -114,11 +116,11 @@ def _log(
     )
 
 
-def _numbers(cells: list[Any]) -> Rows:
+def _numbers(cells: list[Any], units: Mapping[str, float] | None = None, unit: float = 1.0) -> Rows:
     found = np.full(len(cells), nan)
     for index, cell in enumerate(cells):
         with suppress(BadValue):
-            found[index] = nan if is_empty(cell) else number(cell)
+            found[index] = nan if is_empty(cell) else quantity(cell, units or {}, unit)
     return found
 
 
