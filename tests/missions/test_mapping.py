@@ -116,6 +116,17 @@ def test_a_corridor_is_followed(action):
     assert planned.length_m < 2.15 * line.length
 
 
+@pytest.mark.parametrize("overlap", [(75, 70), (50, 40), (30, 60)])
+@pytest.mark.parametrize("turn", [100, 165])
+def test_the_outside_of_a_sharp_bend_is_photographed(overlap, turn):
+    onward = 150 * np.array([np.cos(np.radians(turn)), np.sin(np.radians(turn))])
+    for length in range(200, 230, 5):  # so that the photos fall differently
+        line = LineString([(0, 50), (length, 50), (length, 50) + onward])
+        planned = plan(mapping(target(line, width_m=22.0), overlap=overlap, gsd=None, altitude=50.0))
+        assert planned.served == 1
+        assert check(planned).ok
+
+
 def test_a_winding_strip_is_followed_too():
     line = LineString([(x, 150 * np.sin(x / 125)) for x in range(50, 1550, 25)])
     assert plan(mission([target(line.buffer(30), 20)])).length_m < 2.2 * line.length

@@ -18,9 +18,11 @@ _MOST_ON_AN_OUTLINE = 3_000
 
 
 def line_lanes(line: shapely.Geometry, swath: Swath) -> list[Lane]:
-    path = shapely.get_coordinates(line.simplify(swath.reach * (0.95 if swath.ahead is None else 0.3)))
+    aside = swath.reach * (0.95 if swath.ahead is None else 0.3)
+    path = shapely.get_coordinates(line.simplify(aside))
     if swath.ahead is not None:
-        return [Lane(swath.stretched(extended(path, *[max(0.0, -swath.ahead)] * 2)), object(), 0)]
+        block, parts = object(), swath.parted(extended(path, *[max(0.0, -swath.ahead)] * 2), aside)
+        return [Lane(swath.stretched(part), block, 0) for part in parts]
     shortened = (
         swath.stretched(extended(path, -share * swath.reach, -share * swath.reach)) for share in (0.95, 0.5)
     )
@@ -97,7 +99,8 @@ def _following(
             path = shapely.get_coordinates(curve.simplify(swath.reach - half))
             own = area.intersection(curve.buffer(half, cap_style="flat"))
             if own.area:
-                lanes.append(Lane(swath.stretched(_trimmed(path, own, swath)), block, row))
+                parts = swath.parted(_trimmed(path, own, swath), max(swath.reach, swath.sight))
+                lanes += [Lane(swath.stretched(part), block, row) for part in parts]
     # An end that is a little askew leaves a sliver, which is not worth a lane.
     longer = [lane._replace(path=extended(lane.path, swath.reach / 4, swath.reach / 4)) for lane in lanes]
     lanes, left = min(

@@ -1,7 +1,7 @@
 """What a lane covers."""
 
 from dataclasses import dataclass
-from math import hypot
+from math import cos, hypot, sin
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from cetsptw_core.geo.plane import Floats
 from cetsptw_core.polygons import segmentized
 
 SLIVER_M = 0.02  # what is left out by less is only rounding, which every reach allows for
+_LEAST_RUN_ON_M = 1.0  # lanes that meet end to end are flown as one
 _WEAK = 0.006  # the share of an area that lean lanes may leave in under four photos
 
 
@@ -37,6 +38,14 @@ class Picture(NamedTuple):
     def needed(self) -> int:
         """Of one lane's photos, for each spot."""
         return 1 + (2 * self.base <= self.along)
+
+    def rounds(self, turn: float, aside: float, photos: int) -> bool:
+        """Whether that many show the ground so far outside a bend, wherever they happen to fall.
+
+        A trigger measures the straight line from the last photo, so it skips more of a bend than of a leg.
+        """
+        half = min(turn, 3.0) / 2
+        return self.base / cos(half) + (photos - 1) * self.base + 2 * aside * sin(half) <= self.along
 
 
 @dataclass(frozen=True)
@@ -127,6 +136,24 @@ class Swath:
         chord = path[-1] - path[0]
         along = chord / size if (size := np.hypot(*chord)) > 1e-6 else np.array([1.0, 0.0])
         return (path[0] + path[-1]) / 2 + np.outer([-least / 2, least / 2], along)
+
+    def parted(self, path: Floats, aside: float) -> list[Floats]:
+        """The path, cut at each bend too sharp for its photos. Both parts run on past such a bend."""
+        if not (picture := self.picture):
+            return [path]
+        steps = np.diff(path, axis=0)
+        flown, courses = np.cumsum(np.hypot(*steps.T)), np.unwrap(np.arctan2(*steps.T))
+        photos = 1 + (picture.base + self.reach <= picture.along / 2)
+        parts, first, before_m = [], 0, 0.0
+        for leg in range(1, len(steps)):
+            # Bends that lie between the same photos count as one.
+            since = max(first, int(np.searchsorted(flown, flown[leg - 1] - photos * picture.base)))
+            if not picture.rounds(float(np.ptp(courses[since : leg + 1])), aside, photos):
+                corner_m = aside * sin(abs(courses[leg] - courses[leg - 1]) / 2)
+                past_m = max(corner_m - (self.ahead or 0.0), _LEAST_RUN_ON_M)
+                parts.append(extended(path[first : leg + 1], before_m, past_m))
+                first, before_m = leg, past_m
+        return [*parts, extended(path[first:], before_m, 0.0)] if parts else [path]
 
     def cover(self, lanes: list[Lane], *, at_a_pinch: bool = False) -> shapely.Geometry:
         reach = (max(self.reach, self.sight) if at_a_pinch else self.reach) + SLIVER_M
