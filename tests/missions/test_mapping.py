@@ -121,7 +121,7 @@ def test_a_corridor_is_followed(action):
 def test_the_outside_of_a_sharp_bend_is_photographed(overlap, turn):
     onward = 150 * np.array([np.cos(np.radians(turn)), np.sin(np.radians(turn))])
     for length in range(200, 230, 5):  # so that the photos fall differently
-        line = LineString([(0, 50), (length, 50), (length, 50) + onward])
+        line = LineString([(0, 50), (length, 50), np.add((length, 50), onward)])
         planned = plan(mapping(target(line, width_m=22.0), overlap=overlap, gsd=None, altitude=50.0))
         assert planned.served == 1
         assert check(planned).ok
