@@ -127,6 +127,16 @@ def test_the_outside_of_a_sharp_bend_is_photographed(overlap, turn):
         assert check(planned).ok
 
 
+@pytest.mark.parametrize("seed", [17, 27, 52, 192])
+def test_a_corridor_that_folds_over_itself_has_its_overlap_inside(seed):
+    random = np.random.default_rng(seed)
+    line = LineString(np.cumsum(random.uniform(-130, 130, (random.integers(3, 6), 2)), axis=0) + 100)
+    corridor = target(line, width_m=random.uniform(15, 120))
+    planned = plan(mapping(corridor, overlap=(80, 80), gsd=None, altitude=50.0))
+    assert planned.served == 1
+    assert check(planned).ok
+
+
 def test_a_winding_strip_is_followed_too():
     line = LineString([(x, 150 * np.sin(x / 125)) for x in range(50, 1550, 25)])
     assert plan(mission([target(line.buffer(30), 20)])).length_m < 2.2 * line.length

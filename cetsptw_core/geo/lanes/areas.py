@@ -27,6 +27,11 @@ def area_lanes(area: shapely.Geometry, swath: Swath, pace: Pace) -> list[Lane]:
     return _in_parts(area, area, [], swath, pace, _DEPTH if swath.angle is None else 0)
 
 
+def patch_lanes(gap: shapely.Geometry, whole: shapely.Geometry, swath: Swath, pace: Pace) -> list[Lane]:
+    """Over what other lanes leave of an area. Its outline is no edge, where less overlap would do."""
+    return _in_parts(whole, gap, [], swath, pace.on_the_way(), _DEPTH if swath.angle is None else 0)
+
+
 def _in_parts(
     whole: shapely.Geometry, part: shapely.Geometry, others: list[Lane], swath: Swath, pace: Pace, depth: int
 ) -> list[Lane]:

@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 import shapely
 
-from cetsptw_core.geo.lanes.areas import area_lanes
+from cetsptw_core.geo.lanes.areas import area_lanes, patch_lanes
 from cetsptw_core.geo.lanes.pace import Pace
 from cetsptw_core.geo.lanes.swath import Lane, Swath, extended, part_of, parts_of
 from cetsptw_core.geo.plane import Floats
@@ -37,6 +37,9 @@ def corridor_lanes(line: shapely.Geometry, width_m: float, swath: Swath, pace: P
         chord = np.subtract(line.coords[-1], line.coords[0])
         across = replace(swath, angle=float(np.arctan2(chord[0], -chord[1])), crossed=False)
         lanes += [lane for part in parts_of(area, 2) for lane in area_lanes(part, across, pace)]
+    elif len({lane.block for lane in lanes}) > 1:  # it folds over itself, and may be quicker as an area
+        straight = [lane for part in parts_of(area, 2) for lane in area_lanes(part, swath, pace)]
+        lanes = min(lanes, straight, key=pace.toil)
     return lanes
 
 
@@ -92,6 +95,7 @@ def _following(
     inner_m = max(width_m - 2 * max(0.0, min(swath.edge, swath.sight) - swath.reach), 1e-3)
     count = ceil(inner_m / (_USED * swath.spacing))
     half, block, lanes = inner_m / count / 2, object(), []
+    inner = area.buffer(-swath.rim)
     for row in range(count):
         offset = (2 * row + 1 - count) * half
         beside = shapely.line_merge(line.offset_curve(offset, quad_segs=16)) if abs(offset) > 1e-3 else line
@@ -99,29 +103,38 @@ def _following(
             path = shapely.get_coordinates(curve.simplify(swath.reach - half))
             own = area.intersection(curve.buffer(half, cap_style="flat"))
             if own.area:
-                parts = swath.parted(_trimmed(path, own, swath), max(swath.reach, swath.sight))
+                parts = swath.parted(_trimmed(path, own, inner, swath), max(swath.reach, swath.sight))
                 lanes += [Lane(swath.stretched(part), block, row) for part in parts]
     # An end that is a little askew leaves a sliver, which is not worth a lane.
     longer = [lane._replace(path=extended(lane.path, swath.reach / 4, swath.reach / 4)) for lane in lanes]
     lanes, left = min(
-        ((each, _left_by(each, area, swath)) for each in (lanes, longer)), key=lambda both: len(both[1])
+        ((each, _left_by(each, area, inner, swath)) for each in (lanes, longer)),
+        key=lambda both: len(both[1]),
     )
     plain = replace(swath, crossed=False)
-    return lanes + [lane for part in left for lane in area_lanes(part, plain, pace.on_the_way())]
+    return lanes + [lane for part in left for lane in patch_lanes(part, area, plain, pace)]
 
 
-def _left_by(lanes: list[Lane], area: shapely.Geometry, swath: Swath) -> list[shapely.Geometry]:
-    at_the_edge = (
-        swath.cover(lanes, at_a_pinch=True).difference(area.buffer(-swath.rim)) if swath.picture else None
-    )
-    return parts_of(area.difference(shapely.union_all([swath.cover(lanes), at_the_edge])), 2)
+def _left_by(
+    lanes: list[Lane], area: shapely.Geometry, inner: shapely.Geometry, swath: Swath
+) -> list[shapely.Geometry]:
+    if swath.ahead is None:
+        return parts_of(area.difference(swath.cover(lanes)), 2)
+    # Away from the edge, a lane's photos have the full overlap no farther than it goes.
+    short_m = -max(0.0, swath.ahead)
+    in_full = swath.cover([lane._replace(path=extended(lane.path, short_m, short_m)) for lane in lanes])
+    at_the_edge = swath.cover(lanes, at_a_pinch=True).difference(inner)
+    return parts_of(area.difference(in_full | at_the_edge), 2)
 
 
-def _trimmed(path: Floats, own: shapely.Geometry, swath: Swath) -> Floats:
+def _trimmed(path: Floats, own: shapely.Geometry, inner: shapely.Geometry, swath: Swath) -> Floats:
     """No longer than it takes to cover its own part."""
     line, corners = shapely.linestrings(path), shapely.points(shapely.get_coordinates(own))
     flown, aside = shapely.line_locate_point(line, corners), shapely.distance(line, corners)
-    beyond = np.sqrt(np.maximum(0, swath.reach**2 - aside**2)) if swath.ahead is None else swath.ahead
+    if swath.ahead is None:
+        beyond = np.sqrt(np.maximum(0, swath.reach**2 - aside**2))
+    else:
+        beyond = np.where(shapely.dwithin(inner, corners, swath.reach), min(0.0, swath.ahead), swath.ahead)
     first, last = (flown + beyond).min(), (flown - beyond).max()
     if line.is_closed:
         return path
