@@ -1,5 +1,6 @@
 """Takes random missions through the whole pipeline. Only a refusal of a stated limit may stop one."""
 
+import faulthandler
 import re
 import traceback
 from collections import Counter
@@ -15,6 +16,7 @@ from benchmarks.tables import print_table
 from cetsptw_core import CheckError, InputError, check, export, plan, read_plan, write_plan
 from cetsptw_core.write.formats import FORMATS, apps_of
 
+_HUNG_S = 300
 _STATED_LIMITS = {
     "no place to launch or land": r"^(Home|The landing point|Launch site .*) is |^No launch site",
     "too little sun": r"^--sun-above is |^The sun is not ",
@@ -63,12 +65,15 @@ def print_soak(first: int, count: int) -> None:
 
 def _outcome(seed: int) -> Counter[str]:
     with TemporaryDirectory() as folder:
+        faulthandler.dump_traceback_later(_HUNG_S, exit=True)  # a kernel cannot be interrupted
         try:
             return soak(seed, Path(folder))
         except Exception as error:
             where = traceback.extract_tb(error.__traceback__)[-1]
             print(f"Seed {seed}, {Path(where.filename).name}:{where.lineno}: {error!r}", flush=True)
             return Counter(["missions", "FAILED"])
+        finally:
+            faulthandler.cancel_dump_traceback_later()
 
 
 def _limit(error: Exception) -> str:

@@ -71,13 +71,18 @@ class Pace:
 
 @kernel
 def leg_s(pace: Record, dx: float, dy: float, on_a_lane: bool) -> float:
+    """The mean of both ways: what the wind gives on one leg of a round trip, it takes on the others.
+
+    Turning a run of lanes round then changes only its two ends, so improving a tour cannot go in circles.
+    """
     length = sqrt(dx * dx + dy * dy) + 1e-9
     helped = (dx * pace.wind_x + dy * pace.wind_y) / length
-    speed = helped + sqrt(pace.speed**2 - pace.wind_x**2 - pace.wind_y**2 + helped**2)
-    speed = min(speed, pace.max_speed, pace.lane_speed if on_a_lane else inf)
+    ahead = sqrt(pace.speed**2 - pace.wind_x**2 - pace.wind_y**2 + helped**2)
+    most = min(pace.max_speed, pace.lane_speed if on_a_lane else inf)
+    cruise_s = (length / min(ahead + helped, most) + length / min(ahead - helped, most)) / 2
     place = min(sqrt(length / pace.longest_m), 0.99999) * _STEPS
     low, high = pace.lost_s[int(place)], pace.lost_s[int(place) + 1]
-    return float(length / speed + low + (high - low) * (place - int(place)))
+    return float(cruise_s + low + (high - low) * (place - int(place)))
 
 
 @kernel
@@ -158,6 +163,5 @@ def _improved_tour(lanes: Floats, legs: Floats, pace: Records, order: Integers) 
                 gain += _rearrange(lanes, pace[0], order, first, last)
         seconds -= gain
     for leg in range(len(legs)):
-        dx, dy = legs[leg, 0], legs[leg, 1]
-        seconds += (leg_s(pace[0], dx, dy, True) + leg_s(pace[0], -dx, -dy, True)) / 2
+        seconds += leg_s(pace[0], legs[leg, 0], legs[leg, 1], True)
     return seconds

@@ -140,4 +140,4 @@ def try_patterns(
         pattern.seconds = nearest_first(lanes[:count], pace[0], order) if count > 0 else inf
         for lane in range(count):
             dx, dy = lanes[lane, 2] - lanes[lane, 0], lanes[lane, 3] - lanes[lane, 1]
-            pattern.seconds += (leg_s(pace[0], dx, dy, True) + leg_s(pace[0], -dx, -dy, True)) / 2
+            pattern.seconds += leg_s(pace[0], dx, dy, True)
