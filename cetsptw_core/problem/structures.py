@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cetsptw_core.geo.way_home import outline_places
+from cetsptw_core.geo.way_home import highest_ground, outline_places
 from cetsptw_core.model import Mission
 from cetsptw_core.model.site import Structure
 
@@ -20,8 +20,10 @@ def tall_structures(mission: Mission, terrain: Terrain | None) -> list[Structure
     drops = np.zeros(len(found))
     if terrain and len(low := np.flatnonzero([not mission.reaches_flight(each) for each in found])):
         # On a slope, the aircraft may pass over ground that is lower than the structure's foot.
-        places, owners = outline_places(terrain, [found[index].geometry for index in low])
+        shapes = [found[index].geometry for index in low]
+        places, owners = outline_places(terrain, shapes)
         reach = np.array([max(found[index].own_m, found[index].standoff_m or 0) for index in low])
         beside = np.fmin.reduce(terrain.round_about(places, reach[owners] + mission.margin_m), axis=1)
-        np.fmax.at(drops, low[owners], terrain.heights(places) - beside)
+        # A cable spans a valley, and a roof is level: each counts from its highest foot.
+        np.fmax.at(drops, low[owners], highest_ground(terrain, shapes)[owners] - beside)
     return [each for each, drop in zip(found, drops, strict=True) if mission.reaches_flight(each, drop)]

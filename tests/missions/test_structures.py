@@ -117,6 +117,13 @@ def test_a_low_mast_on_a_crest_counts_where_the_ground_falls_away(tmp_path):
     assert gap(planned, (300, 0)) > 18.9
 
 
+def test_a_low_cable_counts_where_it_spans_a_valley(tmp_path):
+    dem = write_terrain(tmp_path / "valley.tif", lambda x, y: 500 + np.abs(y) / 4)
+    cable = Obstacle(name="Cable", geometry=placed(LineString([(300, -200), (300, 200)])), height_m=12.0)
+    planned = plan(replace(mission([target((600, 0), 5)], dem=dem), obstacles=(cable,)))
+    assert gap(planned, (300, 0)) > 150
+
+
 def test_the_flight_stays_inside_its_boundary_which_becomes_a_fence(tmp_path):
     area = box(-50, -50, 700, 500) - box(200, -100, 400, 300)
     planned = plan(replace(mission([target((600, 0), 10)]), fly_within=placed(area)))
