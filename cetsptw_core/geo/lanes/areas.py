@@ -39,7 +39,7 @@ def _in_parts(
 
     def padded(piece: shapely.Geometry) -> _Area:
         if piece is not whole and swath.seam:
-            piece = whole.intersection(piece.buffer(swath.seam, join_style="mitre"))
+            piece = whole.intersection(piece.buffer(swath.seam, quad_segs=4))
         return _Area(piece, whole, swath, pace)
 
     def seconds(lanes: list[Lane]) -> float:

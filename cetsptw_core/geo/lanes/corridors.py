@@ -8,7 +8,7 @@ import shapely
 
 from cetsptw_core.geo.lanes.areas import area_lanes, patch_lanes
 from cetsptw_core.geo.lanes.pace import Pace
-from cetsptw_core.geo.lanes.swath import Lane, Swath, extended, part_of, parts_of
+from cetsptw_core.geo.lanes.swath import SLIVER_M, Lane, Swath, extended, part_of, parts_of
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.polygons import segmentized
 
@@ -124,7 +124,7 @@ def _left_by(
     short_m = -max(0.0, swath.ahead)
     in_full = swath.cover([lane._replace(path=extended(lane.path, short_m, short_m)) for lane in lanes])
     at_the_edge = swath.cover(lanes, at_a_pinch=True).difference(inner)
-    return parts_of(area.difference(in_full | at_the_edge), 2)
+    return [part for part in parts_of(area.difference(in_full | at_the_edge), 2) if part.area > SLIVER_M**2]
 
 
 def _trimmed(path: Floats, own: shapely.Geometry, inner: shapely.Geometry, swath: Swath) -> Floats:
