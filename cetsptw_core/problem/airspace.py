@@ -36,8 +36,13 @@ class Airspace:
         # What a wider radius might join to it.
         self.beyond = pieces[at_rim & ~at_home & (at_rim & at_home).any() & (sight is None)]
         shapely.prepare(self.free)
-        rings = shapely.get_rings(shapely.orient_polygons(shapely.remove_repeated_points(polygons)))
-        self.walls = index_walls([shapely.get_coordinates(ring)[:-1] for ring in rings], radius)
+        rings, owners = shapely.get_rings(
+            shapely.orient_polygons(shapely.remove_repeated_points(polygons)), return_index=True
+        )
+        # A hole that cannot be reached has no corner to go round, so a way that met it would be given up.
+        kept = np.diff(owners, prepend=-1) > 0
+        kept[~kept] = shapely.intersects(shapely.polygons(rings[~kept]), shapely.multipoints(self._pads))
+        self.walls = index_walls([shapely.get_coordinates(ring)[:-1] for ring in rings[kept]], radius)
 
     def with_only(self, kept: np.ndarray) -> "Airspace":
         return self if kept.all() else Airspace(self.polygons[kept], self._pads, self._radius, self._sight)
