@@ -47,13 +47,13 @@ class Times:
         free_from = 1  # no waypoint after this one has anything to do with a window yet
         for index in range(1, last + 1):
             self._leave(index)
-            if index > free_from and self._early_s(index) > _NOISE_S:
+            if is_slowed := index > free_from and self._early_s(index) > _NOISE_S:
                 self._slow_down(free_from, index)
             if self.through[index] and self._is_before_ready(index):
                 self._stop_at(free_from, index)
             if not self.through[index]:
                 self._hover(index, last_hold if index == held_at else 0.0)
-            if points[index].served or self.depart[index] > self.arrive[index]:
+            if is_slowed or points[index].served or self.depart[index] > self.arrive[index]:
                 free_from = index
         self.arrive[-1] = self.depart[-1] = self.depart[last] + firmware.landing_s(-points[last].leg.rise_m)
 
