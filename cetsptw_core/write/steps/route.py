@@ -148,6 +148,8 @@ def _merged(points: list[Point], shortest_m: float) -> list[Point]:
         if gap_m(last, point) >= shortest_m:
             kept.append(point)
             continue
+        if point.services and not last.services:  # a visit may be at the very edge of its range
+            last.lon, last.lat = point.lon, point.lat
         last.depart_s, last.speed_ms, last.trigger = point.depart_s, point.speed_ms, point.trigger
         last.early_s, last.late_s = min(last.early_s, point.early_s), min(last.late_s, point.late_s)
         last.through &= point.through
