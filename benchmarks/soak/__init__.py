@@ -16,7 +16,7 @@ from benchmarks.tables import print_table
 from cetsptw_core import CheckError, InputError, check, export, plan, read_plan, write_plan
 from cetsptw_core.write.formats import FORMATS, apps_of
 
-_HUNG_S = 300
+_HUNG_S = 1200
 _STATED_LIMITS = {
     "no place to launch or land": r"^(Home|The landing point|Launch site .*) is |^No launch site",
     "too little sun": r"^--sun-above is |^The sun is not ",

@@ -11,7 +11,7 @@ from cetsptw_core.model import Mission, Sortie, Visit
 from cetsptw_core.motion.legs import LEAST_THROUGH_M
 
 SIDESTEP_M = 0.7  # the least move that DJI's and Litchi's apps take for another waypoint
-_LEVEL_M = 0.5
+_LEVEL_M, _ROUNDING_M = 0.5, 0.02
 
 
 class Trigger(NamedTuple):
@@ -48,6 +48,7 @@ class Point:
     visits: list[Visit] = field(default_factory=list)  # here, and on the leg that leaves
     early_s: float = math.inf  # how much earlier its visits, and those on the leg that leaves, may be
     late_s: float = math.inf
+    room_m: float = math.inf  # how far it may be moved with its visits still in range
     trigger: Trigger | None = None  # of the leg that leaves
 
 
@@ -117,6 +118,8 @@ def _planned(mission: Mission, sortie: Sortie) -> list[Point]:
         if target.due:
             spare_s = mission.seconds_at(target.due) - mission.settings.time_margin - start_s
             point.late_s = min(point.late_s, max(0.0, spare_s) if target.is_point else 0.0)
+        if not visit.passing and target.is_point and mission.action_of(target) != "orbit":
+            point.room_m = min(point.room_m, mission.range_of(target) - visit.distance_m)
         if not visit.passing:
             point.services.append(
                 Service(
@@ -148,8 +151,9 @@ def _merged(points: list[Point], shortest_m: float) -> list[Point]:
         if gap_m(last, point) >= shortest_m:
             kept.append(point)
             continue
-        if point.services and not last.services:  # a visit may be at the very edge of its range
-            last.lon, last.lat = point.lon, point.lat
+        if _ground_m(last, point) > max(point.room_m, _ROUNDING_M):
+            kept.append(replace(point, alt_m=round(last.alt_m + point.sidestep_m, 2)))
+            continue
         last.depart_s, last.speed_ms, last.trigger = point.depart_s, point.speed_ms, point.trigger
         last.early_s, last.late_s = min(last.early_s, point.early_s), min(last.late_s, point.late_s)
         last.through &= point.through
