@@ -129,7 +129,9 @@ def _replayed(plan: Plan, sortie: Sortie, chosen: Format, content: bytes) -> lis
     breaches, unsafe = of_later_rules(plan.mission, sortie, list(found))
     if not breaches:
         return unsafe
-    if not {breach.kind for breach in breaches} <= _OF_TIME:
+    # A late flight is also on the wrong side of a target while its window is open.
+    kinds = {breach.kind for breach in breaches} - {"side"}
+    if not (kinds and kinds <= _OF_TIME):
         remedy = "Plan again with a larger --margin or --terrain-tolerance."
     elif sortie.version < VERSION:
         advice = "An earlier version made this plan, and its times do not hold in the air. Plan it again."

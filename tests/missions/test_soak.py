@@ -5,7 +5,7 @@ import pytest
 from benchmarks.soak import soak
 
 
-@pytest.mark.parametrize("seed", [*range(70), 78, 209, 478, 1347, 1520, 1525, 1650, 2895])
+@pytest.mark.parametrize("seed", [*range(70), 78, 209, 397, 478, 1347, 1520, 1525, 1650, 2895])
 def test_only_a_stated_limit_stops_a_mission(seed, tmp_path):
     outcome = soak(seed, tmp_path)
     assert outcome["files written"] or any(name.startswith("refused") for name in outcome)
