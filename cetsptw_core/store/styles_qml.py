@@ -54,9 +54,8 @@ def lines_in_3d(entries: Iterable[tuple[str, str, str, float | None]]) -> Elemen
     listed = node("rules", key="root")
     for number, (label, condition, colour, level_m) in enumerate(entries):
         placed = {"alt-clamping": "relative" if level_m is None else "absolute", "alt-binding": "vertex"}
-        data = node(
-            "data", height=level_m or 0, width=4, **placed, **{"simple-lines": 1, "extrusion-height": 0}
-        )
+        raised = dict.fromkeys(("height", "offset"), level_m or 0)  # its names in QGIS 3.22 and 3.40
+        data = node("data", width=4, **raised, **placed, **{"simple-lines": 1, "extrusion-height": 0})
         drawn = node(
             "symbol", data, node("material", ambient=f"{colour},255"), type="line", material_type="phong"
         )
