@@ -57,7 +57,7 @@ def lines_in_3d(entries: Iterable[tuple[str, str, str, float | None]]) -> Elemen
         raised = dict.fromkeys(("height", "offset"), level_m or 0)  # its names in QGIS 3.22 and 3.40
         data = node("data", width=4, **raised, **placed, **{"simple-lines": 1, "extrusion-height": 0})
         drawn = node(
-            "symbol", data, node("material", ambient=f"{colour},255"), type="line", material_type="phong"
+            "symbol", data, node("material", ambient=f"{colour},255"), type="line", material_type="simpleline"
         )
         listed.append(node("rule", drawn, key=f"rule{number}", description=label, filter=condition))
     return node(

@@ -6,16 +6,29 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterDefinition
 from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper, QgsGui, QgsProcessingGui
-from qgis.PyQt.QtWidgets import QComboBox
+from qgis.PyQt.QtCore import QMetaType
+from qgis.PyQt.QtWidgets import QComboBox, QItemEditorFactory
 
 from ..catalogue import choice_labels
 from ..i18n import tr
 from ..mission.features import plain
 
 
+def _native_box() -> QComboBox:
+    """One that Qt makes itself, with no pointer back to a Python object.
+
+    QGIS's bindings wrap the result of `createWidget` anew, and free the first wrapper. A box made in Python
+    would go on using that, and crash QGIS now and then.
+    """
+    box: QComboBox = QItemEditorFactory().createEditor(QMetaType.Type.Bool, None)
+    box.clear()
+    box.setFrame(True)
+    return box
+
+
 class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
     def createWidget(self) -> QComboBox:
-        parameter, box = self.parameterDefinition(), QComboBox()
+        parameter, box = self.parameterDefinition(), _native_box()
         if parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional:
             box.addItem(tr("Automatic"), "")
         for code, text in choice_labels(parameter.name().lower()).items():
@@ -27,7 +40,6 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         return box
 
     def setWidgetValue(self, value: Any, context: QgsProcessingContext) -> None:
-        # A reference kept from `createWidget` would go stale, as PyQt wraps the widget anew.
         code, box = str(plain(value) or ""), self.wrappedWidget()
         box.setCurrentIndex(max(0, box.findData(code)))
         if box.findData(code) < 0:

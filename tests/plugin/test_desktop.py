@@ -52,6 +52,9 @@ class Desktop:
             "TZ": "America/Denver",  # unlike the zone of any mission in the tests
             "PATH": f"/usr/bin{os.pathsep}{os.environ['PATH']}",
             "PYTHONDONTWRITEBYTECODE": "",
+            # Freed memory is overwritten, so that a use of it crashes every time and not by chance.
+            "PYTHONMALLOC": "malloc",
+            "MALLOC_PERTURB_": "165",
         }
 
     def run(self, plugin_zip):

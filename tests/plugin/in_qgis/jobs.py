@@ -160,6 +160,8 @@ def step_the_route_stands_at_its_height_in_3d(user):
     (rule,) = renderer.rootRule().children()
     line = sip.cast(rule.symbol(), _3d.QgsLine3DSymbol)
     assert abs(line.height() - launch_m) < 0.01 and int(line.altitudeClamping()) == 0  # absolute
+    material = line.materialSettings() if hasattr(line, "materialSettings") else line.material()
+    assert material.type() == "simpleline"  # with any other, the line is drawn black
 
 
 def step_a_visit_is_dragged_a_target_skipped_and_both_undone(user):
