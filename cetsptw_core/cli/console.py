@@ -28,6 +28,13 @@ def show_json(value: Any) -> None:
     click.echo(json.dumps(value, allow_nan=False))
 
 
+def reserve_stdout() -> None:
+    """Keep standard output for Python. Native libraries, such as HiGHS, print to descriptor 1 unasked."""
+    if sys.stdout and sys.stdout is sys.__stdout__:
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
+        os.dup2(2, 1)
+
+
 def tell(text: str) -> None:
     click.echo(_harmless(text), err=True)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import json
 import os
 import queue
+import sys
 import threading
 import time
 import traceback
@@ -19,6 +20,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 import click
 
+from cetsptw_core.cli.console import reserve_stdout
 from cetsptw_core.errors import CetsptwError, OutputExistsError
 
 if TYPE_CHECKING:
@@ -61,14 +63,11 @@ def engine() -> None:
 
 
 def _take_pipes() -> tuple[IO[str], IO[str]]:
-    """Move both pipes off the standard descriptors.
-
-    Native libraries print to descriptor 1, and on Windows can hang while a thread reads descriptor 0.
-    """
+    """Move both pipes off the standard descriptors. On Windows, libraries can hang while a thread reads 0."""
     requests = os.fdopen(os.dup(0), encoding="utf-8")
-    events = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
+    reserve_stdout()
+    events, sys.stdout = sys.stdout, sys.stderr
     return requests, events
 
 

@@ -7,13 +7,23 @@ from typing import Any
 
 import click
 
+from cetsptw_core.cli.console import reserve_stdout
 from cetsptw_core.model import Mission
 from cetsptw_core.model.settings import DECLARATIONS, Declaration, Settings, flag, several
 
 # Existence and permissions are left to the readers and writers, whose messages give the remedy.
 FILE = click.Path(path_type=Path, readable=False)
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+
+def _only_json(context: click.Context, option: click.Parameter, as_json: bool) -> bool:
+    if as_json:
+        reserve_stdout()
+    return as_json
+
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, callback=_only_json, help="Print the result as one JSON object."
+)
 overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace existing files, but never an input."
 )

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import pytest
 from click.testing import CliRunner
@@ -19,6 +21,15 @@ def instance(tmp_path):
 def run(*arguments):
     result = CliRunner().invoke(main, ["solve", *map(str, arguments), "--json"])
     return result.exit_code, json.loads(result.stdout)
+
+
+def test_what_a_native_library_prints_stays_out_of_the_json(instance):
+    noisy = "import atexit, os, cetsptw_core.cli as cli; atexit.register(os.write, 1, b'noise'); cli.main()"
+    done = subprocess.run(
+        [sys.executable, "-c", noisy, "solve", instance, "--json"], capture_output=True, text=True, check=True
+    )
+    assert json.loads(done.stdout)["order"] == [8, 7]
+    assert "noise" in done.stderr
 
 
 @pytest.mark.parametrize("method", ["search", "exact", "pnstw"])
