@@ -58,7 +58,8 @@ class WaysHome:
         if known := [each for each in met if each.height_m]:
             tops = np.array([each.height_m for each in known], float)
             if terrain:
-                tops += np.nan_to_num(highest_ground(terrain, [each.geometry for each in known]) - launch)
+                outlines = outline_places(terrain, [each.geometry for each in known])
+                tops += np.nan_to_num(highest_ground(terrain, *outlines, len(known)) - launch)
             height = max(height, tops.max() + HEADROOM_M)
         rounded = math.ceil(height - 0.005)
         return WayHome(
@@ -106,9 +107,8 @@ def outline_places(terrain: Terrain, shapes: list[shapely.Geometry]) -> tuple[Fl
     return shapely.get_coordinates(stepped, return_index=True)
 
 
-def highest_ground(terrain: Terrain, shapes: list[shapely.Geometry]) -> Floats:
-    places, owners = outline_places(terrain, shapes)
-    highest = np.full(len(shapes), np.nan)
+def highest_ground(terrain: Terrain, places: Floats, owners: np.ndarray, count: int) -> Floats:
+    highest = np.full(count, np.nan)
     np.fmax.at(highest, owners, terrain.heights(places))
     return highest
 

@@ -25,5 +25,5 @@ def tall_structures(mission: Mission, terrain: Terrain | None) -> list[Structure
         reach = np.array([max(found[index].own_m, found[index].standoff_m or 0) for index in low])
         beside = np.fmin.reduce(terrain.round_about(places, reach[owners] + mission.margin_m), axis=1)
         # A cable spans a valley, and a roof is level: each counts from its highest foot.
-        np.fmax.at(drops, low[owners], highest_ground(terrain, shapes)[owners] - beside)
+        np.fmax.at(drops, low[owners], highest_ground(terrain, places, owners, len(low))[owners] - beside)
     return [each for each, drop in zip(found, drops, strict=True) if mission.reaches_flight(each, drop)]

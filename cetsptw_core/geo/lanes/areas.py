@@ -24,16 +24,21 @@ _ROUGH, _FINE = 15.0, 2.0  # degrees between the angles tried
 def area_lanes(area: shapely.Geometry, swath: Swath, pace: Pace) -> list[Lane]:
     if swath.crossed:
         return _Area(area, area, swath, pace).crossed()
-    return _in_parts(area, area, [], swath, pace, _DEPTH if swath.angle is None else 0)
+    return _in_parts(area, area, [], swath, pace)
 
 
 def patch_lanes(gap: shapely.Geometry, whole: shapely.Geometry, swath: Swath, pace: Pace) -> list[Lane]:
     """Over what other lanes leave of an area. Its outline is no edge, where less overlap would do."""
-    return _in_parts(whole, gap, [], swath, pace.on_the_way(), _DEPTH if swath.angle is None else 0)
+    return _in_parts(whole, gap, [], swath, pace.on_the_way())
 
 
 def _in_parts(
-    whole: shapely.Geometry, part: shapely.Geometry, others: list[Lane], swath: Swath, pace: Pace, depth: int
+    whole: shapely.Geometry,
+    part: shapely.Geometry,
+    others: list[Lane],
+    swath: Swath,
+    pace: Pace,
+    depth: int = _DEPTH,
 ) -> list[Lane]:
     """The lanes of a part of an area, chosen for the time that they take with the other parts'."""
 
@@ -46,7 +51,7 @@ def _in_parts(
         return pace.seconds(others + lanes)
 
     best = padded(part).quickest(others)
-    halves = list(_halves(part, swath.spacing)) if depth else []
+    halves = list(_halves(part, swath.spacing)) if depth and swath.angle is None else []
     if not halves:
         return best
     rough = [(padded(one).roughly(), padded(other).roughly(), one, other) for one, other in halves]

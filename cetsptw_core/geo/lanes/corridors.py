@@ -33,13 +33,15 @@ def line_lanes(line: shapely.Geometry, swath: Swath) -> list[Lane]:
 def corridor_lanes(line: shapely.Geometry, width_m: float, swath: Swath, pace: Pace) -> list[Lane]:
     area = line.buffer(width_m / 2, cap_style="flat")
     lanes = _following(line, width_m, area, swath, pace)
+
+    def straight(swath: Swath) -> list[Lane]:
+        return [lane for part in parts_of(area, 2) for lane in area_lanes(part, swath, pace)]
+
     if swath.crossed:
         chord = np.subtract(line.coords[-1], line.coords[0])
-        across = replace(swath, angle=float(np.arctan2(chord[0], -chord[1])), crossed=False)
-        lanes += [lane for part in parts_of(area, 2) for lane in area_lanes(part, across, pace)]
+        lanes += straight(replace(swath, angle=float(np.arctan2(chord[0], -chord[1])), crossed=False))
     elif len({lane.block for lane in lanes}) > 1:  # it folds over itself, and may be quicker as an area
-        straight = [lane for part in parts_of(area, 2) for lane in area_lanes(part, swath, pace)]
-        lanes = min(lanes, straight, key=pace.toil)
+        lanes = min(lanes, straight(swath), key=pace.toil)
     return lanes
 
 

@@ -118,9 +118,9 @@ def _planned(mission: Mission, sortie: Sortie) -> list[Point]:
         if target.due:
             spare_s = mission.seconds_at(target.due) - mission.settings.time_margin - start_s
             point.late_s = min(point.late_s, max(0.0, spare_s) if target.is_point else 0.0)
-        if not visit.passing and target.is_point and mission.action_of(target) != "orbit":
-            point.room_m = min(point.room_m, mission.range_of(target) - visit.distance_m)
         if not visit.passing:
+            if target.is_point and mission.action_of(target) != "orbit":
+                point.room_m = min(point.room_m, mission.range_of(target) - visit.distance_m)
             point.services.append(
                 Service(
                     start_s - launch_s, min(start_s, ready_s) - launch_s, mission.service_of(target), photo
