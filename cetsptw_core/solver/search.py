@@ -17,16 +17,14 @@ from cetsptw_core.solver.timed import TimedSearch, complete, trim
 from cetsptw_core.solver.timed.build import score
 from cetsptw_core.solver.untimed import UntimedSearch
 
-_MENDING_STEPS, _MENDING_HEAT = 1_000, 0.1
+_MENDING_STEPS, _MENDING_HEAT, _EASING_HEAT = 1_000, 0.1, 0.5
 _WORTH_A_CHANGE = 1.01  # a pilot would rather know the route than save less
 
 
 def search(problem: Problem, budget: Budget, start: Route | None = None) -> Route:
     """The best route found. With `start`, the search goes on from as much of that as keeps every limit."""
     if start is not None:
-        return _improve(
-            problem, complete(problem, trim(problem, start), by_window(problem), follow=False), budget
-        )
+        return _go_on(problem, budget, start)
     if problem.pads:
         few, held, nearest = at_few_pads(problem, budget.seed)
         order = by_window(problem)
@@ -85,6 +83,19 @@ def mend(problem: Problem, budget: Budget, last: Route) -> Route:
     return search(problem, budget, mended) if has_lost else mended
 
 
+def _go_on(problem: Problem, budget: Budget, last: Route) -> Route:
+    """Cutting a route back to its limits loses more than it must, so one chain eases it back instead."""
+    start = complete(problem, trim(problem, last), by_window(problem), follow=False)
+    chains = [TimedSearch(problem, start, budget.seed, worker) for worker in range(CHAINS)]
+    if score(problem, last).excess:
+        chains[0].late, chains[0].first = trim(_without_clock(problem), last), _EASING_HEAT
+    return anneal(problem, chains, budget)
+
+
+def _without_clock(problem: Problem) -> Problem:
+    return replace(problem, due=problem.due + inf, horizon=inf, endurance=inf, max_stops=inf)
+
+
 def _placed(problem: Problem, route: Route) -> Route:
     by_drone = route if problem.pads else tuple(sorted(route, key=lambda tour: tour.drone))
     return (place(problem, by_drone).route if score(problem, by_drone).excess else None) or by_drone
@@ -106,9 +117,8 @@ def _windows_set_the_order(problem: Problem) -> bool:
 def _improve(problem: Problem, start: Route, budget: Budget) -> Route:
     if budget.report:
         budget.report(0.0, start)
-    return anneal(
-        problem, [TimedSearch(problem, start, budget.seed, worker) for worker in range(CHAINS)], budget
-    )
+    chains = [TimedSearch(problem, start, budget.seed, worker, afresh=True) for worker in range(CHAINS)]
+    return anneal(problem, chains, budget)
 
 
 def _groups(problem: Problem) -> Integers:

@@ -14,6 +14,7 @@ from cetsptw_core.solver.timed.build import lay_out, new_store, score, stored_ro
 from cetsptw_core.solver.timed.clock import settle
 from cetsptw_core.solver.timed.edits import trade_days, undo
 from cetsptw_core.solver.timed.exchange import exchange_tails
+from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.timed.steps import store
 from tests.solver.problems import make, replay
@@ -94,3 +95,35 @@ def test_a_rich_cluster_is_found_though_no_target_of_it_pays_alone():
     route = search(problem, Budget(), start)
     replay(problem, route, whole=False)
     assert set(served(route)) >= set(range(40, 65))
+
+
+def test_two_drones_that_must_launch_at_once_are_late_for_the_queue():
+    problem = make([(100, 0), (-100, 0)], ready=200.0, due=201.0, drones=2, stagger=10.0, endurance=205.0)
+    together = _route(problem, [0], [1], drones=[0, 1])
+    assert score(problem, together).excess > 0
+    assert score(replace(problem, stagger=0.0), together).excess == 0
+    assert score(replace(problem, due=np.array([201.0, 260.0])), together).excess == 0
+    assert len(served(search(problem, Budget()))) == 1
+
+
+def test_two_close_points_cannot_share_a_turn_and_both_pass_it():
+    corner = [(100, 0), (100.002, 0.002)]
+    problem = make(corner, stop_s=5.0, landing=np.array([100.002, 100]), horizon=500.0)
+    assert _fleet(problem, _route(problem, [0, 1])).nodes["halts"][:2].any()
+
+
+def test_a_route_that_is_a_little_late_is_eased_back_with_every_target():
+    problem = make([(10, 0), (20, 0), (20, 10), (10, 10)], radii=2.0, horizon=50.0)
+    late = _route(problem, [0, 1, 2, 3])
+    assert score(problem, late).excess > 0
+    assert replay(problem, search(problem, Budget(iterations=500), late))[1] <= 50
+
+
+@pytest.mark.parametrize(("steady", "rise"), [(False, 1.15**20), (True, 1.15**2)])
+def test_the_price_of_lateness_rises_slowly_for_a_large_packing(steady, rise):
+    prices = Prices(1.0, np.ones(600), wary=True, steady=steady)
+    shared = {"excess": 50.0, "queued": 0.0, "no_new_sorties": 0}
+    for _ in range(20):
+        prices.adapt(shared, 1.0, 1000.0, 0.0)
+    prices.charge(shared, 1.0, 10.0, 0.0)
+    assert shared["lateness_weight"] == pytest.approx(2 * rise)

@@ -19,6 +19,8 @@ from cetsptw_core.solver.timetable import timetables
 _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _ROUND, _BRISK = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all, with no limit
+_PACKING, _CHOOSING = 800, 1_800  # likewise in all, with no windows, for each of 600 targets or fewer
+_FEW_TO_PACK = 200  # targets, which the usual heat packs as well
 _WORTH_TRYING = 1.05  # of what one sortie fewer could fly
 
 
@@ -40,11 +42,17 @@ def trim(problem: Problem, route: Route) -> Route:
 
 
 class TimedSearch:
-    """One annealing chain, from a route that keeps every limit."""
+    """One annealing chain, from a route that keeps every limit.
+
+    Where it starts `afresh` and the task is only to pack many targets into batteries, it runs hotter, since
+    the number of sorties and their shapes freeze long before the order does.
+    """
 
     hot, first, warm, cold = 3.0, 2.0, 1.3, 0.2  # temperatures, in mean legs
 
-    def __init__(self, problem: Problem, start: Route, seed: int, worker: int) -> None:
+    def __init__(
+        self, problem: Problem, start: Route, seed: int, worker: int, *, afresh: bool = False
+    ) -> None:
         self._problem = problem
         self._near, self._ways = nearest_in_time(problem), problem.ground.new_ways()
         self._route, self._score = start, score(problem, start)
@@ -52,8 +60,13 @@ class TimedSearch:
         self._fleet.shared["random"] = first_state(seed, worker)
         self._nearly, self._stock = new_store(problem.size), Stock(problem)
         self._prizes = self._fleet.nodes["prize"][: problem.size].copy()
-        self._prices = Prices(problem.speed, self._prizes, wary=worker == 0)
+        is_large = problem.size > _FEW_TO_PACK and len(start) > 1
+        self._packs = afresh and is_large and not (problem.has_windows or problem.pads or self.best[0])
+        if self._packs:
+            self.hot, self.first, self.warm, self.cold = 5.0, 4.0, 2.0, 0.4
+        self._prices = Prices(problem.speed, self._prizes, wary=worker == 0, steady=self._packs)
         self._unseen, self._seen, self._has_learnt = 0, (inf, inf), False
+        self.late: Route = ()  # to begin with in place of `start`, though it breaks a limit
 
     @property
     def effort(self) -> int:
@@ -68,11 +81,11 @@ class TimedSearch:
     def brisk_rounds(self) -> tuple[int, int]:
         """Windows and choices make for many more dead ends. A large mission's gains and losses even out."""
         size = self._problem.size + 10
-        each = (
-            _BRISK
-            * min(1.0, 160 / size) ** 0.45
-            * (1.0 if self._problem.has_windows or self._score.forgone else 0.5)
-        )
+        if self._packs or (self._score.forgone and not self._problem.has_windows):
+            each = (_PACKING if self._packs else _CHOOSING) * min(1.0, 600 / size) ** 0.75
+            count = 2 if self._packs else 3
+            return count, int(size * each / count)
+        each = _BRISK * min(1.0, 160 / size) ** 0.45 * (1.0 if self._problem.has_windows else 0.5)
         count = max(1, round(each / _ROUND))
         return count, int(size * each / count)
 
@@ -95,12 +108,16 @@ class TimedSearch:
     def resume(self, other: "TimedSearch") -> None:
         """Go on from the best route of a chain, which may be this one."""
         self._offer(other.route())
-        self._restart(other.route())
+        self._restart(self.late or other.route())
+        self.late = ()
 
     def explore(self, other: "TimedSearch", number: int) -> None:
-        """In every other round, try to do with one sortie fewer. Small steps seldom empty a whole one."""
+        """In every other round, try to do with one sortie fewer. Small steps seldom empty a whole one.
+
+        A packing's first round sheds the first route's spare sorties by itself.
+        """
         route = other.route()
-        if number % 2 == 0 and not other.best[0] and self._might_spare_one(route):
+        if number % 2 == self._packs and not other.best[0] and self._might_spare_one(route):
             self._restart(without(route, min(route, key=lambda tour: len(tour.order)).order))
             self._fleet.shared["no_new_sorties"] = 1
         else:

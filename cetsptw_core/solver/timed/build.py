@@ -35,8 +35,8 @@ def score(problem: Problem, route: Route) -> Score:
     else:
         cost = length + totals["fixed"]
     forgone = np.delete(_worth(problem), served(route)).sum()
-    excess = float(totals["excess"]) if totals["excess"] > ON_TIME else 0.0
-    return Score(excess, float(forgone), float(cost), length)
+    excess = float(totals["excess"] + totals["queued"])
+    return Score(excess if excess > ON_TIME else 0.0, float(forgone), float(cost), length)
 
 
 def lay_out(
@@ -231,6 +231,8 @@ def _shared(problem: Problem, nodes: Records) -> Records:
     shared.fastest, shared.zeal = problem.speed + np.hypot(*problem.wind), 1.0
     several = problem.splits or problem.drones > 1
     shared.chained = problem.minimise_time or (several and (problem.has_windows or problem.horizon < inf))
+    has_deadlines = min(problem.horizon, problem.due.min(initial=inf)) < inf
+    shared.queues = problem.drones > 1 and problem.stagger > 0 and has_deadlines and not problem.pads
     shared.sortie_cost, shared.drive_price = _prices(problem)
     if len(problem.turn_s):
         shared.passes, shared.turn_s = (

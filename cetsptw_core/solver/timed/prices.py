@@ -10,15 +10,21 @@ from cetsptw_core.solver.problem import Floats
 
 _CHOOSY, _KEEN = 3.0, 20.0  # what an ordinary target is worth at a temperature of 1, in mean legs
 _FROZEN = 0.05  # the temperature below which the prices are the user's
-_BEARABLE = 0.008  # lateness at a temperature of 1, as a share of the time flown
+_BEARABLE, _BEARABLE_IF_STEADY = 0.008, 0.01  # lateness at a temperature of 1, as a share of the time flown
+_QUICK_TO_ANSWER = 60  # targets
 _FEW = 0.04  # of the targets. With more left out, the task is to choose, and not to find room for all
 
 
 class Prices:
-    """A `wary` chain soon gives up on a target that will not fit. The other would rather be late."""
+    """A `wary` chain soon gives up on a target that will not fit. The other would rather be late.
 
-    def __init__(self, speed: float, prizes: Floats, *, wary: bool) -> None:
+    A `steady` price gives a long route time to answer it. One spike would open a sortie that never closes.
+    """
+
+    def __init__(self, speed: float, prizes: Floats, *, wary: bool, steady: bool) -> None:
         self._speed, self._wary = speed, wary
+        self._pace = min(1.0, _QUICK_TO_ANSWER / len(prizes)) if steady else 1.0
+        self._bearable = _BEARABLE_IF_STEADY if steady else _BEARABLE
         self._mean_prize, self._forbidding = prizes.mean(), 100 * prizes.max()
         self.reset()
 
@@ -37,9 +43,9 @@ class Prices:
 
     def adapt(self, shared: Record, temperature: float, length: float, share_on_time: float) -> None:
         """A hot route may be a little late. A cold one must often be on time."""
-        bearable = _BEARABLE * temperature**2 * length / self._speed
-        if share_on_time >= 0.1 or shared["excess"] <= bearable:
-            self._lateness = max(0.9 * self._lateness, 0.2 * self._speed)
+        bearable = self._bearable * temperature**2 * length / self._speed
+        if share_on_time >= 0.1 or shared["excess"] + shared["queued"] <= bearable:
+            self._lateness = max(0.9**self._pace * self._lateness, 0.2 * self._speed)
         else:
             is_urgent = temperature < 2 * _FROZEN and not share_on_time
-            self._lateness = min((2 if is_urgent else 1.15) * self._lateness, self._forbidding)
+            self._lateness = min((2 if is_urgent else 1.15**self._pace) * self._lateness, self._forbidding)

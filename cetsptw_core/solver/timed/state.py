@@ -14,7 +14,9 @@ from cetsptw_core.solver.ways.detours import Ways, detour_between
 TURNS, MOST_DRONES = 17, 20
 SAME_PLACE = 1e-3  # points this close share a stop
 SWERVE, RIGHT_ANGLE = 0.4, 1.414  # as 2 sin(turn / 2): the least turn round a stand-off; that at a lane's end
-STRAIGHT = 4e-3  # a point this close to the line between its neighbours needs no stop
+# A point this close to the line between its neighbours needs no stop, if it bends the path by less than this.
+# Two points close together would otherwise share any turn between them, and neither pay for it.
+STRAIGHT, UNBENT = 4e-3, 2e-4
 
 # The targets, then a launch and a landing for each sortie, then the pads.
 NODE = layout(
@@ -41,12 +43,15 @@ SHARED = layout(
     floats="speed max_speed wind_x wind_y stop_s hop_s endurance max_stops turnaround stagger "
     "sortie_cost length_weight time_weight lateness_weight zeal least_gain fastest "
     "astray opens sight drive_s drive_price driven forgone length fixed excess finish cost best_forgone "
-    "best_cost near_cost near_forgone",
+    "best_cost near_cost near_forgone queued",
     integers="random step edit_count woken_count pool_count left_out seed chained changed "
-    "listing feasible_steps best_step no_new_sorties passes drones first_pad",
+    "listing feasible_steps best_step no_new_sorties passes drones first_pad queues held_up",
     turn_s=TURNS,
     free=MOST_DRONES,
     tails=MOST_DRONES,
+    upcoming=MOST_DRONES,
+    launched=MOST_DRONES,
+    landed=MOST_DRONES,
 )
 EDIT = layout(floats="px py", integers="kind target after")
 
@@ -171,9 +176,10 @@ def must_halt(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> in
     """1 unless a target at this point can be served in passing between a and b."""
     if node.service > 0 or fleet.shared[0].stop_s == 0 or bends(fleet, a, node) or bends(fleet, node, b):
         return 1
-    if min(distance(leaving(a), at), distance(at, point(b))) <= SAME_PLACE:
+    shorter = min(distance(leaving(a), at), distance(at, point(b)))
+    if shorter <= SAME_PLACE or gap_squared(leaving(a), point(b), at) > min(STRAIGHT, UNBENT * shorter) ** 2:
         return 1
-    return int(gap_squared(leaving(a), point(b), at) > STRAIGHT**2 or swerves(node, leaving(a), at, point(b)))
+    return int(swerves(node, leaving(a), at, point(b)))
 
 
 @kernel

@@ -9,6 +9,7 @@ from cetsptw_core.solver.timed.edits import link, put_in, undo, unlink, wake
 from cetsptw_core.solver.timed.exchange import exchange_tails, reschedule
 from cetsptw_core.solver.timed.insert import weigh_leg
 from cetsptw_core.solver.timed.places import cheapest_place
+from cetsptw_core.solver.timed.queue import queue
 from cetsptw_core.solver.timed.resite import change_pads, offer_pad, pad_for
 from cetsptw_core.solver.timed.ruin import (
     choose_seed,
@@ -60,7 +61,7 @@ def remember(fleet: Fleet, best: Records) -> None:
     """Store the route if it keeps every limit and is the best yet, by priority and then objective."""
     shared = fleet.shared[0]
     gain = shared.best_forgone - shared.forgone
-    if shared.excess <= ON_TIME and (
+    if shared.excess + shared.queued <= ON_TIME and (
         gain > 1e-3 or (gain > -1e-3 and objective(fleet) < shared.best_cost - 1e-9)
     ):
         shared.best_forgone, shared.best_cost, shared.best_step = (
@@ -87,7 +88,9 @@ def load(
             settle(fleet)
             if fleet.shared[0].excess > ON_TIME or not in_sight(fleet, order[place], sorties[place], at):
                 unlink(fleet, order[place])
-    settle(fleet)
+    # Half a sortie says nothing of when the whole one will land.
+    while queue(fleet) > ON_TIME and strict:
+        unlink(fleet, fleet.nodes[launch_of(fleet, fleet.shared[0].held_up) + 1].prev)
     remember(fleet, best)
 
 
@@ -113,13 +116,12 @@ def fill(arrays: Fleet, order: Integers, follow: bool, best: Records) -> None:
                 place = cheapest_place(fleet, target, everywhere > 0, 0.0, nodes[target].prize)
         if place[1] >= 0:
             put_in(fleet, target, place[1], place[2])
-            settle(fleet)
-            if shared.excess > ON_TIME:
+            if queue(fleet) + shared.excess > ON_TIME:
                 undo(fleet, shared.edit_count - 1)
             else:
                 last = target
     shared.lateness_weight, shared.changed = weight, 1
-    settle(fleet)
+    queue(fleet)
     remember(fleet, best)
 
 
@@ -188,15 +190,18 @@ def anneal(arrays: Fleet, iterations: int, temperature: float, best: Records, ne
     for iteration in range(iterations):
         shared.step += 1
         shared.edit_count = shared.pool_count = 0
-        limit = settle(fleet) + allowance(shared, temperature)
-        shared.feasible_steps += shared.excess <= ON_TIME
+        queued = shared.queued
+        limit = settle(fleet) + shared.lateness_weight * queued + allowance(shared, temperature)
+        shared.feasible_steps += shared.excess + queued <= ON_TIME
         seed = choose_seed(fleet)
         # What moving the hitting points may yet save.
         hope = fleet.nodes[seed].radius * (2 + min(4.0, shared.lateness_weight / shared.speed))
         hopeful = change(fleet, seed, limit + hope) and settle(fleet) < limit + hope
         straighten(fleet, PATIENCE if hopeful else 0)
-        if not hopeful or settle(fleet) > limit:
+        room = limit - settle(fleet) if hopeful else -1.0
+        if room < 0 or shared.lateness_weight * queue(fleet) > room:
             undo(fleet, 0)
+            shared.queued = queued
             continue
         if shared.step > shared.best_step + pause or iteration == iterations - 1:
             remember(fleet, best)

@@ -15,8 +15,8 @@ from cetsptw_core.solver.geometry import (
     nearest_in_disk,
     point,
 )
-from cetsptw_core.solver.spans import earliest_end
-from cetsptw_core.solver.timed.clock import head, settle
+from cetsptw_core.solver.spans import earliest_end, then
+from cetsptw_core.solver.timed.clock import head, own, penalty, settle, tail
 from cetsptw_core.solver.timed.edits import MOVED, note, undo, wake
 from cetsptw_core.solver.timed.state import (
     SAME_PLACE,
@@ -113,6 +113,16 @@ def try_turn(fleet: Fleet, first: int, turn: int, last: int, at: Point, pressed:
 
 
 @kernel
+def is_pressed(fleet: Fleet, turn: int) -> bool:
+    """Whether time saved on the way to a target, or from it, would make anything less late."""
+    shared, node = fleet.shared[0], fleet.nodes[turn]
+    sortie, saved = fleet.sorties[node.sortie], node.radius / shared.speed
+    span = then(head(fleet, node.prev), node.leg_time - saved, own(node))
+    span = then(span, fleet.nodes[node.next].leg_time - saved, tail(fleet, node.next))
+    return penalty(shared, sortie, span, sortie.stops - 1) < sortie.penalty - 1e-6
+
+
+@kernel
 def improve_turn(fleet: Fleet, turn: int) -> None:
     nodes, shared = fleet.nodes, fleet.shared[0]
     node = nodes[turn]
@@ -129,7 +139,7 @@ def improve_turn(fleet: Fleet, turn: int) -> None:
     source = source if first == node.prev else leaving(nodes[first])
     goal = goal if last == node.next else point(nodes[last])
     settle(fleet)
-    here, late = point(node), shared.excess > 0
+    here, late = point(node), shared.excess > 0 and is_pressed(fleet, turn)
     shortest = best_point(source, goal, centre(node), node.radius)
     gain = (
         distance(source, here) + distance(here, goal) - distance(source, shortest) - distance(shortest, goal)
