@@ -16,7 +16,6 @@ from cetsptw_core.solver.timed.build import Score, score
 
 CHAINS = 2  # whatever the number of cores, so that a seed gives the same plan everywhere
 _CHUNK = 200  # steps between looks at the clock
-_PATIENT_STEPS = 700  # in a round with a limit, for each thing to arrange
 _CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
 _STEPS_TO_REBUILD, _STEPS_A_SECOND = 200, 50_000  # for each thing to arrange; roughly, on one core
 _WORTH_PLACING = 1.01
@@ -37,6 +36,9 @@ class Chain(Protocol):
     @property
     def brisk_rounds(self) -> tuple[int, int]:
         """With no limit: at most how many, and of how many steps."""
+
+    def patient_round(self, number: int) -> int:
+        """With a limit: how many steps."""
 
     @property
     def recombines(self) -> bool: ...
@@ -126,7 +128,7 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
     with ThreadPoolExecutor(len(workers)) as threads:
         for number in count():
             leader = min(chains, key=lambda chain: chain.best)
-            steps = int(min(steps_left, brisk if unlimited else (leader.effort + 10) * _PATIENT_STEPS))
+            steps = int(min(steps_left, brisk if unlimited else leader.patient_round(number)))
             # One chain refines the best route while the other is heated enough to forget its own.
             if explore and not closing:
                 chains[1].explore(leader, number)

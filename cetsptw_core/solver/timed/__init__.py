@@ -89,6 +89,9 @@ class TimedSearch:
         count = max(1, round(each / _ROUND))
         return count, int(size * each / count)
 
+    def patient_round(self, number: int) -> int:
+        return (self.effort + 10) * 700
+
     @property
     def recombines(self) -> bool:
         return self._stock.suits(self._route)

@@ -54,6 +54,10 @@ class UntimedSearch:
     def brisk_rounds(self) -> tuple[int, int]:
         return 6, (self.effort + 10) * 200
 
+    def patient_round(self, number: int) -> int:
+        """Short ones first, so that a short limit does not stake everything on one."""
+        return (self.effort + 10) * (250 if number < 3 and self.effort < 500 else 700)
+
     def advance(self, iterations: int, temperature: float) -> None:
         ring = self._ring
         anneal(ring, iterations, temperature * self.best[1] / self.effort)
