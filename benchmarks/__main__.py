@@ -80,10 +80,10 @@ def records(data: Path, only: str, seconds: float) -> None:
 
 
 @main.command()
-@click.option("--seed", default=0, help="Of the missions. The search was tuned on seed 1.")
+@click.option("--seed", default=0, help="Of the missions. The search was tuned on seeds 1 and 2.")
 @click.option("--csv", "table", type=click.Path(path_type=Path), help="Write every run here.")
 def whole(seed: int, table: Path | None) -> None:
-    """30 generated missions with the default settings, against runs ten times as long: about half an hour."""
+    """30 generated missions with the default settings, against runs ten times as long: about 40 minutes."""
     from benchmarks.whole import print_whole
 
     print_whole(seed, table)
