@@ -13,6 +13,7 @@ from cetsptw_core.solver.timed.state import RIGHT_ANGLE, SAME_PLACE, STRAIGHT, S
 from cetsptw_core.solver.timed.steps import TIE_BREAK
 
 _IN_SIGHT = 0.005
+_FINE = 1e-11  # the solver's tolerance where nothing can be spared
 Term = tuple[Integers, float | Floats]  # a variable for each row, and its coefficient
 
 
@@ -69,21 +70,26 @@ class _Program:
         self._constants.append(np.column_stack([expression[0] for expression in expressions]).ravel())
         self._rows += count * stride
 
-    def minimise(self, costs: Floats, seconds: float) -> clarabel.DefaultSolution:
+    def minimise(self, costs: Floats, seconds: float, fine: bool) -> clarabel.DefaultSolution:
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         used = values != 0
         matrix = csc_matrix((values[used], (rows[used], columns[used])), (self._rows, self.variables))
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.time_limit, settings.max_threads = False, seconds, 1
         settings.direct_solve_method = "qdldl"
-        settings.iterative_refinement_enable = False
+        settings.iterative_refinement_enable = fine
+        if fine:
+            settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = _FINE
         no_squares = csc_matrix((self.variables, self.variables))
         constants = np.concatenate(self._constants)
         return clarabel.DefaultSolver(no_squares, costs, matrix, constants, self._cones, settings).solve()
 
 
 def place(problem: Problem, route: Route, *, spare: float = 2e-7, seconds: float = inf) -> Placement:
-    """Move every hitting point to its best place. Each leg gets `spare` time, for rounding."""
+    """Move every hitting point to its best place. Each leg gets `spare` time, for rounding.
+
+    With none, the solver works finer and slower: for an order that keeps a window only just.
+    """
     stops = _line_up(problem, route)
     unit = max(1e-6, float(np.abs(np.diff(stops.centres, axis=0)).mean()))  # keeps the numbers near 1
     flown = np.setdiff1d(np.arange(len(stops.radii) - 1), stops.skipped)
@@ -112,7 +118,7 @@ def place(problem: Problem, route: Route, *, spare: float = 2e-7, seconds: float
     costs[lengths] = 1
     if problem.minimise_time and finish is not None:
         costs[lengths], costs[finish] = TIE_BREAK, 1
-    solution = program.minimise(costs, max(seconds, 1e-3))
+    solution = program.minimise(costs, max(seconds, 1e-3), fine=spare == 0)
     if solution.status == clarabel.SolverStatus.PrimalInfeasible:
         return Placement(None, inf)
     found = np.array(solution.x)

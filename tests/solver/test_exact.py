@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from benchmarks.instances import cases
+from cetsptw_core.model.settings import Settings
+from cetsptw_core.planar import solve_instance
 from cetsptw_core.solver import solve
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.exact import _stops, branch_and_bound
@@ -102,3 +105,10 @@ def test_no_quick_bound_is_above_the_cone_program_s(seed):
             assert exact == 0 or bounds[row, leg] <= exact + 1e-4
             inside += 0.97 * exact < bounds[row, leg] < inf
     assert inside > 10
+
+
+def test_an_optimum_that_keeps_a_window_only_just_is_proved(shared_data):
+    case = next(case for case in cases(shared_data) if (case.name, case.radius) == ("n40w20.004", 2))
+    answer = solve_instance(case.read(), Settings(method="exact"))
+    assert answer["proved"] == "optimal"
+    assert answer["length"] == pytest.approx(case.reference, rel=1e-5)

@@ -53,7 +53,8 @@ def branch_and_bound(problem: Problem, route: Route, budget: Budget) -> Solution
             if (lower := max(lower, relaxed.bound)) >= upper * (1 - GAP):
                 continue
         if not len(others):
-            for whole in filter(None, (relaxed.route, place(problem, _through(problem, order)).route)):
+            spared = (place(problem, _through(problem, order), spare=spare).route for spare in (2e-7, 0.0))
+            for whole in filter(None, (relaxed.route, *spared)):
                 found = score(problem, whole)
                 if not found.excess and found.length < upper:
                     route, upper = whole, found.length
