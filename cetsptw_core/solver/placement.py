@@ -12,6 +12,7 @@ from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour
 from cetsptw_core.solver.timed.state import RIGHT_ANGLE, SAME_PLACE, STRAIGHT, SWERVE
 from cetsptw_core.solver.timed.steps import TIE_BREAK
 
+SPARE = 2e-7
 _IN_SIGHT = 0.005
 _FINE = 1e-11  # the solver's tolerance where nothing can be spared
 Term = tuple[Integers, float | Floats]  # a variable for each row, and its coefficient
@@ -85,7 +86,7 @@ class _Program:
         return clarabel.DefaultSolver(no_squares, costs, matrix, constants, self._cones, settings).solve()
 
 
-def place(problem: Problem, route: Route, *, spare: float = 2e-7, seconds: float = inf) -> Placement:
+def place(problem: Problem, route: Route, *, spare: float = SPARE, seconds: float = inf) -> Placement:
     """Move every hitting point to its best place. Each leg gets `spare` time, for rounding.
 
     With none, the solver works finer and slower: for an order that keeps a window only just.

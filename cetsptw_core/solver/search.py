@@ -24,7 +24,8 @@ _WORTH_A_CHANGE = 1.01  # a pilot would rather know the route than save less
 def search(problem: Problem, budget: Budget, start: Route | None = None) -> Route:
     """The best route found. With `start`, the search goes on from as much of that as keeps every limit."""
     if start is not None:
-        return _go_on(problem, budget, start)
+        kept = complete(problem, trim(problem, start), by_window(problem), follow=False)
+        return _improve(problem, kept, budget, last=start)
     if problem.pads:
         few, held, nearest = at_few_pads(problem, budget.seed)
         order = by_window(problem)
@@ -83,15 +84,6 @@ def mend(problem: Problem, budget: Budget, last: Route) -> Route:
     return search(problem, budget, mended) if has_lost else mended
 
 
-def _go_on(problem: Problem, budget: Budget, last: Route) -> Route:
-    """Cutting a route back to its limits loses more than it must, so one chain eases it back instead."""
-    start = complete(problem, trim(problem, last), by_window(problem), follow=False)
-    chains = [TimedSearch(problem, start, budget.seed, worker) for worker in range(CHAINS)]
-    if score(problem, last).excess:
-        chains[0].late, chains[0].first = trim(_without_clock(problem), last), _EASING_HEAT
-    return anneal(problem, chains, budget)
-
-
 def _without_clock(problem: Problem) -> Problem:
     return replace(problem, due=problem.due + inf, horizon=inf, endurance=inf, max_stops=inf)
 
@@ -114,10 +106,13 @@ def _windows_set_the_order(problem: Problem) -> bool:
     return bool(distinct > problem.size / 2 >= most_open)
 
 
-def _improve(problem: Problem, start: Route, budget: Budget) -> Route:
+def _improve(problem: Problem, start: Route, budget: Budget, last: Route | None = None) -> Route:
     if budget.report:
         budget.report(0.0, start)
-    chains = [TimedSearch(problem, start, budget.seed, worker, afresh=True) for worker in range(CHAINS)]
+    chains = [TimedSearch(problem, start, budget.seed, each, afresh=last is None) for each in range(CHAINS)]
+    if last is not None and score(problem, last).excess:
+        # Cutting a route back to its limits loses more than it must, so one chain eases it back instead.
+        chains[0].late, chains[0].first = trim(_without_clock(problem), last), _EASING_HEAT
     return anneal(problem, chains, budget)
 
 

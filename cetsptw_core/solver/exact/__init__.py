@@ -13,7 +13,7 @@ import numpy as np
 from cetsptw_core.jit import Records
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.exact.bounds import STOP, weigh
-from cetsptw_core.solver.placement import place
+from cetsptw_core.solver.placement import SPARE, place
 from cetsptw_core.solver.problem import Integers, Problem, Route, Solution, Tour
 from cetsptw_core.solver.search import search
 from cetsptw_core.solver.timed.build import score
@@ -53,7 +53,7 @@ def branch_and_bound(problem: Problem, route: Route, budget: Budget) -> Solution
             if (lower := max(lower, relaxed.bound)) >= upper * (1 - GAP):
                 continue
         if not len(others):
-            spared = (place(problem, _through(problem, order), spare=spare).route for spare in (2e-7, 0.0))
+            spared = (place(problem, _through(problem, order), spare=spare).route for spare in (SPARE, 0.0))
             for whole in filter(None, (relaxed.route, *spared)):
                 found = score(problem, whole)
                 if not found.excess and found.length < upper:
