@@ -70,7 +70,7 @@ def lay_out(
         np.zeros(size, np.int64),
         np.zeros(size, np.int64),
         np.zeros(size + 2 * count + 100),
-        np.zeros(size + 2 * count, np.int64),
+        np.zeros(size + 2 * count + 1, np.int64),
     )
     best = new_store(size)
     places = np.repeat([slots[index] for index in range(len(route))], [len(tour.order) for tour in route])

@@ -16,7 +16,7 @@ def _least_added(node: Record, a: Record, b: Record) -> float:
     through = distance(leaving(a), centre(node)) + distance(far(node), point(b))
     if node.block:
         through = min(through, distance(leaving(a), far(node)) + distance(centre(node), point(b)))
-    flown = b.leg_length if a.prev >= 0 or b.next >= 0 else 0.0  # an empty sortie's leg is not
+    flown = b.leg_length if max(a.prev, b.next) >= 0 else 0.0  # an empty sortie's leg is not
     return float(through + node.own_length - 2 * node.radius - flown)
 
 
@@ -34,26 +34,35 @@ def _least_delay(fleet: Fleet, node: Record, after: int) -> float:
 
 
 @kernel
-def _list(fleet: Fleet, node: Record, after: int, limit: float, count: int) -> int:
-    """Add a leg to the list, once, unless a target is sure to cost more than `limit` there."""
-    shared, a = fleet.shared[0], fleet.nodes[after]
-    if a.listed == shared.listing:
-        return count
-    a.listed, b = shared.listing, fleet.nodes[a.next]
-    clash = max(0.0, a.ready + a.service - node.due, node.ready + node.service - b.due)
-    if shared.lateness_weight * clash >= limit:
-        return count
-    least = shared.length_weight * _least_added(node, a, b) + shared.lateness_weight * clash
-    fleet.legs[count], fleet.keys[count] = after, least
-    return count + int(least < limit)
+def _list(fleet: Fleet, after: int, count: int) -> int:
+    """Add a leg to the list, once. Here and in `_bound`, a branch would too often be guessed wrong."""
+    a, listing = fleet.nodes[after], fleet.shared[0].listing
+    is_new = a.listed != listing
+    fleet.legs[count], a.listed = after, listing
+    return count + int(is_new)
+
+
+@kernel
+def _bound(fleet: Fleet, node: Record, count: int, limit: float) -> int:
+    """Write the listed legs' bounds into `keys`, and keep those under `limit`. Returns their number."""
+    nodes, legs, bounds, kept = fleet.nodes, fleet.legs, fleet.keys, 0
+    length_weight, lateness_weight = fleet.shared[0].length_weight, fleet.shared[0].lateness_weight
+    for place in range(count):
+        a = nodes[legs[place]]
+        b = nodes[a.next]
+        clash = lateness_weight * max(0.0, a.ready + a.service - node.due, node.ready + node.service - b.due)
+        least = length_weight * _least_added(node, a, b) + clash
+        legs[kept], bounds[kept] = legs[place], least
+        kept += int(max(least, clash) < limit)
+    return kept
 
 
 @kernel
 def _is_twin(fleet: Fleet, empty: Record) -> bool:
+    if empty.earlier < 0:
+        return False
     before = fleet.sorties[empty.earlier]
-    return bool(
-        empty.earlier >= 0 and before.count == 0 and before.drone == empty.drone and before.pad == empty.pad
-    )
+    return bool(before.count == 0 and before.drone == empty.drone and before.pad == empty.pad)
 
 
 @kernel
@@ -69,15 +78,15 @@ def list_near_legs(fleet: Fleet, target: int, everywhere: bool, limit: float) ->
         onward, back = hole, nodes[hole].prev
         for _ in range(AROUND_HOLE):
             if nodes[onward].next >= 0:
-                count, onward = _list(fleet, node, onward, limit, count), nodes[onward].next
+                count, onward = _list(fleet, onward, count), nodes[onward].next
             if back >= 0:
-                count, back = _list(fleet, node, back, limit, count), nodes[back].prev
+                count, back = _list(fleet, back, count), nodes[back].prev
     for choice in range(len(fleet.near) if everywhere else fleet.near.shape[1]):
         neighbour = choice if everywhere else fleet.near[target, choice]
         if nodes[neighbour].sortie >= 0:
-            count = _list(fleet, node, neighbour, limit, count)
-            count = _list(fleet, node, nodes[neighbour].prev, limit, count)
-    return count
+            count = _list(fleet, neighbour, count)
+            count = _list(fleet, nodes[neighbour].prev, count)
+    return _bound(fleet, node, count, limit)
 
 
 @kernel
@@ -93,11 +102,11 @@ def list_end_legs(fleet: Fleet, target: int, limit: float) -> int:
         if len(fleet.serves) and not fleet.serves[target, sortie.pad]:
             continue
         if sortie.count:
-            count = _list(fleet, node, launch, limit, count)
-            count = _list(fleet, node, nodes[launch + 1].prev, limit, count)
+            count = _list(fleet, launch, count)
+            count = _list(fleet, nodes[launch + 1].prev, count)
         elif may_open and not _is_twin(fleet, sortie):
-            count = _list(fleet, node, launch, limit, count)
-    return count
+            count = _list(fleet, launch, count)
+    return _bound(fleet, node, count, limit)
 
 
 @kernel
@@ -120,11 +129,12 @@ def _best_listed(fleet: Fleet, target: int, count: int, best: Place, blink: floa
     """Legs are tried in the order of their bounds, so that few need to be."""
     legs, bounds = fleet.legs, fleet.keys
     while count:
-        kept, first = 0, 0
+        kept, first, least = 0, 0, best[0]
         for place in range(count):
-            legs[kept], bounds[kept] = legs[place], bounds[place]
-            first = kept if bounds[kept] < bounds[first] else first
-            kept += int(bounds[kept] < best[0])
+            bound = bounds[place]
+            legs[kept], bounds[kept] = legs[place], bound
+            first, least = kept if bound < least else first, min(bound, least)
+            kept += int(bound < best[0])
         if not kept:
             break
         after, count = legs[first], kept - 1

@@ -76,8 +76,8 @@ def queue(fleet: Fleet) -> float:
         first, wanted = -1, inf
         for drone in range(shared.drones):
             index = int(shared.upcoming[drone])
-            ready = max(shared.free[drone], sorties[index].whole_1)
-            if index >= 0 and ready < wanted:
+            ready = max(shared.free[drone], sorties[index].whole_1) if index >= 0 else inf
+            if ready < wanted:
                 first, wanted = index, ready
         if first < 0:
             break
