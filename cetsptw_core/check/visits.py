@@ -85,13 +85,11 @@ class Visits:
                 "range", k, f"from {self._farthest[k]:.3f} m, but its range is {self._range[k]:g} m"
             )
         for k in np.flatnonzero(self._is_point):
-            target, flown = self._targets[k], self._flown[k : k + 1]
-            is_sided = self._mission.action_of(target) != "orbit"
-            if (
-                is_sided
-                and target.look_from is not None
-                and not is_on_its_side(target.look_from, target.geometry, flown.lon, flown.lat)
-            ):
+            target = self._targets[k]
+            if target.look_from is None or self._mission.action_of(target) == "orbit":
+                continue
+            flown = self._flown[k : k + 1]
+            if not is_on_its_side(target.look_from, target.geometry, flown.lon, flown.lat):
                 yield self._breach("side", k, f"from another side than {target.look_from:g}°")
         for k in np.flatnonzero(self._is_point & ~self._in_window):
             early, late = self._ready[k] - self._time[k], self._time[k] - self._due[k]

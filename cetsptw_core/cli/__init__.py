@@ -77,7 +77,8 @@ def main() -> None:
       1  anything else
     """
     # Searching the big libraries for garbage, as they load and again at exit, would slow a small plan.
-    gc.set_threshold(50_000)
+    # Searching a large plan's own objects would slow that.
+    gc.set_threshold(200_000, 50)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

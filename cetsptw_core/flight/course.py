@@ -1,7 +1,7 @@
 """A tour as waypoints on the ellipsoid, with heights but no times yet."""
 
 from itertools import pairwise
-from math import atan2, degrees
+from math import atan2, degrees, dist
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def _turns(prepared: Prepared, way: Way, pad: int) -> list[Point]:
         """Whether a visit at `xy` can be made from a point instead, and `other` still be flown to."""
         if site in sites.stretches or (point.kind == "lane" and sites.service[site]):
             return False
-        if np.hypot(*(xy - point.xy)) >= _SHARED_M or not sites.airspace.clear(point.xy, other):
+        if dist(xy.tolist(), point.xy.tolist()) >= _SHARED_M or not sites.airspace.clear(point.xy, other):
             return False
         return bool(distances(point.lonlat, sites.lonlat[site])[0] <= sites.reach[site] + 1e-4)
 

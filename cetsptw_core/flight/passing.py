@@ -51,7 +51,7 @@ class _Straightener:
     def __init__(self, prepared: Prepared, points: list[Point]) -> None:
         self._sites = sites = prepared.sites
         self._xy, self._lonlat = np.array([p.xy for p in points]), np.array([p.lonlat for p in points])
-        self._places = self._xy.tolist()
+        self._places, self._complex = self._xy.tolist(), self._xy @ [1, 1j]
         order = [hit.site for point in points for hit in point.served]
         middles = {site: (x, y) for site, (x, y) in zip(order, sites.middles[order].tolist(), strict=True)}
         reaches = dict(zip(order, (sites.reach[order] - SLACK_M / 4).tolist(), strict=True))
@@ -90,9 +90,9 @@ class _Straightener:
     def split(self, a: int, b: int) -> int:
         if b - a == 2:
             return a + 1
-        leg, offsets = self._xy[b] - self._xy[a], self._xy[a + 1 : b] - self._xy[a]
-        shares = (offsets @ leg / (leg @ leg + 1e-30)).clip(0, 1)
-        strays = np.hypot(*(offsets - shares[:, None] * leg).T)
+        leg, offsets = self._complex[b] - self._complex[a], self._complex[a + 1 : b] - self._complex[a]
+        shares = np.minimum(np.maximum((offsets / (leg or 1e-15)).real, 0.0), 1.0)
+        strays = np.abs(offsets - shares * leg)
         farthest = int(strays.argmax())
         return a + 1 + farthest if strays[farthest] > SLACK_M else (a + b) // 2
 

@@ -114,12 +114,9 @@ def _of_structures(geography: Geography, routes: list[shapely.Geometry]) -> Iter
         places = shapely.points(
             geography.plane.project(shapely.get_coordinates([t.geometry for t in unknown]))
         )
-        close = shapely.STRtree(places).query(
-            shapely.envelope(shapely.linestrings(legs)), "dwithin", distance=USUAL_STANDOFF_M
-        )
-        close = close[
-            1, shapely.distance(shapely.linestrings(legs)[close[0]], places[close[1]]) < USUAL_STANDOFF_M
-        ]
+        low, high = legs.min(axis=1) - USUAL_STANDOFF_M, legs.max(axis=1) + USUAL_STANDOFF_M
+        leg, near = shapely.STRtree(places).query(shapely.box(*low.T, *high.T))
+        close = near[shapely.distance(shapely.linestrings(legs)[leg], places[near]) < USUAL_STANDOFF_M]
         if len(close):
             yield (
                 f"The flight passes within {USUAL_STANDOFF_M:g} m of being right over "

@@ -93,10 +93,10 @@ class Target:
     attributes: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        if self.geometry is None or self.geometry.is_empty:
-            self._refuse("geometry is empty. Draw it, or remove the target")
-        west, south, east, north = self.geometry.bounds
+        west, south, east, north = (math.nan,) * 4 if self.geometry is None else self.geometry.bounds
         if not (west >= -360 and east <= 360 and south >= -90 and north <= 90):
+            if self.geometry is None or self.geometry.is_empty:
+                self._refuse("geometry is empty. Draw it, or remove the target")
             self._refuse("geometry is not in degrees of longitude and latitude. Convert it to EPSG:4326")
         if self.action not in (None, *ACTIONS):
             self._refuse(f"action is {self.action!r}. Give one of {', '.join(ACTIONS)}")

@@ -1,6 +1,5 @@
 """The flight model of each firmware."""
 
-from dataclasses import replace
 from typing import Protocol
 
 from cetsptw_core.model.aircraft import Aircraft
@@ -47,7 +46,7 @@ class Slower:
     def fly(self, before: Passage | None, leg: Leg, speed_ms: float, onward: Leg | None) -> Passage:
         flown = self._arducopter.fly(before, leg, speed_ms, onward)
         rival = self._px4.fly(before.rival if before else None, leg, speed_ms, onward)
-        return replace(flown, seconds=max(flown.seconds, rival.seconds), rival=rival)
+        return Passage(leg, flown.profile, flown.entry, flown.exit, max(flown.seconds, rival.seconds), rival)
 
 
 def firmware_of(aircraft: Aircraft, name: str | None = None) -> Firmware:

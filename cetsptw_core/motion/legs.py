@@ -1,6 +1,5 @@
 """A leg between two waypoints, and one way of flying it."""
 
-from dataclasses import dataclass
 from math import cos, hypot, inf, radians, sin, sqrt
 from typing import NamedTuple
 
@@ -59,8 +58,7 @@ class Corner(NamedTuple):
     after: Leg
 
 
-@dataclass(frozen=True, slots=True)
-class Passage:
+class Passage(NamedTuple):
     """A leg as flown, from the time of one waypoint to that of the next."""
 
     leg: Leg
@@ -72,7 +70,8 @@ class Passage:
 
     def passing_s(self, share: float) -> float:
         """When that share of the leg has been flown."""
-        wanted, (lead, tail, whole) = share * self.leg.length_m, self._clock()
+        wanted, clock = share * self.leg.length_m, self._clock()
+        lead, tail, whole = clock
         metres = own = 0.0
         for ramp in self.profile:  # most points are passed at a steady speed, which needs no search
             if ramp.start == ramp.end > 0 and metres <= wanted <= metres + ramp.metres:
@@ -83,14 +82,14 @@ class Passage:
             metres, own = metres + ramp.metres, own + ramp.seconds
 
         def beyond(time: float) -> float:
-            behind, own, ahead = self._distances(time)
+            behind, own, ahead = self._distances(time, *clock)
             return own - behind + ahead - wanted
 
         return greatest(beyond, self.seconds, within=1e-4) if share > 0 else 0.0
 
     def place(self, time: float) -> tuple[float, Vector]:
         """The share of the leg flown, and how far a cut corner takes the aircraft from that point of it."""
-        behind, own, ahead = self._distances(time)
+        behind, own, ahead = self._distances(time, *self._clock())
         before = self.entry.before.direction if self.entry else (0.0, 0.0, 0.0)
         after = self.exit.after.direction if self.exit else (0.0, 0.0, 0.0)
         x, y, z = (ahead * b - behind * a for a, b in zip(before, after, strict=True))
@@ -98,12 +97,12 @@ class Passage:
 
     def _clock(self) -> tuple[float, float, float]:
         """Of the profile's time: what lies before the first waypoint's time, after the second's, and all."""
-        lead, tail = (corner.half_s if corner else 0.0 for corner in (self.entry, self.exit))
+        lead, tail = self.entry.half_s if self.entry else 0.0, self.exit.half_s if self.exit else 0.0
         return lead, tail, sum(ramp.seconds for ramp in self.profile)
 
-    def _distances(self, time: float) -> tuple[float, float, float]:
+    def _distances(self, time: float, lead: float, tail: float, whole: float) -> tuple[float, float, float]:
         """Still to go of the leg before, flown of this one, and flown already of the next."""
-        entry, exit, (lead, tail, whole) = self.entry, self.exit, self._clock()
+        entry, exit = self.entry, self.exit
         own = lead + (whole - lead - tail) * (time / self.seconds if self.seconds else 1.0)
         behind = ahead = 0.0
         if entry and own < 2 * lead:

@@ -95,7 +95,8 @@ _RESERVED = [*_VISITS, *_COVERAGE, *(name + LOCAL for name, kind in _VISITS.item
 def plan_layers(plan: Plan, shares: Mapping[int, float], numbers: Numbers) -> dict[str, GeoDataFrame]:
     """`shares` says how much is surveyed of each line or polygon that is missed."""
     mission = plan.mission
-    about = [_about(mission, index, target) for index, target in enumerate(mission.targets)]
+    corners = shapely.bounds([target.geometry for target in mission.targets])[:, :2].tolist()
+    about = [_about(mission, index, target, corners[index]) for index, target in enumerate(mission.targets)]
     carried = pd.DataFrame(carried_columns(mission.targets, _RESERVED), index=range(len(about)))
     visits = _visits(plan, about)
     return {
@@ -204,8 +205,8 @@ def _coverage(plan: Plan, about: Sequence[tuple[Any, ...]], shares: Mapping[int,
     return _layer(plan, _COVERAGE, rows, range_outlines(plan.mission))
 
 
-def _about(mission: Mission, index: int, target: Target) -> tuple[Any, ...]:
-    west, south = shapely.bounds(target.geometry)[:2].tolist() if target.is_point else (None, None)
+def _about(mission: Mission, index: int, target: Target, corner: list[float]) -> tuple[Any, ...]:
+    west, south = corner if target.is_point else (None, None)
     return (
         index + 1,
         mission.range_of(target),

@@ -46,7 +46,10 @@ def write(plan: Plan, sortie: Sortie, name: str) -> Written:
 
 
 def numbers(plan: Plan, sortie: Sortie, name: str) -> dict[int, int]:
-    return numbers_in_order(route_of(plan.mission, sortie, _SHORTEST_M, _LONGEST_M))
+    at_waypoints = tuple(visit for visit in sortie.visits if not visit.passing)  # the others move no point
+    return numbers_in_order(
+        route_of(plan.mission, replace(sortie, visits=at_waypoints), _SHORTEST_M, _LONGEST_M)
+    )
 
 
 def _write_for_pilot(plan: Plan, sortie: Sortie) -> Written:
