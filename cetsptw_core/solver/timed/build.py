@@ -251,5 +251,6 @@ def _shared(problem: Problem, nodes: Records) -> Records:
     shared.length_weight = 0.1 if problem.minimise_time else 1.0
     shared.time_weight = problem.speed if problem.minimise_time else 0.0
     shared.forgone, shared.left_out = nodes.prize.sum(), problem.size
+    shared.has_windows = problem.has_windows
     shared.best_forgone = shared.best_cost = shared.near_cost = inf
     return shared

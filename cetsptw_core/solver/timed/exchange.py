@@ -8,8 +8,8 @@ from cetsptw_core.solver.geometry import distance, point
 from cetsptw_core.solver.spans import then
 from cetsptw_core.solver.timed.clock import head, overrun, tail
 from cetsptw_core.solver.timed.edits import trade_days, wake
-from cetsptw_core.solver.timed.ruin import LONGEST_RUN, move
 from cetsptw_core.solver.timed.state import Fleet, launch_of, leaving
+from cetsptw_core.solver.timed.stretches import LONGEST_RUN, move
 
 
 @kernel

@@ -6,8 +6,9 @@ from cetsptw_core.jit import kernel
 from cetsptw_core.solver.chance import below, uniform
 from cetsptw_core.solver.geometry import centre, distance, nearest_in_disk, point
 from cetsptw_core.solver.timed.edits import put_in, resite, take_out, wake
-from cetsptw_core.solver.timed.ruin import LONGEST_RUN, move, pool, remove_string, remove_strings
+from cetsptw_core.solver.timed.ruin import pool, remove_string, remove_strings
 from cetsptw_core.solver.timed.state import Fleet, in_sight, launch_of, leaving, pad_at
+from cetsptw_core.solver.timed.stretches import LONGEST_RUN, move
 
 MOST_SLOTS = 400  # that one step gives another pad
 

@@ -45,7 +45,7 @@ SHARED = layout(
     "astray opens sight drive_s drive_price driven forgone length fixed excess finish cost best_forgone "
     "best_cost near_cost near_forgone queued",
     integers="random step edit_count woken_count pool_count left_out seed chained changed "
-    "listing feasible_steps best_step no_new_sorties passes drones first_pad queues held_up",
+    "listing feasible_steps best_step no_new_sorties passes drones first_pad queues held_up has_windows",
     turn_s=TURNS,
     free=MOST_DRONES,
     tails=MOST_DRONES,

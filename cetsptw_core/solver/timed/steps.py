@@ -11,20 +11,15 @@ from cetsptw_core.solver.timed.insert import weigh_leg
 from cetsptw_core.solver.timed.places import cheapest_place
 from cetsptw_core.solver.timed.queue import queue
 from cetsptw_core.solver.timed.resite import change_pads, offer_pad, pad_for
-from cetsptw_core.solver.timed.ruin import (
-    choose_seed,
-    move_lanes,
-    move_stretch,
-    order_pool,
-    remove_string,
-    remove_strings,
-)
+from cetsptw_core.solver.timed.ruin import choose_seed, order_pool, remove_string, remove_strings
 from cetsptw_core.solver.timed.state import Fleet, in_sight, launch_of, measure
 from cetsptw_core.solver.timed.straighten import PATIENCE, straighten
+from cetsptw_core.solver.timed.stretches import move_lanes, move_stretch, transplant
 
 ON_TIME = 1e-7  # lateness that is only rounding
 BLINK = 0.03  # chance of overlooking a leg, so that the same ruin is not always mended the same way
-RESITE, REBUILD, EXCHANGE, RESCHEDULE = 0.1, 0.5, 0.25, 0.02  # shares of the steps
+RESITE, REBUILD, EXCHANGE, RESCHEDULE = 0.1, 0.25, 0.25, 0.02  # shares of the steps
+TRANSPLANT = 0.4  # of those that are left
 SMALL = 25  # up to this many targets, every leg is tried; with more, ever less often
 TIE_BREAK = 1e-3  # weight of length when time is the objective
 
@@ -175,7 +170,8 @@ def change(fleet: Fleet, seed: int, limit: float) -> bool:
         return reschedule(fleet, seed)
     if fleet.nodes[seed].block and uniform(shared) < 0.7:
         return move_lanes(fleet, seed)
-    return move_stretch(fleet, seed)
+    moved = transplant(fleet, seed) if uniform(shared) < TRANSPLANT else move_stretch(fleet, seed)
+    return moved and recreate(fleet, limit)
 
 
 @entry

@@ -1,0 +1,63 @@
+from math import inf
+
+import numpy as np
+import pytest
+
+from cetsptw_core.solver.chance import first_state
+from cetsptw_core.solver.neighbours import nearest_in_time
+from cetsptw_core.solver.problem import Tour, served
+from cetsptw_core.solver.timed.build import lay_out, new_store, stored_route
+from cetsptw_core.solver.timed.edits import undo
+from cetsptw_core.solver.timed.steps import store
+from cetsptw_core.solver.timed.stretches import move_stretch, transplant
+from tests.solver.problems import make, scattered
+
+pytestmark = pytest.mark.filterwarnings("ignore:overflow")  # the random numbers rely on it
+
+
+def _flown(fleet):
+    store(fleet, stops := new_store(len(fleet.near)))
+    return served(stored_route(stops)).tolist()
+
+
+def _outcomes(problem, orders, step, seeds, tries):
+    """The order flown and the targets pooled, after each try that moved something."""
+    route = tuple(Tour(np.array(order), problem.centres[order]) for order in orders)
+    fleet = lay_out(problem, route, nearest_in_time(problem), spare=0)[0]
+    fleet = fleet._replace(edits=fleet.edits.view(np.recarray))
+    shared, before = fleet.shared[0], _flown(fleet)
+    shared.random = first_state(0, 0)
+    for number in range(tries):
+        shared.pool_count = shared.edit_count = 0
+        if step(fleet, seeds[number % len(seeds)]):
+            yield _flown(fleet), sorted(fleet.pool[: shared.pool_count].tolist())
+        undo(fleet, 0)
+        assert _flown(fleet) == before
+
+
+@pytest.mark.parametrize("step", [move_stretch, transplant])
+@pytest.mark.parametrize("width", [None, 400])
+def test_every_target_is_flown_or_pooled_once_and_the_step_can_be_taken_back(step, width):
+    problem = scattered(0, 30, width=width)
+    outcomes = list(_outcomes(problem, [list(range(18)), list(range(18, 30))], step, range(30), 200))
+    assert len(outcomes) > 20
+    assert all(sorted(flown + pooled) == list(range(30)) for flown, pooled in outcomes)
+
+
+def test_an_excursion_is_opened_at_its_far_side_and_flown_on_the_way_back():
+    out, excursion, back = (
+        [(10, 0), (30, 0), (50, 0)],
+        [(19, 9), (19, 19), (21, 19), (21, 9)],
+        [(30, 20), (10, 20)],
+    )
+    problem = make(out + excursion + back)
+    outcomes = _outcomes(problem, [[0, 3, 4, 5, 6, 1, 2, 7, 8]], transplant, [0, 3], 600)
+    assert ([0, 1, 2, 7, 5, 6, 3, 4, 8], []) in outcomes
+
+
+def test_a_target_that_a_reversal_makes_late_is_pooled():
+    ring = [(100 * np.sin(turn), 100 - 100 * np.cos(turn)) for turn in np.linspace(0.3, 6, 12)]
+    problem = make(ring, due=[31] + [inf] * 11)
+    outcomes = list(_outcomes(problem, [list(range(12))], move_stretch, [0], 200))
+    assert any(pooled == [0] for _, pooled in outcomes)
+    assert not any(0 in flown[5:] for flown, _ in outcomes)
