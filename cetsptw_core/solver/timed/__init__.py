@@ -19,8 +19,10 @@ from cetsptw_core.solver.timetable import timetables
 _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _ROUND, _BRISK = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all, with no limit
-_PACKING, _CHOOSING = 800, 1_800  # likewise in all, with no windows, for each of 600 targets or fewer
+_PACKING, _CHOOSING = 1_800, 4_000  # likewise in all, with no windows, for each of 600 targets or fewer
+_MOST_STRETCHED = 1.8  # a larger mission's rounds are longer, since its shape takes longer to settle
 _FEW_TO_PACK = 200  # targets, which the usual heat packs as well
+_FEW_TO_FORGET = 1_000  # targets, among which one round can choose anew
 _WORTH_TRYING = 1.05  # of what one sortie fewer could fly
 
 
@@ -78,15 +80,21 @@ class TimedSearch:
         return self._score.forgone, self._score.cost
 
     @property
+    def _chooses(self) -> bool:
+        """Whether more targets than fit may be served at any time."""
+        return bool(self._score.forgone) and not self._problem.has_windows
+
+    @property
     def brisk_rounds(self) -> tuple[int, int]:
         """Windows and choices make for many more dead ends. A large mission's gains and losses even out."""
         size = self._problem.size + 10
-        if self._packs or (self._score.forgone and not self._problem.has_windows):
+        if self._packs or self._chooses:
             each = (_PACKING if self._packs else _CHOOSING) * min(1.0, 600 / size) ** 0.75
-            count = 2 if self._packs else 3
+            count = 2 if self._packs else 5
             return count, int(size * each / count)
         each = _BRISK * min(1.0, 160 / size) ** 0.45 * (1.0 if self._problem.has_windows else 0.5)
         count = max(1, round(each / _ROUND))
+        each *= min(_MOST_STRETCHED, max(1.0, size / 160) ** 0.4)
         return count, int(size * each / count)
 
     def patient_round(self, number: int) -> int:
@@ -117,14 +125,22 @@ class TimedSearch:
     def explore(self, other: "TimedSearch", number: int) -> None:
         """In every other round, try to do with one sortie fewer. Small steps seldom empty a whole one.
 
-        A packing's first round sheds the first route's spare sorties by itself.
+        A packing's first round sheds the first route's spare sorties by itself. No heat makes a chain forget
+        which part of the map it chose to serve, so it then starts anew from some target.
         """
         route = other.route()
-        if number % 2 == self._packs and not other.best[0] and self._might_spare_one(route):
+        if self._chooses and other.best[0] and self.effort <= _FEW_TO_FORGET:
+            self._restart(self._grown_anywhere())
+        elif number % 2 == self._packs and not other.best[0] and self._might_spare_one(route):
             self._restart(without(route, min(route, key=lambda tour: len(tour.order)).order))
             self._fleet.shared["no_new_sorties"] = 1
         else:
             self._restart(route if self._fleet.shared["no_new_sorties"][0] else self._route)
+
+    def _grown_anywhere(self) -> Route:
+        centres, rng = self._problem.centres, np.random.default_rng(abs(int(self._fleet.shared["random"][0])))
+        outwards = np.argsort(np.hypot(*(centres - rng.choice(centres)).T), kind="stable")
+        return complete(self._problem, (), outwards, follow=False)
 
     def _might_spare_one(self, route: Route) -> bool:
         """Among many sorties with windows, their number changes freely."""
