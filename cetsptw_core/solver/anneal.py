@@ -19,6 +19,7 @@ _CHUNK = 200  # steps between looks at the clock
 _CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
 _STEPS_TO_REBUILD, _STEPS_A_SECOND = 200, 50_000  # for each thing to arrange; roughly, on one core
 _WORTH_PLACING = 1.01
+_ONLY_JUST_S = 1e-2  # late by less, an order may keep its windows with no time to spare
 _PLACEMENT_S, _READING_OFF_S = 1e-4, 5e-6  # for each target; the first until it has been measured
 _MOST_FOR_PLACING = 0.3  # of a time limit
 
@@ -104,6 +105,8 @@ class _Worker:
                 self.placed.add(key)
                 began = time.monotonic()
                 placed = place(self.problem, route, seconds=self.budget.seconds_left).route
+                if placed and 0 < score(self.problem, placed).excess < _ONLY_JUST_S:
+                    placed = place(self.problem, route, spare=0, seconds=self.budget.seconds_left).route
                 self.placement_s = time.monotonic() - began
                 if placed:
                     self.offer(placed)

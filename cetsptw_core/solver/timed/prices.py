@@ -13,6 +13,8 @@ _FROZEN = 0.05  # the temperature below which the prices are the user's
 _BEARABLE, _BEARABLE_IF_STEADY = 0.008, 0.01  # lateness at a temperature of 1, as a share of the time flown
 _QUICK_TO_ANSWER = 60  # targets
 _FEW = 0.04  # of the targets. With more left out, the task is to choose, and not to find room for all
+_SMALL, _FEW_OF_SMALL = 200, 0.1  # likewise with windows, where one target is a large share
+_NO_NEW_SORTIES, _INSISTING = 2, 8  # the price of lateness at a temperature of 1, in metres for each metre
 
 
 class Prices:
@@ -22,7 +24,7 @@ class Prices:
     """
 
     def __init__(self, speed: float, prizes: Floats, *, wary: bool, steady: bool) -> None:
-        self._speed, self._wary = speed, wary
+        self._speed, self._wary, self._is_small = speed, wary, len(prizes) <= _SMALL
         self._pace = min(1.0, _QUICK_TO_ANSWER / len(prizes)) if steady else 1.0
         self._bearable = _BEARABLE_IF_STEADY if steady else _BEARABLE
         self._mean_prize, self._forbidding = prizes.mean(), 100 * prizes.max()
@@ -32,9 +34,13 @@ class Prices:
         self._lateness = 2 * self._speed
 
     def charge(self, shared: Record, temperature: float, mean_leg: float, left_out: float) -> None:
-        legs = _CHOOSY if left_out > _FEW else _KEEN if left_out and self._wary else inf
+        is_tight = self._is_small and shared["has_windows"] and 0 < left_out <= _FEW_OF_SMALL
+        legs = _CHOOSY if left_out > _FEW and not is_tight else _KEEN if left_out and self._wary else inf
         if shared["no_new_sorties"]:
-            zeal, lateness = 1.0, self._speed * max(1, 2 / temperature)
+            zeal, lateness = 1.0, self._speed * max(1, _NO_NEW_SORTIES / temperature)
+        elif is_tight and not self._wary and temperature >= _FROZEN:
+            # A price that followed the lateness would rise until it froze the order, if not all can fit.
+            zeal, lateness = 1.0, self._speed * _INSISTING / temperature
         elif legs < inf and temperature < _FROZEN:
             zeal, lateness = 1.0, self._forbidding
         else:
