@@ -12,7 +12,8 @@ from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Route, without
 from cetsptw_core.solver.search import search
 
-_CAUTION_S = (0.5, 2, 5, 15, 40, 90)  # added to each tightening in turn
+_CAUTION_S = (0.5, 2, 2, 5, 5, 15, 40, 90)  # added to each tightening in turn
+_TRIES_BY_SORTIE = 4
 _LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 4000, 25, 25_000  # of a repair
 
 
@@ -20,10 +21,11 @@ def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
     """Flights that keep every limit. As a last resort, targets are left out."""
     problem = prepared.problem
     flown = _best_roster(prepared, route)
-    for caution in _CAUTION_S if prepared.geography.mission.settings.method == "search" else ():
+    can_repair = prepared.geography.mission.settings.method == "search"
+    for tries, caution in enumerate(_CAUTION_S if can_repair else ()):
         if not any(flown):
             break
-        problem = tightened(problem, flown, caution)
+        problem = tightened(problem, flown, caution, by_sortie=tries < _TRIES_BY_SORTIE)
         steps = max(_LEAST_STEPS, _STEPS_A_SITE * problem.size)
         steps = 0 if budget.cancel() else min(steps, budget.iterations or steps, _MOST_STEPS)
         route = search(problem, budget.share(0.4, steps), start=route)

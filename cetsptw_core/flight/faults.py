@@ -78,14 +78,19 @@ def _hidden(prepared: Prepared, flight: Flight) -> tuple[int, ...]:
     return tuple(sorted(found))
 
 
-def tightened(problem: Problem, faults: list[Faults], caution: float) -> Problem:
-    """The problem with each broken limit moved to where the solver's model would have had to be."""
+def tightened(problem: Problem, faults: list[Faults], caution: float, *, by_sortie: bool) -> Problem:
+    """The problem with each broken limit moved to where the solver's model would have had to be.
+
+    With `by_sortie`, a battery that runs out shortens no other: each sortie's own targets bear its error.
+    """
     by_drone = sorted(
         faults, key=lambda fault: (0 if problem.pads else fault.flight.course.drone, fault.flight.launch)
     )
     route = tuple(replace(f.flight.course.tour, drone=f.flight.course.drone - 1) for f in by_drone)
     due, radii = problem.due.copy(), problem.radii.copy()
     endurance, horizon, max_stops = problem.endurance, problem.horizon, problem.max_stops
+    delays = np.zeros(problem.size) if problem.delays is None else problem.delays.copy()
+    by_sortie = by_sortie and len(faults) > 1 and any(fault.battery > 0 for fault in faults)
     pads = problem.pads and replace(problem.pads, serves=problem.pads.serves.copy())
     for fault, tour, table in zip(by_drone, route, timetables(problem, route), strict=True):
         arrivals = dict(zip(tour.order.tolist(), table.arrivals, strict=True))
@@ -94,7 +99,10 @@ def tightened(problem: Problem, faults: list[Faults], caution: float) -> Problem
         radii[list(fault.far)] /= 2
         if pads:
             pads.serves[list(fault.hidden), tour.pad] = False
-        if fault.battery > 0:
+        if by_sortie:
+            needs = endurance + fault.battery + caution if fault.battery > 0 else fault.flight.course.duration
+            delays[tour.order] += max(0.0, needs - table.duration) / len(tour.order)
+        elif fault.battery > 0:
             endurance = min(endurance, table.duration - fault.battery - caution)
         if fault.landing > 0:
             horizon = min(horizon, table.landed - fault.landing - caution)
@@ -111,5 +119,6 @@ def tightened(problem: Problem, faults: list[Faults], caution: float) -> Problem
         due=due,
         radii=radii,
         pads=pads,
+        delays=delays,
         **limits,
     )

@@ -20,6 +20,7 @@ from cetsptw_core.solver.problem import Route
 
 _RAMP_S, _SAMPLE_S = 14.0, 1.0  # at each end of a leg, where the speed may change
 _STEP_S = 5  # between launch times tried
+_MOST_URGENT = 4  # sorties that are given their launch times out of turn
 _MOST_TRIES = 12  # of launch times whose whole flight is compared with the other drones'
 
 
@@ -81,7 +82,10 @@ def safe_distance(mission: Mission) -> float:
 
 
 def rosters(prepared: Prepared, route: Route) -> Iterator[list[Flight]]:
-    """The solver's own sharing of the sorties and then, with several drones, one that keeps them all busy."""
+    """The solver's own sharing of the sorties and then, with several drones, one that keeps them all busy.
+
+    If a sortie of the first launches too late, more follow in which the others give way to it.
+    """
     laid: dict[tuple[int, int], Course] = {}
 
     def course(index: int, drone: int) -> Course:
@@ -92,9 +96,17 @@ def rosters(prepared: Prepared, route: Route) -> Iterator[list[Flight]]:
     # The drones that fly take the lowest heights.
     used = sorted({tour.drone for tour in route})
     courses = [course(index, used.index(tour.drone) + 1) for index, tour in enumerate(route)]
-    yield _in_turn(prepared, courses)
-    if prepared.problem.drones > 1 and len(route) > 1:
-        yield _shared_out(prepared, courses, course)
+    yield (flights := _in_turn(prepared, courses, []))
+    if prepared.problem.drones == 1 or len(route) < 2:
+        return
+    yield _shared_out(prepared, courses, course)
+    urgent: list[Course] = []
+    for _ in range(_MOST_URGENT):
+        late = next((f.course for f in flights if f.launch > f.course.last_launch), None)
+        if late is None or late in urgent:
+            return
+        urgent.append(late)
+        yield (flights := _in_turn(prepared, courses, urgent))
 
 
 def eased(prepared: Prepared, flights: list[Flight]) -> list[Flight]:
@@ -120,14 +132,18 @@ def least_apart(flights: list[Flight]) -> float:
     return min((closest_approach(a, b) for a, b in pairs), default=inf)
 
 
-def _in_turn(prepared: Prepared, courses: list[Course]) -> list[Flight]:
+def _in_turn(prepared: Prepared, courses: list[Course], urgent: list[Course]) -> list[Flight]:
     flights: list[Flight] = []
     waiting = list(courses)
     while waiting:
         firsts = {course.drone: course for course in reversed(waiting[: _stays(waiting).count(0)])}.values()
         course = min(
             firsts,
-            key=lambda c: (max(_free_at(prepared, flights, c.drone, c.tour.pad), c.best_launch), c.drone),
+            key=lambda c: (
+                c not in urgent,
+                max(_free_at(prepared, flights, c.drone, c.tour.pad), c.best_launch),
+                c.drone,
+            ),
         )
         waiting.remove(course)
         flights.append(_launch(prepared, course, flights))

@@ -213,6 +213,7 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
         swerving = _swerving(problem, tour, starts, ends)
         lost = (halts | swerving) * _lost(problem, ends - starts, block[:, 5], swerving, is_lane)
         block[:-1, 5] += detours["time"] + apart * (lost[:-1] + lost[1:]) / 2
+        block[1:-1, 5] += 0.0 if problem.delays is None else problem.delays[tour.order]
         places = np.arange(len(block)) + 2 * np.searchsorted(bent, np.arange(len(block)))
         corners = np.tile([0, 0, 0, 0, inf, 0, 0, 0], (2 * len(bent), 1))
         corners[:, :2] = np.reshape(

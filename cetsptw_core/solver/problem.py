@@ -69,6 +69,7 @@ class Problem:
     )
     # By target, the radius of a wall round it that `ground` leaves out. A leg across that needs a waypoint.
     stand_offs: Floats | None = None
+    delays: Floats | None = None  # by target: seconds lost after it, which no other figure accounts for
     lanes: NDArray[Any] | None = None  # a LANE for each target
     pads: Pads | None = None
 

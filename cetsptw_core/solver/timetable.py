@@ -19,7 +19,7 @@ class Timetable:
 def timetables(problem: Problem, route: Route, *, alone: bool = False) -> list[Timetable]:
     """With `alone`, as if each sortie were the only one."""
     fleet, _ = lay_out(problem, route, no_neighbours(problem), spare=0)
-    leg_times = fleet.nodes["leg_time"]
+    leg_times, dwells = fleet.nodes["leg_time"], fleet.nodes["service"] + fleet.nodes["delay"]
     free = [problem.opens + drone * problem.stagger for drone in range(problem.drones)]
     tables = []
     for tour in route:
@@ -29,7 +29,7 @@ def timetables(problem: Problem, route: Route, *, alone: bool = False) -> list[T
         time, arrivals = launch + problem.takeoff_s, []
         for target in tour.order:
             arrivals.append(time + leg_times[target])
-            time = max(arrivals[-1], problem.ready[target]) + fleet.nodes["service"][target]
+            time = max(arrivals[-1], problem.ready[target]) + dwells[target]
         landed = time + leg_times[last["next"]] + problem.landing_s
         free[tour.drone] = landed + problem.turnaround
         tables.append(Timetable(np.array(arrivals), landed, sortie["whole_0"], sortie["stops"]))

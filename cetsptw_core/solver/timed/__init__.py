@@ -20,6 +20,7 @@ _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _ROUND, _BRISK = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all, with no limit
 _PACKING, _CHOOSING = 1_800, 4_000  # likewise in all, with no windows, for each of 600 targets or fewer
+_ROUND_WALLS = 0.4  # of a packing's steps, where walls make each one slow
 _MOST_STRETCHED = 2.2  # a larger mission's rounds are longer, since its shape takes longer to settle
 _FEW_TO_PACK = 200  # targets, which the usual heat packs as well
 _FEW_TO_FORGET = 1_000  # targets, among which one round can choose anew
@@ -90,6 +91,7 @@ class TimedSearch:
         size = self._problem.size + 10
         if self._packs or self._chooses:
             each = (_PACKING if self._packs else _CHOOSING) * min(1.0, 600 / size) ** 0.75
+            each *= _ROUND_WALLS if self._packs and self._problem.ground.has_walls else 1.0
             count = 2 if self._packs else 5
             return count, int(size * each / count)
         each = _BRISK * min(1.0, 160 / size) ** 0.45 * (1.0 if self._problem.has_windows else 0.5)

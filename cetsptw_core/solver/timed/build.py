@@ -151,6 +151,7 @@ def _nodes(problem: Problem, pads: Integers) -> Records:
     nodes.halts, nodes.lost = 1, problem.stop_s
     targets.radius, targets.service, targets.site = problem.radii, problem.service, np.arange(size)
     targets.ready, targets.due = problem.ready, problem.due
+    targets.delay = 0.0 if problem.delays is None else problem.delays
     targets.stand_off = 0.0 if problem.stand_offs is None else problem.stand_offs
     launches.sortie = landings.sortie = np.arange(sorties)
     landings.prev = size + 2 * np.arange(sorties)

@@ -10,7 +10,7 @@ from cetsptw_core.solver.timed.state import Fleet
 
 @kernel
 def own(node: Record) -> Span:
-    return node.service, node.ready, node.due, 0.0
+    return node.service + node.delay, node.ready, node.due, 0.0
 
 
 @kernel

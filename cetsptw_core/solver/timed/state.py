@@ -21,7 +21,7 @@ STRAIGHT, UNBENT = 4e-3, 2e-4
 # The targets, then a launch and a landing for each sortie, then the pads.
 NODE = layout(
     # `leg_*` are of the leg in. `head_*` span from the launch to here, `tail_*` on to the landing.
-    floats="x y radius stand_off ready due service prize px py rank leg_length leg_time new_x new_y "
+    floats="x y radius stand_off ready due service delay prize px py rank leg_length leg_time new_x new_y "
     "far_x far_y dx dy back_service own_length price farthest lost head_0 head_1 head_2 head_3 tail_0 "
     "tail_1 tail_2 tail_3",
     # A lane is turned to face the way it is flown: from its centre, by `dx` and `dy`, to its far end.

@@ -1,0 +1,45 @@
+"""Where the real timing of a route differs from the solver's."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cetsptw_core.flight.faults import find_faults, tightened
+from cetsptw_core.flight.roster import rosters
+from cetsptw_core.problem import prepare
+from cetsptw_core.problem.geography import Geography
+from cetsptw_core.solver.problem import Tour
+from cetsptw_core.solver.timed.build import score
+from tests.missions.scenarios import mission, target
+
+
+def _one_each(prepared, drones):
+    centres = prepared.problem.centres
+    return tuple(Tour(np.array([site]), centres[[site]], drone) for site, drone in enumerate(drones))
+
+
+def test_a_drone_gives_way_to_one_that_must_launch_at_once():
+    with Geography(mission([target((800, 0)), target((-800, 0), due=1000)], drones=2)) as geography:
+        prepared = prepare(geography)
+        spare_s = next(rosters(prepared, _one_each(prepared, [0, 1])))[1].course.last_launch
+    with Geography(mission([target((800, 0)), target((-800, 0), due=1005 - spare_s)], drones=2)) as geography:
+        prepared = prepare(geography)
+        first, *_, last = rosters(prepared, _one_each(prepared, [0, 1]))
+        assert any(find_faults(prepared, flight) for flight in first)
+        assert not any(find_faults(prepared, flight) for flight in last)
+    assert [(flight.course.drone, flight.course.tour.order.tolist()) for flight in last] == [
+        (2, [1]),
+        (1, [0]),
+    ]
+
+
+def test_a_battery_that_runs_out_shortens_no_other():
+    with Geography(mission([target((2000, 0)), target((-2050, 0))], endurance=20)) as geography:
+        prepared = prepare(geography)
+        problem, route = prepared.problem, _one_each(prepared, [0, 0])
+        over, sound = (find_faults(prepared, flight) for flight in next(rosters(prepared, route)))
+    faults = [replace(over, battery=30.0), sound]
+    own, shared = (tightened(problem, faults, 1.0, by_sortie=each) for each in (True, False))
+    assert score(own, route[:1]).excess == pytest.approx(31)
+    assert score(own, route[1:]).excess == 0 < score(shared, route[1:]).excess
