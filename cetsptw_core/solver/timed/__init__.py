@@ -94,7 +94,7 @@ class TimedSearch:
             each *= _ROUND_WALLS if self._packs and self._problem.ground.has_walls else 1.0
             count = 2 if self._packs else 5
             return count, int(size * each / count)
-        each = _BRISK * min(1.0, 160 / size) ** 0.45 * (1.0 if self._problem.has_windows else 0.5)
+        each = _BRISK * min(1.0, 160 / size) ** 0.45 * (1.0 if self._problem.has_windows else 0.7)
         count = max(1, round(each / _ROUND))
         each *= min(_MOST_STRETCHED, max(1.0, size / 160) ** 0.55)
         return count, int(size * each / count)
