@@ -38,6 +38,7 @@ def _beyond(rules: Record, aside: float) -> float:
 def _stretches(turned: Floats, rules: Record, band: tuple[float, float, float], found: Floats) -> int:
     """Of the area in a band: one for each edge there, and one for each run of its inside along the lane."""
     bottom, middle, top = band
+    level = max(bottom, min(middle, top - 1e-7))  # a last lane may lie beside what is left of its band
     count, crossings, spare = 0, 0, len(found) - len(turned)
     for index in range(len(turned)):
         ax, ay, bx, by = turned[index, 0], turned[index, 1], turned[index, 2], turned[index, 3]
@@ -46,8 +47,8 @@ def _stretches(turned: Floats, rules: Record, band: tuple[float, float, float], 
         if by <= bottom or ay >= top:
             continue
         slope = (bx - ax) / (by - ay) if by > ay else 0.0
-        if ay <= middle < by:
-            crossings = _insert(found[spare:], crossings, ax + slope * (middle - ay), 0.0, 0.0, 0.0)
+        if ay <= level < by:
+            crossings = _insert(found[spare:], crossings, ax + slope * (level - ay), 0.0, 0.0, 0.0)
         if ay < bottom:
             ax, ay = ax + slope * (bottom - ay), bottom
         if by > top:
@@ -74,7 +75,7 @@ def _band(
     bottom, top = first + row * step, first + (row + 1) * step
     middle = min(max((bottom + top) / 2, low + spare + step / 2), high - spare - step / 2)
     bottom, top = low - 1 if row == 0 else bottom, high + 1 if row == rows - 1 else top
-    return max(bottom, middle - rules.band), middle, min(top, middle + rules.band)
+    return (bottom, middle, top) if rules.band == inf else (middle - rules.band, middle, middle + rules.band)
 
 
 @kernel
