@@ -6,8 +6,8 @@ import pytest
 from cetsptw_core.solver.chance import first_state
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Tour, served
-from cetsptw_core.solver.timed.build import lay_out, new_store, stored_route
-from cetsptw_core.solver.timed.edits import undo
+from cetsptw_core.solver.timed.build import lay_out, new_store, no_neighbours, stored_route
+from cetsptw_core.solver.timed.edits import link, undo
 from cetsptw_core.solver.timed.steps import store
 from cetsptw_core.solver.timed.stretches import move_stretch, transplant
 from tests.solver.problems import make, scattered
@@ -61,3 +61,12 @@ def test_a_target_that_a_reversal_makes_late_is_pooled():
     outcomes = list(_outcomes(problem, [list(range(12))], move_stretch, [0], 200))
     assert any(pooled == [0] for _, pooled in outcomes)
     assert not any(0 in flown[5:] for flown, _ in outcomes)
+
+
+def test_ranks_stay_apart_when_many_go_into_one_leg_at_the_end_of_a_long_sortie():
+    problem, flown = scattered(0, 10_060), np.arange(10_000)
+    fleet = lay_out(problem, (Tour(flown, problem.centres[flown]),), no_neighbours(problem), spare=0)[0]
+    nodes, host = fleet.nodes, 9_990
+    for target in range(10_000, 10_060):
+        link(fleet, target, host, tuple(problem.centres[target]))
+        assert nodes[host].rank < nodes[target].rank < nodes[nodes[target].next].rank

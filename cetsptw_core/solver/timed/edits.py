@@ -11,7 +11,7 @@ LINKED, UNLINKED, MOVED, RESITED, TRADED = range(5)
 def link(fleet: Fleet, target: int, after: int, at: Point) -> None:
     nodes, shared = fleet.nodes, fleet.shared[0]
     node, a = nodes[target], nodes[after]
-    if nodes[a.next].rank - a.rank < 1e-6:
+    if nodes[a.next].rank - a.rank < 1e-6 + 1e-15 * a.rank:  # large ranks are coarse, and none may tie
         index, rank = launch_of(fleet, a.sortie), 0.0
         while index >= 0:
             nodes[index].rank = rank
