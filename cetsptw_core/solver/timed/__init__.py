@@ -22,6 +22,7 @@ _ROUND, _BRISK = 400, 1_200  # steps for each target of 150 or fewer: in a round
 _PACKING, _CHOOSING = 1_800, 4_000  # likewise in all, with no windows, for each of 600 targets or fewer
 _ROUND_WALLS = 0.4  # of a packing's steps, where walls make each one slow
 _MOST_STRETCHED = 2.2  # a larger mission's rounds are longer, since its shape takes longer to settle
+_TOO_MANY_TO_GAIN = 2_250  # targets, from longer rounds
 _FEW_TO_PACK = 200  # targets, which the usual heat packs as well
 _FEW_TO_FORGET = 1_000  # targets, among which one round can choose anew
 _WORTH_TRYING = 1.05  # of what one sortie fewer could fly
@@ -96,7 +97,7 @@ class TimedSearch:
             return count, int(size * each / count)
         each = _BRISK * min(1.0, 160 / size) ** 0.45 * (1.0 if self._problem.has_windows else 0.7)
         count = max(1, round(each / _ROUND))
-        each *= min(_MOST_STRETCHED, max(1.0, size / 160) ** 0.55)
+        each *= max(1.0, min(_MOST_STRETCHED, (size / 160) ** 0.55, _TOO_MANY_TO_GAIN / size))
         return count, int(size * each / count)
 
     def patient_round(self, number: int) -> int:
