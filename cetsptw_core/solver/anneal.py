@@ -105,16 +105,16 @@ class _Worker:
                 self.placed.add(key)
                 began = time.monotonic()
                 placed = place(self.problem, route, seconds=self.budget.seconds_left).route
-                if placed and 0 < score(self.problem, placed).excess < _ONLY_JUST_S:
+                if placed and 0 < self.offer(placed).excess < _ONLY_JUST_S:
                     placed = place(self.problem, route, spare=0, seconds=self.budget.seconds_left).route
+                    self.offer(placed or route)
                 self.placement_s = time.monotonic() - began
-                if placed:
-                    self.offer(placed)
 
-    def offer(self, route: Route) -> None:
+    def offer(self, route: Route) -> Score:
         new = score(self.problem, route)
         if new < self.score:
             self.route, self.score = route, new
+        return new
 
 
 def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore: bool = True) -> Route:

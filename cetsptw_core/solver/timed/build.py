@@ -68,6 +68,7 @@ def lay_out(
         problem.pads.serves if problem.pads else np.zeros((0, 0), bool),
         np.empty(_MOST_EDITS, EDIT),
         np.zeros(size, np.int64),
+        np.zeros(len(nodes), np.int64),
         np.zeros(size, np.int64),
         np.zeros(size + 2 * count + 100),
         np.zeros(size + 2 * count + 1, np.int64),

@@ -5,7 +5,7 @@ from math import inf
 from cetsptw_core.jit import Record, kernel
 from cetsptw_core.solver.spans import NOTHING, Span, earliest_end, then
 from cetsptw_core.solver.timed.crew import backwards, forwards, whole
-from cetsptw_core.solver.timed.state import Fleet
+from cetsptw_core.solver.timed.state import Fleet, measure_stale
 
 
 @kernel
@@ -109,6 +109,7 @@ def settle(fleet: Fleet) -> float:
     sorties, shared = fleet.sorties, fleet.shared[0]
     if not shared.changed:
         return float(shared.cost)
+    measure_stale(fleet)
     length, excess, fixed = 0.0, 0.0, 0.0
     for index in range(len(sorties)):
         sortie = sorties[index]

@@ -2,7 +2,7 @@
 
 from cetsptw_core.jit import kernel
 from cetsptw_core.solver.geometry import Point
-from cetsptw_core.solver.timed.state import Fleet, face, launch_of, measure, pad_at
+from cetsptw_core.solver.timed.state import Fleet, face, launch_of, measure, outdate, pad_at
 
 LINKED, UNLINKED, MOVED, RESITED, TRADED = range(5)
 
@@ -28,7 +28,8 @@ def link(fleet: Fleet, target: int, after: int, at: Point) -> None:
     sortie.stops += node.own_stops
     shared.forgone -= node.prize
     shared.left_out -= 1
-    measure(fleet, after, node.next)
+    for index in (after, target, node.next):
+        outdate(fleet, index)
 
 
 @kernel
@@ -42,8 +43,11 @@ def unlink(fleet: Fleet, target: int) -> None:
     sortie.stops -= node.leg_stops + node.own_stops
     shared.forgone += node.prize
     shared.left_out += 1
+    sortie.last_head = node.prev if sortie.last_head == target else sortie.last_head
+    sortie.first_tail = node.next if sortie.first_tail == target else sortie.first_tail
     node.leg_length, node.leg_stops, node.sortie, node.hole = 0.0, 0, -1, node.prev
-    measure(fleet, node.prev, node.next)
+    outdate(fleet, node.prev)
+    outdate(fleet, node.next)
 
 
 @kernel
@@ -131,4 +135,5 @@ def undo(fleet: Fleet, kept: int) -> None:
             _trade(fleet, node.sortie, edit.after)
         else:
             node.px, node.py = edit.px, edit.py
-            measure(fleet, node.prev, node.next)
+            for index in (node.prev, edit.target, node.next):
+                outdate(fleet, index)

@@ -8,7 +8,7 @@ from cetsptw_core.solver.geometry import distance, point
 from cetsptw_core.solver.spans import then
 from cetsptw_core.solver.timed.clock import head, overrun, tail
 from cetsptw_core.solver.timed.edits import trade_days, wake
-from cetsptw_core.solver.timed.state import Fleet, launch_of, leaving
+from cetsptw_core.solver.timed.state import Fleet, gap, launch_of, leaving
 from cetsptw_core.solver.timed.stretches import LONGEST_RUN, move
 
 
@@ -25,7 +25,7 @@ def _count(fleet: Fleet, first: int, end: int) -> int:
 def _joined(fleet: Fleet, a: int, b: int) -> float:
     """About how late a sortie would be that flew one sortie up to `a`, and another from `b`."""
     shared = fleet.shared[0]
-    time = distance(leaving(fleet.nodes[a]), point(fleet.nodes[b])) / shared.fastest
+    time = gap(fleet, a, b) / shared.fastest
     span = then(head(fleet, a), time, tail(fleet, b))
     return span[3] + overrun(shared, span, 0)
 
@@ -51,7 +51,7 @@ def exchange_tails(fleet: Fleet, seed: int, room: float) -> bool:
         late = max(0.0, head(fleet, a)[0] + head(fleet, c)[0] - shared.endurance)
         late += max(0.0, tail(fleet, b)[0] + tail(fleet, d)[0] - shared.endurance)
     else:
-        added = distance(leaving(nodes[a]), point(nodes[d])) + distance(leaving(nodes[c]), point(nodes[b]))
+        added = gap(fleet, a, d) + gap(fleet, c, b)
         late = _joined(fleet, a, d) + _joined(fleet, c, b)
     added -= nodes[b].leg_length + nodes[d].leg_length
     if shared.length_weight * added + shared.lateness_weight * (late - shared.excess) > room:

@@ -19,7 +19,10 @@ def in_trouble(fleet: Fleet, start: int) -> int:
     for place in range(start, start + size):
         target = place if place < size else place - size
         node = nodes[target]
-        if node.sortie < 0 or head(fleet, target)[3] > head(fleet, node.prev)[3] + 1e-9:
+        if node.sortie < 0:
+            return target
+        is_in_late = fleet.sorties[node.sortie].whole_3 > 0
+        if is_in_late and head(fleet, target)[3] > head(fleet, node.prev)[3] + 1e-9:
             return target
     return start
 
@@ -30,7 +33,7 @@ def choose_seed(fleet: Fleet) -> int:
     shared = fleet.shared[0]
     if uniform(shared) * len(fleet.near) < 300:
         shared.seed = below(shared, len(fleet.near))
-        if (shared.left_out or shared.excess > 0) and uniform(shared) < 0.3:
+        if (shared.left_out or (shared.has_windows and shared.excess > 0)) and uniform(shared) < 0.3:
             shared.seed = in_trouble(fleet, shared.seed)
     else:
         shared.seed = fleet.near[shared.seed, below(shared, fleet.near.shape[1])]

@@ -26,8 +26,8 @@ NODE = layout(
     "tail_1 tail_2 tail_3",
     # A lane is turned to face the way it is flown: from its centre, by `dx` and `dy`, to its far end.
     # `sortie` is -1 for a target left out, and `hole` the node that it last followed. `listed` is the last
-    # `listing` that took in the leg out.
-    integers="prev next sortie site far_site block row own_stops halts leg_stops hole woken listed",
+    # `listing` that took in the leg out. A `stale` node's neighbours have changed since it was measured.
+    integers="prev next sortie site far_site block row own_stops halts leg_stops hole woken listed stale",
 )
 SORTIE = layout(
     # `before_*` and `after_*` span the same drone's other sorties; `rivals` is when the other drones finish.
@@ -44,7 +44,7 @@ SHARED = layout(
     "sortie_cost length_weight time_weight lateness_weight zeal least_gain fastest "
     "astray opens sight drive_s drive_price driven forgone length fixed excess finish cost best_forgone "
     "best_cost near_cost near_forgone queued",
-    integers="random step edit_count woken_count pool_count left_out seed chained changed "
+    integers="random step edit_count woken_count stale_count pool_count left_out seed chained changed "
     "listing feasible_steps best_step no_new_sorties passes drones first_pad queues held_up has_windows",
     turn_s=TURNS,
     free=MOST_DRONES,
@@ -65,6 +65,7 @@ class Fleet(NamedTuple):
     serves: NDArray[np.bool_]  # by target and pad; empty if there is only home
     edits: Records
     woken: Integers  # targets whose best point may have moved in this step
+    stale: Integers  # nodes to measure
     pool: Integers  # targets to put back in this step
     keys: Floats
     legs: Integers  # where the target in hand might go
@@ -98,6 +99,12 @@ def far(node: Record) -> Point:
 @kernel
 def leaving(node: Record) -> Point:
     return node.px + node.dx, node.py + node.dy
+
+
+@kernel
+def gap(fleet: Fleet, a: int, b: int) -> float:
+    """The straight way from one node to another."""
+    return distance(leaving(fleet.nodes[a]), point(fleet.nodes[b]))
 
 
 @kernel
@@ -239,3 +246,30 @@ def measure(fleet: Fleet, first: int, last: int) -> None:
     if nodes[last].rank > nodes[sortie.first_tail].rank:
         sortie.first_tail = last
     sortie.changed = shared.changed = 1
+
+
+@kernel
+def outdate(fleet: Fleet, index: int) -> None:
+    """Have a node measured when that is next needed. A step's edits mostly lie side by side."""
+    node, shared = fleet.nodes[index], fleet.shared[0]
+    if not node.stale:
+        node.stale = shared.changed = 1
+        fleet.stale[shared.stale_count] = index
+        shared.stale_count += 1
+
+
+@kernel
+def measure_stale(fleet: Fleet) -> None:
+    nodes, shared = fleet.nodes, fleet.shared[0]
+    for place in range(shared.stale_count):
+        first = last = fleet.stale[place]
+        is_due, nodes[first].stale = nodes[first].stale > 0 and nodes[first].sortie >= 0, 0
+        if is_due:
+            while nodes[first].prev >= 0 and nodes[nodes[first].prev].stale:
+                first = nodes[first].prev
+                nodes[first].stale = 0
+            while nodes[last].next >= 0 and nodes[nodes[last].next].stale:
+                last = nodes[last].next
+                nodes[last].stale = 0
+            measure(fleet, first, last)
+    shared.stale_count = 0

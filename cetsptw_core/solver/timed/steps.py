@@ -32,7 +32,7 @@ def objective(fleet: Fleet) -> float:
     shared = fleet.shared[0]
     if shared.time_weight:
         return float(shared.time_weight * shared.finish + TIE_BREAK * shared.length)
-    return float(shared.cost - shared.zeal * shared.forgone - shared.lateness_weight * shared.excess)
+    return float(shared.length + shared.fixed)
 
 
 @kernel

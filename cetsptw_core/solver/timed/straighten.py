@@ -26,6 +26,7 @@ from cetsptw_core.solver.timed.state import (
     in_sight,
     leaving,
     measure,
+    measure_stale,
     travel,
 )
 
@@ -74,7 +75,7 @@ def thread(fleet: Fleet, first: int, start: Point, time: float, last: int, end: 
         else:
             at = best_point(start, end, centre(node), node.radius)
         node.new_x, node.new_y = at
-        time = max(time + distance(start, at) / shared.speed, node.ready) + node.service
+        time = max(time + distance(start, at) / shared.speed, node.ready) + own(node)[0]
         start, index = at, node.next
     return float(time + distance(start, end) / shared.speed)
 
@@ -86,7 +87,7 @@ def try_turn(fleet: Fleet, first: int, turn: int, last: int, at: Point, pressed:
     node = nodes[turn]
     node.new_x, node.new_y = at
     time = thread(fleet, first, leaving(nodes[first]), earliest_end(head(fleet, first)), turn, at)
-    thread(fleet, turn, at, max(time, node.ready) + node.service, last, point(nodes[last]))
+    thread(fleet, turn, at, max(time, node.ready) + own(node)[0], last, point(nodes[last]))
     index, start, gain = first, leaving(nodes[first]), 0.0
     while index != last:
         a = nodes[index]
@@ -109,6 +110,7 @@ def try_turn(fleet: Fleet, first: int, turn: int, last: int, at: Point, pressed:
     if settle(fleet) < cost - shared.least_gain * shared.length_weight:
         return True
     undo(fleet, kept)
+    measure_stale(fleet)
     return False
 
 

@@ -6,10 +6,10 @@ from cetsptw_core.jit import kernel
 from cetsptw_core.solver.chance import below, uniform
 from cetsptw_core.solver.geometry import distance, point
 from cetsptw_core.solver.spans import earliest_end
-from cetsptw_core.solver.timed.clock import head
+from cetsptw_core.solver.timed.clock import head, own
 from cetsptw_core.solver.timed.edits import put_in, take_out, wake
 from cetsptw_core.solver.timed.ruin import pool, remove_string
-from cetsptw_core.solver.timed.state import Fleet, far, in_sight, leaving
+from cetsptw_core.solver.timed.state import Fleet, far, gap, in_sight, leaving, measure_stale
 
 LONGEST_STRETCH, LONGEST_RUN = 40, 150
 _SLACK_LEGS, _MOST_EVICTED, _MOST_OPENINGS = 5, 8, 40
@@ -41,7 +41,7 @@ def move_stretch(fleet: Fleet, seed: int) -> bool:
         - nodes[b].leg_length
     )
     if not in_place:
-        added += _gap(fleet, a, b) - nodes[onward].leg_length
+        added += gap(fleet, a, b) - nodes[onward].leg_length
     if added > _slack(fleet, seed):
         return False
     if not move(fleet, seed, count, host, backwards, backwards):
@@ -70,7 +70,7 @@ def transplant(fleet: Fleet, seed: int) -> bool:
         fleet.legs[count], count, index = index, count + 1, nodes[index].next
     if index != b or count < 3:
         return False
-    closing = _gap(fleet, a, b) + _gap(fleet, last, first) - nodes[first].leg_length - nodes[b].leg_length
+    closing = gap(fleet, a, b) + gap(fleet, last, first) - nodes[first].leg_length - nodes[b].leg_length
     cut, host, backwards = _opening(fleet, count, _slack(fleet, seed) - closing)
     if host < 0:
         return False
@@ -104,9 +104,9 @@ def _opening(fleet: Fleet, count: int, least: float) -> tuple[int, int, bool]:
         if nodes[leg].sortie == last.sortie and before.rank <= nodes[leg].rank <= last.rank:
             continue
         onward = nodes[leg].next
-        same = _gap(fleet, leg, start) + _gap(fleet, end, onward)
-        turned = _gap(fleet, leg, end) + _gap(fleet, start, onward)
-        added = min(same, turned) - _gap(fleet, end, start) - nodes[onward].leg_length
+        same = gap(fleet, leg, start) + gap(fleet, end, onward)
+        turned = gap(fleet, leg, end) + gap(fleet, start, onward)
+        added = min(same, turned) - gap(fleet, end, start) - nodes[onward].leg_length
         if added < least:
             least, cut, host, backwards = added, place + 1, leg, turned < same
     return cut, host, backwards
@@ -140,6 +140,7 @@ def _loosen(fleet: Fleet, a: int, b: int, host: int, onward: int) -> bool:
 def _evict(fleet: Fleet, first: int, last: int) -> bool:
     """Pool the targets between two nodes that are now far outside their windows. False if there are many."""
     nodes, shared = fleet.nodes, fleet.shared[0]
+    measure_stale(fleet)
     index, time = nodes[first].next, earliest_end(head(fleet, first))
     grace = 2 * shared.length / len(fleet.near) / shared.speed
     while index != last and index < len(fleet.near):
@@ -149,18 +150,13 @@ def _evict(fleet: Fleet, first: int, last: int) -> bool:
             if shared.pool_count >= _MOST_EVICTED:
                 return False
             pool(fleet, index)
-        index, time = node.next, time + node.service
+        index, time = node.next, time + own(node)[0]
     for place in range(shared.pool_count):
         target = fleet.pool[place]
         take_out(fleet, target)
         wake(fleet, nodes[target].prev)
         wake(fleet, nodes[target].next)
     return True
-
-
-@kernel
-def _gap(fleet: Fleet, a: int, b: int) -> float:
-    return distance(leaving(fleet.nodes[a]), point(fleet.nodes[b]))
 
 
 @kernel
