@@ -38,8 +38,7 @@ def geopackage_bytes(plan: Plan, layers: Mapping[str, DataFrame]) -> bytes:
             from cetsptw_core.store.terrain import copy_terrain
 
             holds_terrain = copy_terrain(plan.mission, list(layers["flight_path"].geometry), draft)
-        tables = {name: _in_utc(layer) for name, layer in layers.items()}
-        tables |= mission_tables(plan.mission, holds_terrain=holds_terrain)
+        tables = dict(layers) | mission_tables(plan.mission, holds_terrain=holds_terrain)
         lifted = dict(plan.zones_lifted)
         tables["no_fly"]["lifted"] = typed_column([*map(lifted.get, range(len(plan.mission.zones)))], "text")
         if sites := plan.mission.launch_sites:
@@ -51,12 +50,6 @@ def geopackage_bytes(plan: Plan, layers: Mapping[str, DataFrame]) -> bytes:
             draft, tables | {"summary": summary_table(plan), "layer_styles": style_table(plan, set(tables))}
         )
         return draft.read_bytes()
-
-
-def _in_utc(layer: DataFrame) -> DataFrame:
-    """The standard wants its times so. Each has the mission's clock time beside it, as text."""
-    times = layer.select_dtypes("datetimetz")
-    return layer.assign(**{name: times[name].dt.tz_convert("UTC") for name in times})
 
 
 def mission_bytes(mission: Mission) -> bytes:
@@ -89,15 +82,21 @@ def add_tables(path: Path, tables: Mapping[str, DataFrame]) -> None:
     """Add layers and plain tables to a GeoPackage, which is made if need be."""
     import pyogrio
 
+    from cetsptw_core.store.batch import GEOMETRY, batch_of, geometry_type
+
     for name, table in tables.items():
-        pyogrio.write_dataframe(
-            table,
+        spatial = {}
+        if GEOMETRY in table:
+            kind = geometry_type(table[GEOMETRY]) if len(table) else _TYPE_WHEN_EMPTY.get(name, "Unknown")
+            spatial = {"geometry_name": GEOMETRY, "geometry_type": kind, "crs": table.crs.to_string()}
+        pyogrio.write_arrow(
+            batch_of(table),
             path,
             layer=name,
             driver="GPKG",
-            geometry_type=None if len(table) else _TYPE_WHEN_EMPTY.get(name),
             dataset_options=None if path.exists() else {"VERSION": _GEOPACKAGE_VERSION},
             layer_options={"FID": "id"} if name == "layer_styles" else None,
+            **spatial,
         )
     _require_rows(path, tables)
 

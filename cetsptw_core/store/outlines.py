@@ -13,7 +13,7 @@ from cetsptw_core.model import Mission, Sortie
 from cetsptw_core.polygons import made_valid, segmentized
 
 _LEAST_RADIUS_M = 0.1  # so that a range of 0 is still a polygon
-_CIRCLE_BEARINGS = np.linspace(360, 0, 48, endpoint=False)
+_CORNERS, _MANY = 48, 20_000  # of a circle, or half that among so many, where they would be most of the file
 _BOW_M = 0.1  # how far a drawn leg may stray from its geodesic
 
 
@@ -32,22 +32,22 @@ def surroundings(shapes: Sequence[Geometry], radii: Floats, widths: Floats) -> l
         centres = shapely.get_coordinates(geometries[points])
         rings = _circles(centres, radii[points])
         plain = np.ptp(rings[:, :, 0], axis=1) < 30
-        outlines[points[plain]] = shapely.polygons(rings[plain])
+        outlines[points] = np.where(plain, shapely.polygons(rings), None)
     for index in np.flatnonzero(shapely.is_missing(outlines)):
         outlines[index] = _buffered(geometries[index], widths[index], radii[index])
-    return of_one_type(list(outlines))
+    return of_one_type(outlines.tolist())
 
 
 def _circles(centres: Floats, radii: Floats) -> Floats:
     """A small one is an ellipse in degrees, which two geodesics give."""
     axes = around(centres, np.array([0.0, 90.0]), radii) - centres[:, None]
-    turns = np.radians(_CIRCLE_BEARINGS)
-    rings = centres[:, None] + np.stack(
-        [axes[:, 1:, 0] * np.sin(turns), axes[:, :1, 1] * np.cos(turns)], axis=2
-    )
+    bearings = np.linspace(360, 0, _CORNERS // (1 + (len(centres) > _MANY)), endpoint=False)
+    turns = np.radians(bearings)
+    rings = axes[:, None, [1, 0], [0, 1]] * np.column_stack([np.sin(turns), np.cos(turns)])
+    rings += centres[:, None]
     is_bent = radii**2 > _BOW_M / 10 * EARTH_RADIUS_M * np.cos(np.radians(centres[:, 1]))
     exact = is_bent | (np.abs(rings[:, :, 0]).max(axis=1) > 180)
-    rings[exact] = around(centres[exact], _CIRCLE_BEARINGS, radii[exact])
+    rings[exact] = around(centres[exact], bearings, radii[exact])
     return rings
 
 
