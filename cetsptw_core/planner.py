@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 
+import numpy as np
+
 from cetsptw_core.check import require_sound
 from cetsptw_core.check.promises import covered_shares
 from cetsptw_core.flight import fly
@@ -109,6 +111,6 @@ def _searching(prepared: Prepared, fraction: float, route: Route) -> Progress:
     return Progress(
         stage="Searching",
         fraction=fraction,
-        length_m=prepared.problem.length(route),
+        length_m=float(sum(np.hypot(*np.diff(path, axis=0).T).sum() for path in paths)),
         paths=tuple(tuple(map(tuple, prepared.geography.plane.unproject(path).tolist())) for path in paths),
     )

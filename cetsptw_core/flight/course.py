@@ -11,7 +11,7 @@ from cetsptw_core.flight.passing import drop_passed
 from cetsptw_core.flight.points import Hit, Point
 from cetsptw_core.flight.stretches import CORNER
 from cetsptw_core.flight.ways import Way
-from cetsptw_core.geo.plane import GEOD, Floats, distances
+from cetsptw_core.geo.plane import GEOD, Floats
 from cetsptw_core.model import WaypointKind
 from cetsptw_core.motion import Motion
 from cetsptw_core.motion.legs import LEAST_THROUGH_M, Leg
@@ -48,7 +48,9 @@ def _turns(prepared: Prepared, way: Way, pad: int) -> list[Point]:
             return False
         if dist(xy.tolist(), point.xy.tolist()) >= _SHARED_M or not sites.airspace.clear(point.xy, other):
             return False
-        return bool(distances(point.lonlat, sites.lonlat[site])[0] <= sites.reach[site] + 1e-4)
+        return bool(
+            GEOD.inv(*point.lonlat.tolist(), *sites.lonlat[site].tolist())[2] <= sites.reach[site] + 1e-4
+        )
 
     for (site, xy, is_fixed, run), place, ahead in zip(way, lonlat, onward, strict=True):
         if is_fixed:
@@ -80,7 +82,7 @@ def _measure(motion: Motion, points: list[Point]) -> None:
         if a.kind == "launch" or b.kind == "land":
             a.speed = motion.rate(rise)
         else:
-            a.speed = min(motion.ground_speed(dx, dy), a.run.top_ms if a.run else np.inf)
+            a.speed = float(min(motion.ground_speed(dx, dy), a.run.top_ms if a.run else np.inf))
             if abs(rise) * a.speed > motion.rate(rise) * length > 0:
                 a.speed = motion.rate(rise) * length / abs(rise)
         for hit in a.served:

@@ -16,10 +16,8 @@ Passed = list[tuple[float, int]]  # shares of a leg, and the sites served there
 def drop_passed(prepared: Prepared, points: list[Point], stops: set[int]) -> list[Point]:
     """The waypoints that are left. `stops` are sites that must keep theirs."""
     sites, straight = prepared.sites, _Straightener(prepared, points)
-    needs_point = (sites.service > 0) | (sites.reach <= SLACK_M)
-    fixed = [
-        p.kind != "visit" or any(needs_point[h.site] or h.site in stops for h in p.served) for p in points
-    ]
+    stops = stops | set(np.flatnonzero((sites.service > 0) | (sites.reach <= SLACK_M)).tolist())
+    fixed = [p.kind != "visit" or not stops.isdisjoint([hit.site for hit in p.served]) for p in points]
     # Split each stretch at the point that strays farthest until it can be flown straight...
     legs: dict[int, tuple[int, Passed]] = {}
     pending = list(pairwise(np.flatnonzero(fixed).tolist()))
@@ -40,8 +38,9 @@ def drop_passed(prepared: Prepared, points: list[Point], stops: set[int]) -> lis
         rows += [(a, b, *each) for each in passed]
         kept.append(points[a])
         a = b
-    for (a, _, _, site), place, flown in zip(rows, *straight.places(rows), strict=True):
-        points[a].passed.append(Hit(site, place, flown=flown))
+    places, flown = straight.places(rows)
+    for (a, _, _, site), place, metres in zip(rows, places, flown.tolist(), strict=True):
+        points[a].passed.append(Hit(site, place, flown=metres))
     return [*kept, points[-1]]
 
 
@@ -50,8 +49,8 @@ class _Straightener:
 
     def __init__(self, prepared: Prepared, points: list[Point]) -> None:
         self._sites = sites = prepared.sites
-        self._xy, self._lonlat = np.array([p.xy for p in points]), np.array([p.lonlat for p in points])
-        self._places, self._complex = self._xy.tolist(), self._xy @ [1, 1j]
+        self._xy, self._lonlat = np.array([p.xy for p in points], float), np.array([p.lonlat for p in points])
+        self._places = self._xy.tolist()
         order = [hit.site for point in points for hit in point.served]
         middles = {site: (x, y) for site, (x, y) in zip(order, sites.middles[order].tolist(), strict=True)}
         reaches = dict(zip(order, (sites.reach[order] - SLACK_M / 4).tolist(), strict=True))
@@ -61,12 +60,15 @@ class _Straightener:
 
     def passes(self, a: int, b: int) -> Passed | None:
         """Where the leg between two points serves the sites of those between; None if it cannot."""
+        if b - a == 1:
+            return []
         (ax, ay), (bx, by), passed = self._places[a], self._places[b], Passed()
         dx, dy = bx - ax, by - ay
         length = max(hypot(dx, dy), 1e-9)
 
         def share_of(x: float, y: float) -> float:
-            return float(min(max(((x - ax) * dx + (y - ay) * dy) / length**2, 0.0), 1.0))
+            share = ((x - ax) * dx + (y - ay) * dy) / (length * length)
+            return 0.0 if share < 0 else 1.0 if share > 1 else share
 
         for index in range(a + 1, b):
             for site, x, y, reach in self._served[index]:
@@ -90,7 +92,8 @@ class _Straightener:
     def split(self, a: int, b: int) -> int:
         if b - a == 2:
             return a + 1
-        leg, offsets = self._complex[b] - self._complex[a], self._complex[a + 1 : b] - self._complex[a]
+        ends = self._xy[a : b + 1].view(complex)[:, 0]
+        leg, offsets = ends[-1] - ends[0], ends[1:-1] - ends[0]
         shares = np.minimum(np.maximum((offsets / (leg or 1e-15)).real, 0.0), 1.0)
         strays = np.abs(offsets - shares * leg)
         farthest = int(strays.argmax())

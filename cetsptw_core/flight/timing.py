@@ -70,7 +70,7 @@ class Times:
         """Serve a waypoint's sites with no waiting, and fly the leg from it."""
         time = self.arrive[index]
         for hit in self._points[index].served:
-            self.service[hit], time = time, time + self._sites.service[hit.site]
+            self.service[hit], time = time, time + self._sites.service.item(hit.site)
         self._fly_on(index, time)
 
     def _fly_on(self, index: int, time: float) -> None:
@@ -89,7 +89,7 @@ class Times:
         left = self.depart[index]
         for hit in point.served:
             self.service[hit] = time = max(time, self._aims.get(hit, -inf))
-            time += self._sites.service[hit.site]
+            time += self._sites.service.item(hit.site)
         opens = (left + self._aims[hit] - self.service[hit] for hit in point.passed if hit in self._aims)
         if (time := max([time, *opens]) + extra_s) > left:
             self._fly_on(index, time)
@@ -99,7 +99,9 @@ class Times:
 
     def _early_s(self, index: int) -> float:
         """How much later a waypoint should be reached, without making any of its sites late."""
-        hits, aims = self._hits(index), self._aims
+        if not (aims := self._aims):
+            return -inf
+        hits = self._hits(index)
         early = max((aims[hit] - self.service[hit] for hit in hits if hit in aims), default=-inf)
         if early <= 0:
             return early

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cetsptw_core.errors import InputError
@@ -93,6 +94,7 @@ class Target:
     attributes: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
+        # One that is missing or empty has bounds of NaN, so a sound one needs only this test.
         west, south, east, north = (math.nan,) * 4 if self.geometry is None else self.geometry.bounds
         if not (west >= -360 and east <= 360 and south >= -90 and north <= 90):
             if self.geometry is None or self.geometry.is_empty:
@@ -297,7 +299,7 @@ class Mission:
 
     def width_of(self, target: Target) -> float:
         """0 unless it is a corridor."""
-        if "LineString" not in target.geometry.geom_type:
+        if target.is_point or "LineString" not in target.geometry.geom_type:
             return 0.0
         return (self.settings.width or 0.0) if target.width_m is None else target.width_m
 
@@ -335,13 +337,17 @@ class Mission:
         """The cruising height of a drone, counted from 1."""
         return self.settings.altitude + (drone - 1) * self.settings.separation
 
+    @cached_property
+    def _start_in_utc(self) -> datetime:
+        return self.start.astimezone(UTC)
+
     def seconds_at(self, time: datetime) -> float:
         """Seconds after the start. Plain subtraction would go wrong across a daylight-saving change."""
-        return round(time.timestamp() - self.start.timestamp(), 6)
+        return round(time.timestamp() - self._start_in_utc.timestamp(), 6)
 
     def time_at(self, seconds: float) -> datetime:
         """The time, to the millisecond and in the start's zone, that many seconds after the start."""
-        later = self.start.astimezone(UTC) + timedelta(milliseconds=round(seconds * 1000))
+        later = self._start_in_utc + timedelta(0, 0, 1000 * round(seconds * 1000))
         return later.astimezone(self.start.tzinfo)
 
 

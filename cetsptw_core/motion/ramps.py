@@ -51,6 +51,8 @@ class Limits(NamedTuple):
 
     def towards(self, start: float, end: float, metres: float) -> Ramp:
         """As much of a change as fits in a distance."""
+        if (whole := self.ramp(start, end)).metres <= metres:
+            return whole
         share = greatest(lambda share: self.ramp(start, start + share * (end - start)).metres - metres, 1.0)
         return self.ramp(start, start + share * (end - start))
 

@@ -61,7 +61,12 @@ def cut_to_airspace(
     centres, radii, regions = middles.copy(), radii.copy(), {}
     places, border = shapely.points(middles), airspace.free.boundary
     shapely.prepare(border)
-    outside, crossed = ~shapely.intersects(airspace.free, places), shapely.dwithin(border, places, radii)
+    outside, crossed = ~shapely.intersects(airspace.free, places), np.zeros(len(places), bool)
+    # A box is far quicker to try than a distance.
+    near = shapely.intersects(
+        border, shapely.box(*(middles - radii[:, None]).T, *(middles + radii[:, None]).T)
+    )
+    crossed[near] = shapely.dwithin(border, places[near], radii[near])
     for site in np.flatnonzero(wanted & crossed & (radii > 0)):
         if (region := free_disk(airspace, middles[site], radii[site])).area > 0:
             centres[site], radii[site] = _largest_disk(region, radii[site])

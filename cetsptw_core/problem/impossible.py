@@ -21,19 +21,26 @@ _LEAST_RING_M = 0.1
 def impossible_targets(geography: Geography) -> list[Missed]:
     mission = geography.mission
     bounds = shapely.bounds([target.geometry for target in mission.targets])
-    out, back = (np.maximum(0, distances(end, bounds[:, :2]) - geography.reach) for end in geography.ends)
-    if mission.launch_sites:
-        out = back = np.maximum(
-            0,
-            reduce(np.minimum, (distances(pad, bounds[:, :2]) for pad in geography.pad_lonlat))
-            - geography.reach,
-        )
+
+    def to_range_from(places: Floats) -> list[float]:
+        nearest = reduce(np.minimum, (distances(place, bounds[:, :2]) for place in places))
+        return list(np.maximum(0, nearest - geography.reach).tolist())
+
+    out = back = to_range_from(geography.pad_lonlat if mission.launch_sites else geography.ends[:1])
+    if mission.landing and not mission.launch_sites:
+        back = to_range_from(geography.ends[1:])
     reasons = (
         _out_of_sight(geography, target, reach)
         or _too_close(mission, target, reach, standoff)
         or (_too_far(geography, target, window, a, b) if target.is_point else None)
         for target, window, reach, standoff, a, b in zip(
-            mission.targets, geography.windows, geography.reach, geography.stand_offs, out, back, strict=True
+            mission.targets,
+            geography.windows,
+            geography.reach.tolist(),
+            geography.stand_offs,
+            out,
+            back,
+            strict=True,
         )
     )
     # Such a slant reach is only a safe estimate.
@@ -71,10 +78,10 @@ def timing_fault(
     return None
 
 
-def _out_of_sight(geography: Geography, target: Target, reach: Floats) -> str | None:
+def _out_of_sight(geography: Geography, target: Target, reach: float) -> str | None:
     mission = geography.mission
     full = mission.range_of(target)
-    if np.isnan(reach):
+    if math.isnan(reach):
         heights = (geography.cruise_height(drone) for drone in (1, mission.settings.drones))
         apart = max(abs(height - target.height_m) for height in heights)
         return f"out of reach: its slant range is {full:g} m, and the flight is {apart:.0f} m above or below"

@@ -53,22 +53,24 @@ def make_sites(geography: Geography, skipped: set[int], until_s: float) -> tuple
     points = np.array([index for index in wanted if mission.targets[index].is_point], np.int64)
     aims = shapely.get_coordinates([mission.targets[index].geometry for index in points])
     surveys = surveys_of(geography, [index for index in wanted if not mission.targets[index].is_point])
-    outline = [(plane.project(aims), geography.reach[points])]
+    places = plane.project(aims)
+    outline = [(places, geography.reach[points])]
     for survey in surveys.values():
         corners = shapely.get_coordinates(survey.whole)
         outline.append((corners, np.full(len(corners), survey.swath.spacing + survey.swath.sight)))
-    places, radii = map(np.concatenate, zip(*outline, strict=True))
-    walls = Walls(geography, places, radii, until_s)
+    corners, radii = map(np.concatenate, zip(*outline, strict=True))
+    walls = Walls(geography, corners, radii, until_s)
     is_orbit = np.array([mission.action_of(mission.targets[index]) == "orbit" for index in points], bool)
     stretches, missed = _stretches(geography, walls, surveys, points[is_orbit].tolist())
 
     target = np.append(points[~is_orbit], [each.target for each in stretches]).astype(np.int64)
     disks, starts = len(target) - len(stretches), np.reshape([each.path[0] for each in stretches], (-1, 2))
     lonlat = np.vstack([aims[~is_orbit], plane.unproject(starts)])
-    middles = np.vstack([plane.project(aims[~is_orbit]), starts])
+    middles = np.vstack([places[~is_orbit], starts])
     is_disk, is_point = np.arange(len(target)) < disks, np.isin(target, points)
     reach, aims = np.where(is_disk, geography.reach[target], 0.0), lonlat.copy()
     aims[is_point] = shapely.get_coordinates([mission.targets[index].geometry for index in target[is_point]])
+    aimed_at = np.vstack([middles[:disks], plane.project(aims[disks:])])
     kept, unseen = ~is_disk | in_reach(walls.airspace, middles, reach - SLACK_M), {}
     for site, index in enumerate(target[:disks].tolist()):
         if kept[site] and (bearing := mission.targets[index].look_from) is not None:
@@ -87,7 +89,7 @@ def make_sites(geography: Geography, skipped: set[int], until_s: float) -> tuple
     sizes = np.append(
         geography.reach[target[:disks]], [each.spacing or geography.reach[each.target] for each in stretches]
     )
-    broad = walls.airspace.with_only(is_broad(walls.airspace.polygons, plane.project(aims), sizes))
+    broad = walls.airspace.with_only(is_broad(walls.airspace.polygons, aimed_at, sizes))
     centres, radii, regions = cut_to_airspace(middles, np.maximum(0, reach - SLACK_M), broad, kept)
     kept &= np.isfinite(radii)
     lost = dict(zip(target[~kept].tolist(), middles[~kept], strict=True))
@@ -95,7 +97,7 @@ def make_sites(geography: Geography, skipped: set[int], until_s: float) -> tuple
     stand_offs = np.where(
         geography.stand_offs[target] > 0, geography.stand_offs[target] + mission.margin_m, 0
     )
-    stand_offs[~is_disk | (centres != plane.project(aims)).any(axis=1)] = 0
+    stand_offs[~is_disk | (centres != aimed_at).any(axis=1)] = 0
     facts = [
         (*window, mission.service_of(t), t.priority, t.is_point and mission.range_of(t) < mission.margin_m)
         for t, window in zip(mission.targets, geography.windows, strict=True)

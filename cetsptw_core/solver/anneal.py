@@ -21,7 +21,7 @@ _STEPS_TO_REBUILD, _STEPS_A_SECOND = 200, 50_000  # for each thing to arrange; r
 _WORTH_PLACING = 1.01
 _ONLY_JUST_S = 1e-2  # late by less, an order may keep its windows with no time to spare
 _PLACEMENT_S, _READING_OFF_S = 1e-4, 5e-6  # for each target; the first until it has been measured
-_MOST_FOR_PLACING = 0.3  # of a time limit
+_MOST_FOR_PLACING, _MOST_FOR_REPORTS = 0.3, 0.1  # of the time
 
 
 class Chain(Protocol):
@@ -126,7 +126,7 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
     steps_left = total = (
         rounds * brisk if unlimited else inf if budget.iterations is None else budget.iterations
     )
-    best, stale, closing = workers[0].score, 0, False
+    best, stale, closing, next_report = workers[0].score, 0, False, 0.0
     patience = 2 if chains[0].effort < 500 else 1  # rounds without gain; a large mission's vary little
     with ThreadPoolExecutor(len(workers)) as threads:
         for number in count():
@@ -150,7 +150,10 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
                 while wait(running, timeout=0 if budget.cancel() and not stop.is_set() else 0.2).not_done:
                     if budget.cancel():
                         stop.set()
-                    _report(budget, workers, steps, 1.0 if closing else 1 - steps_left / max(total, 1), total)
+                    if (began := time.monotonic()) >= next_report:
+                        before = 1.0 if closing else 1 - steps_left / max(total, 1)
+                        _report(budget, workers, steps, before, total)
+                        next_report = began + (time.monotonic() - began) / _MOST_FOR_REPORTS
             except BaseException:
                 stop.set()
                 raise

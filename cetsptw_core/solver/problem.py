@@ -99,7 +99,9 @@ class Problem:
 
     def exits(self, tour: "Tour") -> Floats:
         """Where each of its targets is left."""
-        across = (self.far_ends - self.centres)[tour.order] if self.lanes is not None else 0.0
+        if self.lanes is None:
+            return tour.points
+        across = (self.far_ends - self.centres)[tour.order]
         return tour.points + np.where(self.backwards(tour), -1, 1)[:, None] * across
 
     def ends(self, tour: "Tour") -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -82,7 +82,7 @@ def fingerprint(mission: Mission) -> str:
     placed: list[Any] = [*mission.targets, *mission.zones, *mission.obstacles]
     shapes = [each.geometry.wkb_hex for each in placed]
     shapes.append(mission.fly_within and mission.fly_within.wkb_hex)
-    described = vars(mission) | {"notes": ()}
+    described = {each.name: getattr(mission, each.name) for each in fields(mission)} | {"notes": ()}
     if any(note.startswith(START_IS_NOW) for note in mission.notes):
         described |= _counted_from_start(mission)
     return _digest(repr((described, shapes, [(file.st_size, file.st_mtime_ns) for file in dem])))

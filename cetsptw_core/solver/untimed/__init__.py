@@ -14,6 +14,10 @@ from cetsptw_core.solver.untimed.first_tour import tour_of_centres
 from cetsptw_core.solver.untimed.state import NODE, SHARED, Ring
 from cetsptw_core.solver.untimed.steps import anneal, begin, read_off
 
+_COPIED_IN_A_STEP = (
+    25  # targets, at the most on average, so that keeping a long route takes little of the time
+)
+
 
 class UntimedSearch:
     """One annealing chain. Every state of it touches every disk."""
@@ -39,7 +43,14 @@ class UntimedSearch:
             np.array(problem.centres, float, order="C"),
         )
         begin(self._ring, order)
-        self._best = self._ring.nodes.copy(), self._ring.shared.copy()
+        self._keep()
+
+    def _keep(self) -> None:
+        nodes = self._ring.nodes  # as bytes, since NumPy would copy them field by field
+        self._best, self._unkept = (
+            (nodes.view(np.uint8).copy().view(nodes.dtype), self._ring.shared.copy()),
+            0,
+        )
 
     @property
     def effort(self) -> int:
@@ -61,8 +72,9 @@ class UntimedSearch:
     def advance(self, iterations: int, temperature: float) -> None:
         ring = self._ring
         anneal(ring, iterations, temperature * self.best[1] / self.effort)
-        if ring.shared["length"][0] < self.best[1]:
-            self._best = ring.nodes.copy(), ring.shared.copy()
+        self._unkept += iterations
+        if ring.shared["length"][0] < self.best[1] and self._unkept >= self._size // _COPIED_IN_A_STEP:
+            self._keep()
 
     def resume(self, other: "UntimedSearch") -> None:
         """Go on from the best state of a chain, which may be this one."""

@@ -14,6 +14,12 @@ def _swap(order: Integers, places: Integers, i: int, j: int) -> None:
 
 
 @kernel
+def _at(order: Integers, place: int) -> int:
+    """Home comes before the first place, and the landing point after the last."""
+    return len(order) if place < 0 else int(order[place]) if place < len(order) else len(order) + 1
+
+
+@kernel
 def nearest_next(nodes: Records, near: Integers, order: Integers, places: Integers, xy: Floats) -> None:
     """`xy` holds the centres by their place in the order, close together in memory for a quick scan."""
     size = len(order)
@@ -40,18 +46,22 @@ def uncross(nodes: Records, near: Integers, order: Integers, places: Integers) -
     """One sweep of 2-opt over the neighbour lists. Returns whether it shortened the tour."""
     size, shortened = len(order), False
     for target in range(size):
-        for choice in range(2 * near.shape[1]):
-            i, j = places[target], places[near[target, choice // 2]]
-            first, last = min(i, j) + choice % 2, max(i, j) - 1 + choice % 2
-            if first >= last:
-                continue
-            a = order[first - 1] if first else size
-            b = order[last + 1] if last + 1 < size else size + 1
-            now = span(nodes, a, order[first]) + span(nodes, order[last], b)
-            if span(nodes, a, order[last]) + span(nodes, order[first], b) < now * (1 - 1e-9):
-                for step in range((last - first + 1) // 2):
-                    _swap(order, places, first + step, last - step)
-                shortened = True
+        for onward in range(2):
+            for choice in range(near.shape[1]):
+                other = near[target, choice]
+                i, j = places[target], places[other]
+                # Of two new legs that are shorter together, one is shorter than the leg it replaces.
+                if span(nodes, target, other) >= span(nodes, target, _at(order, i + 2 * onward - 1)):
+                    break
+                first, last = min(i, j) + onward, max(i, j) - 1 + onward
+                if first >= last:
+                    continue
+                a, b = _at(order, first - 1), _at(order, last + 1)
+                now = span(nodes, a, order[first]) + span(nodes, order[last], b)
+                if span(nodes, a, order[last]) + span(nodes, order[first], b) < now * (1 - 1e-9):
+                    for step in range((last - first + 1) // 2):
+                        _swap(order, places, first + step, last - step)
+                    shortened = True
     return shortened
 
 

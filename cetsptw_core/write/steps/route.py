@@ -73,8 +73,9 @@ def route_of(
             )
         )
     parts = [part for a, b in pairwise(points) for part in _split(a, b, longest_m, level_only)] + points[-1:]
-    for before, point, after in zip(parts, parts[1:], parts[2:], strict=False):
-        point.through &= min(_ground_m(before, point), _ground_m(point, after)) > 0.9 * LEAST_THROUGH_M
+    for a, b in pairwise(parts):
+        if (a.through or b.through) and _ground_m(a, b) <= 0.9 * LEAST_THROUGH_M:
+            a.through = b.through = False
     parts[0].through = parts[-1].through = False
     return parts
 
@@ -166,13 +167,14 @@ def _merged(points: list[Point], shortest_m: float) -> list[Point]:
 def _split(a: Point, b: Point, longest_m: float, level_only: bool) -> list[Point]:
     """`a`, and the points that cut its leg into short enough parts."""
     azimuth, _, metres = GEOD.inv(a.lon, a.lat, b.lon, b.lat)
-    count = 1 if level_only and abs(b.alt_m - a.alt_m) > _LEVEL_M else math.ceil(gap_m(a, b) / longest_m)
+    rise = b.alt_m - a.alt_m
+    count = 1 if level_only and abs(rise) > _LEVEL_M else math.ceil(math.hypot(metres, rise) / longest_m)
     parts = [a]
     for index in range(1, count):
         share = index / count
         lon, lat, _ = GEOD.fwd(a.lon, a.lat, azimuth, metres * share)
         passed_s = a.depart_s + (b.arrive_s - a.depart_s) * share
-        where = _rounded(lon, lat, a.alt_m + (b.alt_m - a.alt_m) * share)
+        where = _rounded(lon, lat, a.alt_m + rise * share)
         parts.append(Point(*where, passed_s, passed_s, a.speed_ms, through=True, trigger=a.trigger))
     return parts
 
