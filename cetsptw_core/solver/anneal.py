@@ -19,6 +19,7 @@ _CHUNK = 200  # steps between looks at the clock
 _CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
 _STEPS_TO_REBUILD, _STEPS_A_SECOND = 200, 50_000  # for each thing to arrange; roughly, on one core
 _WORTH_PLACING = 1.01
+_PERSISTING = 0.6  # of the exploring chain's heat, in one more round for a route that nearly fits
 _ONLY_JUST_S = 1e-2  # late by less, an order may keep its windows with no time to spare
 _PLACEMENT_S, _READING_OFF_S = 1e-4, 5e-6  # for each target; the first until it has been measured
 _MOST_FOR_PLACING, _MOST_FOR_REPORTS = 0.3, 0.1  # of the time
@@ -48,6 +49,7 @@ class Chain(Protocol):
     def advance(self, iterations: int, temperature: float) -> None: ...
     def resume(self, other: Self) -> None: ...
     def explore(self, other: Self, number: int) -> None: ...
+    def is_close_to_beating(self, other: Self) -> bool: ...
     def candidates(self) -> list[tuple[float, Route]]: ...
     def route(self) -> Route: ...
 
@@ -133,6 +135,7 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
             leader = min(chains, key=lambda chain: chain.best)
             steps = int(min(steps_left, brisk if unlimited else leader.patient_round(number)))
             # One chain refines the best route while the other is heated enough to forget its own.
+            persists = chains[1].is_close_to_beating(leader)
             if explore and not closing:
                 chains[1].explore(leader, number)
             elif closing:
@@ -141,7 +144,7 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
             chains[0].learn(chains[1])
             heats = (
                 chains[0].warm if number else chains[0].first,
-                chains[1].warm if closing else chains[1].hot,
+                chains[1].warm if closing else chains[1].hot * (_PERSISTING if persists else 1),
             )
             running = [
                 threads.submit(w.run_round, steps, heat) for w, heat in zip(workers, heats, strict=True)
@@ -166,7 +169,9 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
             out_of_time = budget.seconds_left < 3 * max(worker.placement_s for worker in workers)
             if out_of_time or budget.spent or closing:
                 break
-            if steps_left <= 0 or (unlimited and stale >= patience):
+            if unlimited and chains[1].is_close_to_beating(min(chains, key=lambda chain: chain.best)):
+                steps_left = max(steps_left, brisk)
+            elif steps_left <= 0 or (unlimited and stale >= patience):
                 if not (unlimited and leader.recombines):
                     break
                 closing, steps_left = True, _CLOSING * brisk

@@ -21,11 +21,15 @@ _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as lo
 _ROUND, _BRISK = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all, with no limit
 _PACKING, _CHOOSING = 1_800, 4_000  # likewise in all, with no windows, for each of 600 targets or fewer
 _ROUND_WALLS = 0.4  # of a packing's steps, where walls make each one slow
-_MOST_STRETCHED = 2.2  # a larger mission's rounds are longer, since its shape takes longer to settle
-_TOO_MANY_TO_GAIN = 2_250  # targets, from longer rounds
+_MOST_STRETCHED = 2.9  # a larger mission's rounds are longer, since its shape takes longer to settle
+_TOO_MANY_TO_GAIN = 2_700  # targets, from longer rounds
 _FEW_TO_PACK = 200  # targets, which the usual heat packs as well
 _FEW_TO_FORGET = 1_000  # targets, among which one round can choose anew
-_WORTH_TRYING = 1.05  # of what one sortie fewer could fly
+_WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
+_NEARLY, _WORTH_A_ROUND = (
+    0.01,
+    0.005,
+)  # shares: of the time and the targets that do not fit, and of the length
 
 
 def complete(problem: Problem, route: Route, order: Integers, follow: bool) -> Route:
@@ -68,8 +72,8 @@ class TimedSearch:
         self._packs = afresh and is_large and not (problem.has_windows or problem.pads or self.best[0])
         if self._packs:
             self.hot, self.first, self.warm, self.cold = 5.0, 4.0, 2.0, 0.4
-        self._prices = Prices(problem.speed, self._prizes, wary=worker == 0, steady=self._packs)
-        self._unseen, self._seen, self._has_learnt = 0, (inf, inf), False
+        self._prices = Prices(self._fleet.shared[0], self._prizes, wary=worker == 0, steady=self._packs)
+        self._unseen, self._seen, self._has_learnt, self._has_persisted = 0, (inf, inf), False, False
         self.late: Route = ()  # to begin with in place of `start`, though it breaks a limit
 
     @property
@@ -97,7 +101,7 @@ class TimedSearch:
             return count, int(size * each / count)
         each = _BRISK * min(1.0, 160 / size) ** 0.45 * (1.0 if self._problem.has_windows else 0.7)
         count = max(1, round(each / _ROUND))
-        each *= max(1.0, min(_MOST_STRETCHED, (size / 160) ** 0.55, _TOO_MANY_TO_GAIN / size))
+        each *= max(1.0, min(_MOST_STRETCHED, (size / 160) ** 0.75, _TOO_MANY_TO_GAIN / size))
         return count, int(size * each / count)
 
     def patient_round(self, number: int) -> int:
@@ -128,10 +132,12 @@ class TimedSearch:
     def explore(self, other: "TimedSearch", number: int) -> None:
         """In every other round, try to do with one sortie fewer. Small steps seldom empty a whole one.
 
-        A packing's first round sheds the first route's spare sorties by itself. No heat makes a chain forget
-        which part of the map it chose to serve, so it then starts anew from some target.
+        A packing's first round sheds the first route's spare sorties by itself. Where not all targets fit, no
+        heat makes a chain forget which part of the map it chose, so it starts anew from some target instead.
         """
-        route = other.route()
+        route, self._has_persisted = other.route(), self.is_close_to_beating(other)
+        if self._has_persisted:
+            return
         if self._chooses and other.best[0] and self.effort <= _FEW_TO_FORGET:
             self._restart(self._grown_anywhere())
         elif number % 2 == self._packs and not other.best[0] and self._might_spare_one(route):
@@ -139,6 +145,17 @@ class TimedSearch:
             self._fleet.shared["no_new_sorties"] = 1
         else:
             self._restart(route if self._fleet.shared["no_new_sorties"][0] else self._route)
+
+    def is_close_to_beating(self, other: "TimedSearch") -> bool:
+        """Whether its first try with one sortie fewer ended much shorter, and only a little over."""
+        problem, shared = self._problem, self._fleet.shared[0]
+        return bool(
+            shared["no_new_sorties"]
+            and not self._has_persisted
+            and shared["length"] < (1 - _WORTH_A_ROUND) * other._score.length
+            and shared["excess"] < _NEARLY * shared["length"] / problem.speed
+            and shared["left_out"] <= max(1, _NEARLY * problem.size)
+        )
 
     def _grown_anywhere(self) -> Route:
         centres, rng = self._problem.centres, np.random.default_rng(abs(int(self._fleet.shared["random"][0])))

@@ -1,6 +1,7 @@
-"""What a chain charges for lateness, and for leaving a target out, as it cools.
+"""What a chain charges for length, for lateness, and for leaving a target out, as it cools.
 
-Were either price as high as it is to the user, no heat would be enough to get out of a dead end.
+Were the last two as dear as they are to the user, no heat would be enough to get out of a dead end. Where time
+is short, length is cheap: the shortest way is seldom the quickest, with its turns, wind and waits.
 """
 
 from math import inf
@@ -14,7 +15,9 @@ _BEARABLE, _BEARABLE_IF_STEADY = 0.008, 0.01  # lateness at a temperature of 1, 
 _QUICK_TO_ANSWER = 60  # targets
 _FEW = 0.04  # of the targets. With more left out, the task is to choose, and not to find room for all
 _SMALL, _FEW_OF_SMALL = 200, 0.1  # likewise with windows, where one target is a large share
-_NO_NEW_SORTIES, _INSISTING = 2, 8  # the price of lateness at a temperature of 1, in metres for each metre
+_NO_NEW_SORTIES, _INSISTING = 4, 8  # the price of lateness at a temperature of 1, in metres for each metre
+_MAKING_ROOM, _UNTIL = 2, 0.1  # the same price while room is sought, down to this temperature
+_CHEAP, _CHEAPEST = 0.3, 0.1  # length's weight
 
 
 class Prices:
@@ -23,7 +26,8 @@ class Prices:
     A `steady` price gives a long route time to answer it. One spike would open a sortie that never closes.
     """
 
-    def __init__(self, speed: float, prizes: Floats, *, wary: bool, steady: bool) -> None:
+    def __init__(self, shared: Record, prizes: Floats, *, wary: bool, steady: bool) -> None:
+        speed, self._length = float(shared["speed"]), float(shared["length_weight"])
         self._speed, self._wary, self._is_small = speed, wary, len(prizes) <= _SMALL
         self._pace = min(1.0, _QUICK_TO_ANSWER / len(prizes)) if steady else 1.0
         self._bearable = _BEARABLE_IF_STEADY if steady else _BEARABLE
@@ -36,15 +40,23 @@ class Prices:
     def charge(self, shared: Record, temperature: float, mean_leg: float, left_out: float) -> None:
         is_tight = self._is_small and shared["has_windows"] and 0 < left_out <= _FEW_OF_SMALL
         legs = _CHOOSY if left_out > _FEW and not is_tight else _KEEN if left_out and self._wary else inf
+        zeal, length = 1.0, 1.0
         if shared["no_new_sorties"]:
-            zeal, lateness = 1.0, self._speed * max(1, _NO_NEW_SORTIES / temperature)
-        elif is_tight and not self._wary and temperature >= _FROZEN:
+            lateness, length = self._speed * max(1, _NO_NEW_SORTIES / temperature), _CHEAP
+        elif is_tight and not self._wary and temperature >= _UNTIL:
             # A price that followed the lateness would rise until it froze the order, if not all can fit.
-            zeal, lateness = 1.0, self._speed * _INSISTING / temperature
+            lateness, length = self._speed * _MAKING_ROOM, _CHEAPEST
+        elif is_tight and not self._wary and temperature >= _FROZEN:
+            lateness = self._speed * _INSISTING / temperature
         elif legs < inf and temperature < _FROZEN:
-            zeal, lateness = 1.0, self._forbidding
+            lateness = self._forbidding
         else:
             zeal, lateness = legs * mean_leg / temperature**0.3 / self._mean_prize, self._lateness
+            chooses = legs == _CHOOSY and not shared["has_windows"]
+            if chooses and temperature >= _UNTIL and not (self._wary and self._is_small):
+                length = _CHEAP
+        if (length := min(length, self._length)) != shared["length_weight"]:
+            shared["length_weight"], shared["near_cost"] = length, inf
         shared["zeal"], shared["lateness_weight"] = min(1.0, zeal), lateness
 
     def adapt(self, shared: Record, temperature: float, length: float, share_on_time: float) -> None:

@@ -85,6 +85,10 @@ class UntimedSearch:
     def explore(self, other: "UntimedSearch", number: int) -> None:
         """Heat alone makes this chain try something else."""
 
+    def is_close_to_beating(self, other: "UntimedSearch") -> bool:
+        """Never, as it holds nothing back that breaks a limit."""
+        return False
+
     def learn(self, other: "UntimedSearch") -> None:
         """One tour has no parts to keep."""
 
