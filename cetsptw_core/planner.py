@@ -32,7 +32,8 @@ def plan(
 ) -> Plan:
     """Find the best flights for a mission, and check them.
 
-    `progress` is called a few times a second. Once `cancel` returns true, the best plan so far is returned.
+    `progress` is called a few times a second, or less often for a huge mission. Once `cancel` returns true,
+    the best plan so far is returned.
     Raises InputError if the mission cannot be planned, and CheckError if the plan fails its check.
     """
     refuse_unflyable(mission)

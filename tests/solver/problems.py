@@ -1,10 +1,13 @@
-"""Random planar problems, and a replay of routes that uses none of the solver's code."""
+"""Random planar problems, the search's state for them, and a replay that uses none of the solver's code."""
 
 from math import dist, inf
 
 import numpy as np
 
+from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Problem
+from cetsptw_core.solver.timed.build import lay_out, new_store, stored_route
+from cetsptw_core.solver.timed.steps import store
 
 
 def make(centres, radii=0.0, ready=0.0, due=inf, service=0.0, priority=1.0, **rest):
@@ -26,6 +29,17 @@ def scattered(seed, size, radius=6.0, width=None, **rest):
             "due": times + rng.uniform(0, width, size),
         }
     return make(centres, rng.uniform(0.3, 1.7, size) * radius, **windows, **rest)
+
+
+def fleet_of(problem, route):
+    """With records whose fields plain Python can reach as the kernels do."""
+    fleet = lay_out(problem, route, nearest_in_time(problem), spare=0)[0]
+    return fleet._replace(edits=fleet.edits.view(np.recarray))
+
+
+def route_in(fleet):
+    store(fleet, stops := new_store(len(fleet.near)))
+    return stored_route(stops)
 
 
 def replay(problem, route, whole=True):

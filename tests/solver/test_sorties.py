@@ -7,17 +7,16 @@ import numpy as np
 import pytest
 
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Tour, served
 from cetsptw_core.solver.search import search
-from cetsptw_core.solver.timed.build import lay_out, new_store, score, stored_route
+from cetsptw_core.solver.timed import TimedSearch
+from cetsptw_core.solver.timed.build import score
 from cetsptw_core.solver.timed.clock import settle
 from cetsptw_core.solver.timed.edits import trade_days, undo
 from cetsptw_core.solver.timed.exchange import exchange_tails
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
-from cetsptw_core.solver.timed.steps import store
-from tests.solver.problems import make, replay
+from tests.solver.problems import fleet_of, make, replay, route_in
 
 PAIRS = [(10, 0), (10, 1), (-10, 0), (-10, 1), (0, 10), (1, 10), (0, -10), (1, -10)]
 
@@ -27,21 +26,14 @@ def _route(problem, *orders, drones=None):
     return tuple(Tour(np.array(o), problem.centres[o], d) for o, d in zip(orders, drones, strict=True))
 
 
-def _fleet(problem, route):
-    """With records whose fields plain Python can reach as the kernels do."""
-    fleet = lay_out(problem, route, nearest_in_time(problem), spare=0)[0]
-    return fleet._replace(edits=fleet.edits.view(np.recarray))
-
-
 def _flown(fleet):
-    store(fleet, stops := new_store(len(fleet.near)))
-    return [(tour.drone, tour.order.tolist()) for tour in stored_route(stops)]
+    return [(tour.drone, tour.order.tolist()) for tour in route_in(fleet)]
 
 
 def _recombined(problem, *routes):
     stock = Stock(problem)
     for route in routes:
-        stock.add(_fleet(problem, route))
+        stock.add(fleet_of(problem, route))
     return stock.best_route(min(score(problem, r).cost for r in routes), np.full(problem.size, 1e3), inf)
 
 
@@ -66,7 +58,7 @@ def test_sorties_that_need_one_drone_at_once_are_not_put_together():
 
 def test_drones_trade_the_rest_of_their_days_and_take_it_back():
     problem = make(PAIRS, endurance=45.0, drones=2, horizon=500.0)
-    fleet = _fleet(problem, _route(problem, [0, 1], [2, 3], [4], [5], [6, 7], drones=[0, 0, 1, 1, 1]))
+    fleet = fleet_of(problem, _route(problem, [0, 1], [2, 3], [4], [5], [6, 7], drones=[0, 0, 1, 1, 1]))
     before = _flown(fleet)
     trade_days(fleet, 0, 2)
     assert _flown(fleet) == [(0, [0, 1]), (0, [5]), (0, [6, 7]), (1, [4]), (1, [2, 3])]
@@ -77,7 +69,7 @@ def test_drones_trade_the_rest_of_their_days_and_take_it_back():
 @pytest.mark.filterwarnings("ignore:overflow")  # the random numbers rely on it
 def test_exchanged_tails_uncross_two_sorties():
     problem = make([(10, 5), (20, 5), (30, -5), (10, -5), (20, -5), (30, 5)], endurance=70.0)
-    fleet, found = _fleet(problem, _route(problem, [0, 1, 2], [3, 4, 5])), set()
+    fleet, found = fleet_of(problem, _route(problem, [0, 1, 2], [3, 4, 5])), set()
     cost = settle(fleet)
     for step in range(300):
         if exchange_tails(fleet, step % 6, 0.0) and settle(fleet) < cost:
@@ -109,7 +101,7 @@ def test_two_drones_that_must_launch_at_once_are_late_for_the_queue():
 def test_two_close_points_cannot_share_a_turn_and_both_pass_it():
     corner = [(100, 0), (100.002, 0.002)]
     problem = make(corner, stop_s=5.0, landing=np.array([100.002, 100]), horizon=500.0)
-    assert _fleet(problem, _route(problem, [0, 1])).nodes["halts"][:2].any()
+    assert fleet_of(problem, _route(problem, [0, 1])).nodes["halts"][:2].any()
 
 
 def test_a_route_that_is_a_little_late_is_eased_back_with_every_target():
@@ -121,9 +113,34 @@ def test_a_route_that_is_a_little_late_is_eased_back_with_every_target():
 
 @pytest.mark.parametrize(("steady", "rise"), [(False, 1.15**20), (True, 1.15**2)])
 def test_the_price_of_lateness_rises_slowly_for_a_large_packing(steady, rise):
-    prices = Prices(1.0, np.ones(600), wary=True, steady=steady)
-    shared = {"excess": 50.0, "queued": 0.0, "no_new_sorties": 0}
+    shared = {"speed": 1.0, "length_weight": 1.0, "excess": 50.0, "queued": 0.0, "no_new_sorties": 0}
+    prices = Prices(shared, np.ones(600), wary=True, steady=steady)
     for _ in range(20):
         prices.adapt(shared, 1.0, 1000.0, 0.0)
     prices.charge(shared, 1.0, 10.0, 0.0)
     assert shared["lateness_weight"] == pytest.approx(2 * rise)
+
+
+def test_length_is_cheap_while_room_is_sought_for_a_target_and_not_once_it_is_cold():
+    problem = make(PAIRS * 2, due=50.0)
+    shared = fleet_of(problem, ()).shared[0]
+    prices, weights = Prices(shared, np.ones(16), wary=False, steady=False), []
+    for temperature, left_out in ((1.0, 0.0), (1.0, 1 / 16), (0.01, 1 / 16)):
+        prices.charge(shared, temperature, 1.0, left_out)
+        weights.append(shared["length_weight"])
+    assert weights[1] < weights[0] == weights[2] == 1
+
+
+@pytest.mark.parametrize(("over", "persists"), [(0.003, True), (0.4, False)])
+def test_a_try_with_one_sortie_fewer_goes_on_once_if_it_nearly_fits(over, persists):
+    problem = make([(10, y) for y in range(-3, 5)])
+    problem = replace(problem, endurance=score(problem, _route(problem, range(8))).length / (1 + over))
+    two = _route(problem, range(4), range(4, 8))
+    leader, chain = (TimedSearch(problem, two, 0, worker) for worker in (0, 1))
+    chain.late = _route(problem, range(8))
+    chain.resume(leader)
+    chain._fleet.shared["no_new_sorties"] = 1
+    assert chain.is_close_to_beating(leader) == persists
+    chain.explore(leader, 1)
+    assert (len(route_in(chain._fleet)) == 1) == persists
+    assert not chain.is_close_to_beating(leader)

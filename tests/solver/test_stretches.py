@@ -4,27 +4,23 @@ import numpy as np
 import pytest
 
 from cetsptw_core.solver.chance import first_state
-from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Tour, served
-from cetsptw_core.solver.timed.build import lay_out, new_store, no_neighbours, stored_route
+from cetsptw_core.solver.timed.build import lay_out, no_neighbours
 from cetsptw_core.solver.timed.edits import link, undo
-from cetsptw_core.solver.timed.steps import store
 from cetsptw_core.solver.timed.stretches import move_stretch, transplant
-from tests.solver.problems import make, scattered
+from tests.solver.problems import fleet_of, make, route_in, scattered
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow")  # the random numbers rely on it
 
 
 def _flown(fleet):
-    store(fleet, stops := new_store(len(fleet.near)))
-    return served(stored_route(stops)).tolist()
+    return served(route_in(fleet)).tolist()
 
 
 def _outcomes(problem, orders, step, seeds, tries):
     """The order flown and the targets pooled, after each try that moved something."""
     route = tuple(Tour(np.array(order), problem.centres[order]) for order in orders)
-    fleet = lay_out(problem, route, nearest_in_time(problem), spare=0)[0]
-    fleet = fleet._replace(edits=fleet.edits.view(np.recarray))
+    fleet = fleet_of(problem, route)
     shared, before = fleet.shared[0], _flown(fleet)
     shared.random = first_state(0, 0)
     for number in range(tries):

@@ -1,7 +1,7 @@
 """What a chain charges for length, for lateness, and for leaving a target out, as it cools.
 
-Were the last two as dear as they are to the user, no heat would be enough to get out of a dead end. Where time
-is short, length is cheap: the shortest way is seldom the quickest, with its turns, wind and waits.
+Were the last two as dear as they are to the user, no heat would be enough to get out of a dead end. Where
+time is short, length is cheap: the shortest way is seldom the quickest, with its turns, wind and waits.
 """
 
 from math import inf
