@@ -15,6 +15,7 @@ from cetsptw_core.solver.problem import Problem, Route, served
 from cetsptw_core.solver.timed.build import Score, score
 
 CHAINS = 2  # whatever the number of cores, so that a seed gives the same plan everywhere
+_REPORT_S = 0.2  # between reports, however short the rounds are
 _CHUNK = 200  # steps between looks at the clock
 _CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
 _STEPS_TO_REBUILD, _STEPS_A_SECOND = 200, 50_000  # for each thing to arrange; roughly, on one core
@@ -128,7 +129,7 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
     steps_left = total = (
         rounds * brisk if unlimited else inf if budget.iterations is None else budget.iterations
     )
-    best, stale, closing, next_report = workers[0].score, 0, False, 0.0
+    best, stale, closing, next_report = workers[0].score, 0, False, time.monotonic() + _REPORT_S
     patience = 2 if chains[0].effort < 500 else 1  # rounds without gain; a large mission's vary little
     with ThreadPoolExecutor(len(workers)) as threads:
         for number in count():
@@ -150,13 +151,15 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
                 threads.submit(w.run_round, steps, heat) for w, heat in zip(workers, heats, strict=True)
             ]
             try:
-                while wait(running, timeout=0 if budget.cancel() and not stop.is_set() else 0.2).not_done:
+                is_running = True
+                while is_running:
                     if budget.cancel():
                         stop.set()
+                    is_running = bool(wait(running, timeout=_REPORT_S).not_done)
                     if (began := time.monotonic()) >= next_report:
                         before = 1.0 if closing else 1 - steps_left / max(total, 1)
                         _report(budget, workers, steps, before, total)
-                        next_report = began + (time.monotonic() - began) / _MOST_FOR_REPORTS
+                        next_report = began + max(_REPORT_S, (time.monotonic() - began) / _MOST_FOR_REPORTS)
             except BaseException:
                 stop.set()
                 raise

@@ -118,3 +118,10 @@ def test_a_tour_is_split_where_it_comes_back_towards_home():
     problem = make([(10, 0), (20, 0), (0, 10), (0, 20)], endurance=60.0)
     sorties = split(problem, Tour(np.arange(4), problem.centres))
     assert [tour.order.tolist() for tour in sorties] == [[0, 1], [2, 3]]
+
+
+def test_progress_is_reported_though_each_round_is_over_in_a_moment():
+    reports = []
+    budget = Budget(seconds=30, report=lambda done, _: reports.append(done), cancel=lambda: len(reports) > 1)
+    search(scattered(0, 2), budget)
+    assert len(reports) > 1
