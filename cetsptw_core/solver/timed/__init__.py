@@ -20,6 +20,7 @@ _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _ROUND, _BRISK = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all, with no limit
 _PACKING, _CHOOSING = 1_800, 4_000  # likewise in all, with no windows, for each of 600 targets or fewer
+_FULL_PACKING = 450  # targets; fewer need fewer steps each
 _ROUND_WALLS = 0.4  # of a packing's steps, where walls make each one slow
 _MOST_STRETCHED = 2.9  # a larger mission's rounds are longer, since its shape takes longer to settle
 _TOO_MANY_TO_GAIN = 2_700  # targets, from longer rounds
@@ -96,12 +97,15 @@ class TimedSearch:
         size = self._problem.size + 10
         if self._packs or self._chooses:
             each = (_PACKING if self._packs else _CHOOSING) * min(1.0, 600 / size) ** 0.75
-            each *= _ROUND_WALLS if self._packs and self._problem.ground.has_walls else 1.0
+            if self._packs:
+                each *= (
+                    _ROUND_WALLS if self._problem.ground.has_walls else min(1.0, size / _FULL_PACKING) ** 0.7
+                )
             count = 2 if self._packs else 5
             return count, int(size * each / count)
         each = _BRISK * min(1.0, 160 / size) ** 0.45 * (1.0 if self._problem.has_windows else 0.7)
         count = max(1, round(each / _ROUND))
-        each *= max(1.0, min(_MOST_STRETCHED, (size / 160) ** 0.75, _TOO_MANY_TO_GAIN / size))
+        each *= max(1.0, min(_MOST_STRETCHED, (size / 160) ** 0.65, _TOO_MANY_TO_GAIN / size))
         return count, int(size * each / count)
 
     def patient_round(self, number: int) -> int:

@@ -35,9 +35,13 @@ class Stock:
         self._sorties: dict[float, _Sortie] = {}
 
     def suits(self, route: Route) -> bool:
-        """Long sorties seldom fit together in a new way. The cost must be a sum over sorties."""
+        """Long sorties seldom fit together in a new way. The cost must be a sum over sorties.
+
+        With more targets than choices, the relaxation takes longer than a round, and no route is among them.
+        """
         problem = self._problem
-        return 3 < len(route) > problem.size / 45 and not (problem.pads or problem.minimise_time)
+        is_a_sum = not (problem.pads or problem.minimise_time)
+        return is_a_sum and problem.size < _MOST_CHOICES and 3 < len(route) > problem.size / 45
 
     def add(self, fleet: Fleet) -> None:
         problem, nodes, sorties = self._problem, fleet.nodes[: self._problem.size], fleet.sorties
