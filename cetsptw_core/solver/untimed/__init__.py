@@ -14,6 +14,7 @@ from cetsptw_core.solver.untimed.first_tour import tour_of_centres
 from cetsptw_core.solver.untimed.state import NODE, SHARED, Ring
 from cetsptw_core.solver.untimed.steps import anneal, begin, read_off
 
+_FEW_ENOUGH_FOR_CARE = 2_000  # targets
 _COPIED_IN_A_STEP = (
     25  # targets, at the most on average, so that keeping a long route takes little of the time
 )
@@ -41,8 +42,10 @@ class UntimedSearch:
             order,
             np.zeros(size, np.int64),
             np.array(problem.centres, float, order="C"),
+            worker > 0 or size > _FEW_ENOUGH_FOR_CARE,  # two first tours that differ seldom share a flaw
         )
         begin(self._ring, order)
+        self._has_begun = False
         self._keep()
 
     def _keep(self) -> None:
@@ -70,14 +73,16 @@ class UntimedSearch:
         return (self.effort + 10) * (250 if number < 3 and self.effort < 500 else 700)
 
     def advance(self, iterations: int, temperature: float) -> None:
-        ring = self._ring
+        ring, self._has_begun = self._ring, True
         anneal(ring, iterations, temperature * self.best[1] / self.effort)
         self._unkept += iterations
         if ring.shared["length"][0] < self.best[1] and self._unkept >= self._size // _COPIED_IN_A_STEP:
             self._keep()
 
     def resume(self, other: "UntimedSearch") -> None:
-        """Go on from the best state of a chain, which may be this one."""
+        """Go on from the best state of a chain, which may be this one. The first round is from its own."""
+        if not self._has_begun:
+            return
         self._ring.nodes[:] = other._best[0]
         for name in ("length", "anchors", "step", "listing"):
             self._ring.shared[name] = other._best[1][name]

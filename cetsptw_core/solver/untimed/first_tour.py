@@ -42,7 +42,7 @@ def nearest_next(nodes: Records, near: Integers, order: Integers, places: Intege
 
 
 @kernel
-def uncross(nodes: Records, near: Integers, order: Integers, places: Integers) -> bool:
+def uncross(nodes: Records, near: Integers, order: Integers, places: Integers, hasty: bool) -> bool:
     """One sweep of 2-opt over the neighbour lists. Returns whether it shortened the tour."""
     size, shortened = len(order), False
     for target in range(size):
@@ -51,7 +51,9 @@ def uncross(nodes: Records, near: Integers, order: Integers, places: Integers) -
                 other = near[target, choice]
                 i, j = places[target], places[other]
                 # Of two new legs that are shorter together, one is shorter than the leg it replaces.
-                if span(nodes, target, other) >= span(nodes, target, _at(order, i + 2 * onward - 1)):
+                if hasty and span(nodes, target, other) >= span(
+                    nodes, target, _at(order, i + 2 * onward - 1)
+                ):
                     break
                 first, last = min(i, j) + onward, max(i, j) - 1 + onward
                 if first >= last:
@@ -66,8 +68,10 @@ def uncross(nodes: Records, near: Integers, order: Integers, places: Integers) -
 
 
 @entry
-def tour_of_centres(nodes: Records, near: Integers, order: Integers, places: Integers, xy: Floats) -> None:
+def tour_of_centres(
+    nodes: Records, near: Integers, order: Integers, places: Integers, xy: Floats, hasty: bool
+) -> None:
     nearest_next(nodes, near, order, places, xy)
     for _ in range(20):
-        if not uncross(nodes, near, order, places):
+        if not uncross(nodes, near, order, places, hasty):
             break
