@@ -135,8 +135,8 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
         for number in count():
             leader = min(chains, key=lambda chain: chain.best)
             steps = int(min(steps_left, brisk if unlimited else leader.patient_round(number)))
-            # One chain refines the best route while the other is heated enough to forget its own.
             persists = chains[1].is_close_to_beating(leader)
+            # One chain refines the best route while the other is heated enough to forget its own.
             if explore and not closing:
                 chains[1].explore(leader, number)
             elif closing:

@@ -11,6 +11,7 @@ from cetsptw_core.solver.chance import first_state
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Integers, Problem, Route, served, without
 from cetsptw_core.solver.timed.build import lay_out, new_store, no_neighbours, score, stored_route
+from cetsptw_core.solver.timed.effort import choosing_rounds, packing_rounds, usual_rounds
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.timed.steps import anneal, fill
@@ -18,19 +19,11 @@ from cetsptw_core.solver.timetable import timetables
 
 _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
-_ROUND, _BRISK = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all, with no limit
-_PACKING, _CHOOSING = 1_800, 4_000  # likewise in all, with no windows, for each of 600 targets or fewer
-_FULL_PACKING = 450  # targets; fewer need fewer steps each
-_ROUND_WALLS = 0.4  # of a packing's steps, where walls make each one slow
-_MOST_STRETCHED = 2.9  # a larger mission's rounds are longer, since its shape takes longer to settle
-_TOO_MANY_TO_GAIN = 2_700  # targets, from longer rounds
 _FEW_TO_PACK = 200  # targets, which the usual heat packs as well
 _FEW_TO_FORGET = 1_000  # targets, among which one round can choose anew
 _WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
-_NEARLY, _WORTH_A_ROUND = (
-    0.01,
-    0.005,
-)  # shares: of the time and the targets that do not fit, and of the length
+_NEARLY = 0.01  # of the time flown and of the targets: what such a try may fail to fit, and yet go on
+_WORTH_A_ROUND = 0.005  # of the length, that it must then save
 
 
 def complete(problem: Problem, route: Route, order: Integers, follow: bool) -> Route:
@@ -93,20 +86,8 @@ class TimedSearch:
 
     @property
     def brisk_rounds(self) -> tuple[int, int]:
-        """Windows and choices make for many more dead ends. A large mission's gains and losses even out."""
-        size = self._problem.size + 10
-        if self._packs or self._chooses:
-            each = (_PACKING if self._packs else _CHOOSING) * min(1.0, 600 / size) ** 0.75
-            if self._packs:
-                each *= (
-                    _ROUND_WALLS if self._problem.ground.has_walls else min(1.0, size / _FULL_PACKING) ** 0.7
-                )
-            count = 2 if self._packs else 5
-            return count, int(size * each / count)
-        each = _BRISK * min(1.0, 160 / size) ** 0.45 * (1.0 if self._problem.has_windows else 0.7)
-        count = max(1, round(each / _ROUND))
-        each *= max(1.0, min(_MOST_STRETCHED, (size / 160) ** 0.65, _TOO_MANY_TO_GAIN / size))
-        return count, int(size * each / count)
+        rounds = packing_rounds if self._packs else choosing_rounds if self._chooses else usual_rounds
+        return rounds(self._problem)
 
     def patient_round(self, number: int) -> int:
         return (self.effort + 10) * 700
