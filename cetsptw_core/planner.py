@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 
-import numpy as np
-
 from cetsptw_core.check import require_sound
 from cetsptw_core.check.promises import covered_shares
 from cetsptw_core.flight import fly
@@ -18,7 +16,7 @@ from cetsptw_core.problem.limits import refuse_unflyable
 from cetsptw_core.problem.zones import LATE_S, likely_end_s
 from cetsptw_core.solver import solve
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Route
+from cetsptw_core.solver.problem import Route, length_of
 from cetsptw_core.warm_up import compile_kernels
 
 _FLYING_S = 2e-4  # for each site: about what timing and checking the flight take
@@ -112,6 +110,6 @@ def _searching(prepared: Prepared, fraction: float, route: Route) -> Progress:
     return Progress(
         stage="Searching",
         fraction=fraction,
-        length_m=float(sum(np.hypot(*np.diff(path, axis=0).T).sum() for path in paths)),
+        length_m=length_of(paths),
         paths=tuple(tuple(map(tuple, prepared.geography.plane.unproject(path).tolist())) for path in paths),
     )

@@ -26,7 +26,7 @@ def impossible_targets(geography: Geography) -> list[Missed]:
         nearest = reduce(np.minimum, (distances(place, bounds[:, :2]) for place in places))
         return list(np.maximum(0, nearest - geography.reach).tolist())
 
-    out = back = to_range_from(geography.pad_lonlat if mission.launch_sites else geography.ends[:1])
+    out = back = to_range_from(geography.pad_lonlat)
     if mission.landing and not mission.launch_sites:
         back = to_range_from(geography.ends[1:])
     reasons = (

@@ -144,7 +144,7 @@ class Problem:
 
     def length(self, route: "Route") -> float:
         """Of the paths, so with detours and bent lanes only roughly."""
-        return float(sum(np.hypot(*np.diff(self.path(tour), axis=0).T).sum() for tour in route))
+        return length_of([self.path(tour) for tour in route])
 
 
 @dataclass(frozen=True)
@@ -167,6 +167,10 @@ class Solution:
     route: Route
     lower_bound: float | None = None  # on the length of any route that serves all; infinite if there is none
     late: dict[int, float] = field(default_factory=dict)  # left out of the PNSTW tour, and by how much
+
+
+def length_of(paths: list[Floats]) -> float:
+    return float(sum(np.hypot(*np.diff(path, axis=0).T).sum() for path in paths))
 
 
 def served(route: Route) -> Integers:

@@ -17,9 +17,9 @@ def batch_of(table: DataFrame) -> na.ArrayStream:
 
 
 def geometry_type(shapes: Series) -> str:
-    """As GDAL names that of a layer."""
+    """As GDAL names that of a layer, which must not be empty."""
     kinds = shapely.get_type_id(shapes.array)
-    if not len(kinds) or kinds.min() != kinds.max():
+    if kinds.min() != kinds.max():
         return "Unknown"
     return str(shapes.iloc[0].geom_type) + " Z" * bool(shapely.has_z(shapes.array).any())
 
