@@ -13,6 +13,8 @@ from cetsptw_core.model import Progress
 from cetsptw_core.solver.exact.bounds import STOP, weigh
 from cetsptw_core.solver.problem import Problem
 from cetsptw_core.solver.timed import TimedSearch, complete
+from cetsptw_core.solver.timed.build import lay_out, no_neighbours
+from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.untimed import UntimedSearch
 from cetsptw_core.solver.ways.detours import DETOUR, Ground, find_detours
 from cetsptw_core.solver.ways.shortest import find_ways
@@ -74,7 +76,10 @@ def _untimed() -> None:
 @cache
 def _timed() -> None:
     problem = _problem()
-    TimedSearch(problem, complete(problem, (), np.arange(2), follow=False), 0, 0).advance(1, 1.0)
+    route, stock = complete(problem, (), np.arange(2), follow=False), Stock(problem)
+    TimedSearch(problem, route, 0, 0).advance(1, 1.0)
+    stock.add(lay_out(problem, route, no_neighbours(problem), spare=0)[0])
+    next(stock.best_routes(problem.priority, must_stop=lambda: False))
 
 
 @cache

@@ -29,7 +29,7 @@ def show_json(value: Any) -> None:
 
 
 def reserve_stdout() -> None:
-    """Keep standard output for Python. Native libraries, such as HiGHS, print to descriptor 1 unasked."""
+    """Keep standard output for Python. Native libraries may print to descriptor 1 unasked."""
     if sys.stdout and sys.stdout is sys.__stdout__:
         sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
         os.dup2(2, 1)

@@ -1,15 +1,15 @@
 """Rounds of annealing on two chains at once, with exact placement of the best orders that they find."""
 
 import time
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from itertools import count
 from math import inf
 from threading import Event
 from typing import Protocol, Self
 
-from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.budget import Budget, Rounds
 from cetsptw_core.solver.placement import place
 from cetsptw_core.solver.problem import Problem, Route, served
 from cetsptw_core.solver.timed.build import Score, score
@@ -20,7 +20,7 @@ _CHUNK = 200  # steps between looks at the clock
 _CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
 _STEPS_TO_REBUILD, _STEPS_A_SECOND = 200, 50_000  # for each thing to arrange; roughly, on one core
 _WORTH_PLACING = 1.01
-_PERSISTING = 0.6  # of the exploring chain's heat, in one more round for a route that nearly fits
+_LOOKS, _FEW_TO_PLACE = (0.6, 0.7, 0.8, 0.9), 250  # when in a round to place so few targets exactly
 _ONLY_JUST_S = 1e-2  # late by less, an order may keep its windows with no time to spare
 _PLACEMENT_S, _READING_OFF_S = 1e-4, 5e-6  # for each target; the first until it has been measured
 _MOST_FOR_PLACING, _MOST_FOR_REPORTS = 0.3, 0.1  # of the time
@@ -37,8 +37,8 @@ class Chain(Protocol):
     @property
     def best(self) -> tuple[float, float]: ...
     @property
-    def brisk_rounds(self) -> tuple[int, int]:
-        """With no limit: at most how many, and of how many steps."""
+    def brisk_rounds(self) -> Rounds:
+        """With no limit."""
 
     def patient_round(self, number: int) -> int:
         """With a limit: how many steps."""
@@ -46,10 +46,12 @@ class Chain(Protocol):
     @property
     def recombines(self) -> bool: ...
     def learn(self, other: Self) -> None: ...
-    def recombine(self, seconds: float) -> None: ...
+    def recombine(self, must_stop: Callable[[], bool]) -> None: ...
     def advance(self, iterations: int, temperature: float) -> None: ...
     def resume(self, other: Self) -> None: ...
-    def explore(self, other: Self, number: int) -> None: ...
+    def explore(self, other: Self, number: int) -> float:
+        """Get ready to try something else than the other chain. Returns the heat for it."""
+
     def is_close_to_beating(self, other: Self) -> bool: ...
     def candidates(self) -> list[tuple[float, Route]]: ...
     def route(self) -> Route: ...
@@ -69,7 +71,7 @@ class _Worker:
 
     def run_round(self, steps: int, heat: float) -> None:
         if self.budget.seconds_left > _RECOMBINING_S and not self.stop.is_set():
-            self.chain.recombine(self.budget.seconds_left / 2)
+            self.chain.recombine(lambda: self.budget.seconds_left <= 0 or self.stop.is_set())
         began = time.monotonic()
         seconds, placing_s = self.budget.seconds_left, self.placement_s or _PLACEMENT_S * self.problem.size
         # Where time is short for so many targets, annealing gains more with it than exact placement would.
@@ -81,11 +83,8 @@ class _Worker:
         affordable = min(steps, max(0, seconds) * _STEPS_A_SECOND) / self.chain.effort
         first = heat * min(1.0, max(0.01, affordable / _STEPS_TO_REBUILD)) ** 0.6
         last = min(self.chain.cold, first / 8)
-        taken, looks, self.done = (
-            0,
-            [0.6, 0.7, 0.8, 0.9] if self.problem.size <= 250 and not self.chain.recombines else [],
-            0.0,
-        )
+        looks = list(_LOOKS) if self.problem.size <= _FEW_TO_PLACE and not self.chain.recombines else []
+        taken, self.done = 0, 0.0
         while taken < steps and self.done < 1 and seconds > 0 and not self.stop.is_set():
             chunk = min(_CHUNK, steps - taken)
             # The last tenth is a quench: on a long route, some part is always astray at any real heat.
@@ -125,46 +124,29 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
     start, stop = chains[0].route(), Event()
     workers = [_Worker(problem, chain, budget, stop, start, score(problem, start)) for chain in chains]
     unlimited = budget.seconds is None and budget.iterations is None
-    rounds, brisk = chains[0].brisk_rounds
+    rounds, brisk, patience = chains[0].brisk_rounds
     steps_left = total = (
         rounds * brisk if unlimited else inf if budget.iterations is None else budget.iterations
     )
-    best, stale, closing, next_report = workers[0].score, 0, False, time.monotonic() + _REPORT_S
-    patience = 2 if chains[0].effort < 500 else 1  # rounds without gain; a large mission's vary little
+    best, stale, closing, watch = workers[0].score, 0, False, _Watch(budget, workers, stop)
     with ThreadPoolExecutor(len(workers)) as threads:
         for number in count():
             leader = min(chains, key=lambda chain: chain.best)
             steps = int(min(steps_left, brisk if unlimited else leader.patient_round(number)))
-            persists = chains[1].is_close_to_beating(leader)
             # One chain refines the best route while the other is heated enough to forget its own.
-            if explore and not closing:
-                chains[1].explore(leader, number)
-            elif closing:
+            if closing:
                 chains[1].resume(leader)
+                heat = chains[1].warm
+            else:
+                heat = chains[1].explore(leader, number) if explore else chains[1].hot
             chains[0].resume(leader)
             chains[0].learn(chains[1])
-            heats = (
-                chains[0].warm if number else chains[0].first,
-                chains[1].warm if closing else chains[1].hot * (_PERSISTING if persists else 1),
+            heats = chains[0].warm if number else chains[0].first, heat
+            watch.until_done(
+                [threads.submit(w.run_round, steps, heat) for w, heat in zip(workers, heats, strict=True)],
+                before=1.0 if closing else 1 - steps_left / max(total, 1),
+                share=steps / max(total, 1),
             )
-            running = [
-                threads.submit(w.run_round, steps, heat) for w, heat in zip(workers, heats, strict=True)
-            ]
-            try:
-                is_running = True
-                while is_running:
-                    if budget.cancel():
-                        stop.set()
-                    is_running = bool(wait(running, timeout=_REPORT_S).not_done)
-                    if (began := time.monotonic()) >= next_report:
-                        before = 1.0 if closing else 1 - steps_left / max(total, 1)
-                        _report(budget, workers, steps, before, total)
-                        next_report = began + max(_REPORT_S, (time.monotonic() - began) / _MOST_FOR_REPORTS)
-            except BaseException:
-                stop.set()
-                raise
-            for future in running:
-                future.result()
             steps_left -= steps
             winner = min(workers, key=lambda worker: worker.score)
             improved = winner.score[:2] < best[:2] or winner.score.cost < best.cost * (1 - 1e-3)
@@ -181,11 +163,34 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
     return winner.route
 
 
-def _report(budget: Budget, workers: list[_Worker], steps: int, before: float, total: float) -> None:
-    if budget.report is None:
-        return
-    if budget.seconds is not None:
-        fraction = 1 - budget.seconds_left / max(budget.seconds, 1e-9)
-    else:
-        fraction = before + min(worker.done for worker in workers) * steps / max(total, 1)
-    budget.report(min(1.0, fraction), min((worker.chain for worker in workers), key=lambda c: c.best).route())
+@dataclass
+class _Watch:
+    """Reports on the workers, and stops them when asked to."""
+
+    budget: Budget
+    workers: list[_Worker]
+    stop: Event
+    next_report: float = field(default_factory=lambda: time.monotonic() + _REPORT_S)
+
+    def until_done(self, running: list[Future[None]], before: float, share: float) -> None:
+        """`before` and `share` are the parts of all steps that come before this round, and in it."""
+        try:
+            is_running = True
+            while is_running:
+                if self.budget.cancel():
+                    self.stop.set()
+                is_running = bool(wait(running, timeout=_REPORT_S).not_done)
+                if (began := time.monotonic()) >= self.next_report:
+                    self._report(before + share * min(worker.done for worker in self.workers))
+                    self.next_report = began + max(_REPORT_S, (time.monotonic() - began) / _MOST_FOR_REPORTS)
+        except BaseException:
+            self.stop.set()
+            raise
+        for future in running:
+            future.result()
+
+    def _report(self, of_steps: float) -> None:
+        budget, leader = self.budget, min((worker.chain for worker in self.workers), key=lambda c: c.best)
+        if budget.report is not None:
+            done = of_steps if budget.seconds is None else 1 - budget.seconds_left / max(budget.seconds, 1e-9)
+            budget.report(min(1.0, done), leader.route())

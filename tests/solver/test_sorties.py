@@ -1,7 +1,6 @@
 """What the search does with whole sorties, and with targets that do not all fit."""
 
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 import pytest
@@ -34,7 +33,7 @@ def _recombined(problem, *routes):
     stock = Stock(problem)
     for route in routes:
         stock.add(fleet_of(problem, route))
-    return stock.best_route(min(score(problem, r).cost for r in routes), np.full(problem.size, 1e3), inf)
+    return next(stock.best_routes(problem.priority, must_stop=lambda: False))
 
 
 def test_the_good_halves_of_two_routes_are_put_together():
@@ -45,7 +44,7 @@ def test_the_good_halves_of_two_routes_are_put_together():
     )
     best = _recombined(problem, one, other)
     assert sorted(tour.order.tolist() for tour in best) == [[0, 1], [2, 3], [4, 5], [6, 7]]
-    assert _recombined(problem, best, one) is None
+    assert score(problem, _recombined(problem, best, one)) == score(problem, best)
 
 
 def test_sorties_that_need_one_drone_at_once_are_not_put_together():
@@ -53,7 +52,35 @@ def test_sorties_that_need_one_drone_at_once_are_not_put_together():
     two = make(PAIRS[:4], drones=2, **windows)
     routes = _route(two, [0, 1], [2], [3]), _route(two, [2, 3], [0], [1])
     assert [tour.drone for tour in _recombined(two, *routes)] == [0, 1]
-    assert _recombined(replace(two, drones=1), *routes) is None
+    one = replace(two, drones=1)
+    assert score(one, _recombined(one, *routes)).excess == 0
+    assert len(served(_recombined(one, *routes))) == 3
+
+
+def test_a_sortie_that_holds_up_the_next_but_one_is_not_chosen():
+    """Each could be flown around either of the others, but not all three in a row."""
+    places = [(10, 0), (-10, 0), (0, 10)]
+    problem = make(places, ready=[10, 10, 10], due=[40, 40, 40], endurance=25.0)
+    best = _recombined(problem, _route(problem, [0]), _route(problem, [1]), _route(problem, [2]))
+    assert len(best) == 2 and replay(problem, best, whole=False)
+
+
+def test_a_target_in_two_good_sorties_is_served_once():
+    problem = make([(10, 0), (10, 1), (10, 2)], endurance=45.0)
+    best = _recombined(problem, _route(problem, [0, 1]), _route(problem, [1, 2]))
+    assert sorted(served(best).tolist()) == [0, 1, 2]
+
+
+def test_of_two_sorties_for_one_drone_the_higher_priority_is_chosen():
+    problem = make([(10, 0), (-11, 0)], due=[12, 12], priority=[1, 3], endurance=45.0)
+    assert served(_recombined(problem, _route(problem, [0]), _route(problem, [1]))).tolist() == [1]
+
+
+def test_recombining_gives_up_when_told_to():
+    problem = make(PAIRS, endurance=45.0)
+    stock = Stock(problem)
+    stock.add(fleet_of(problem, _route(problem, [0, 1], [2, 3])))
+    assert not list(stock.best_routes(problem.priority, must_stop=lambda: True))
 
 
 def test_drones_trade_the_rest_of_their_days_and_take_it_back():

@@ -3,15 +3,24 @@
 Lateness is allowed at a price, which adapts so that the search keeps near the edge of what can be flown.
 """
 
+from collections.abc import Callable
+from itertools import islice, takewhile
 from math import inf
 
 import numpy as np
 
+from cetsptw_core.solver.budget import Rounds
 from cetsptw_core.solver.chance import first_state
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Integers, Problem, Route, served, without
 from cetsptw_core.solver.timed.build import lay_out, new_store, no_neighbours, score, stored_route
-from cetsptw_core.solver.timed.effort import choosing_rounds, packing_rounds, usual_rounds
+from cetsptw_core.solver.timed.effort import (
+    choosing_rounds,
+    packing_rounds,
+    recombining_rounds,
+    usual_rounds,
+    winding_rounds,
+)
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.timed.steps import anneal, fill
@@ -19,11 +28,13 @@ from cetsptw_core.solver.timetable import timetables
 
 _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
+_MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes that recombining gives
 _FEW_TO_PACK = 200  # targets, which the usual heat packs as well
 _FEW_TO_FORGET = 1_000  # targets, among which one round can choose anew
 _WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
 _NEARLY = 0.01  # of the time flown and of the targets: what such a try may fail to fit, and yet go on
 _WORTH_A_ROUND = 0.005  # of the length, that it must then save
+_PERSISTING = 0.6  # of the heat, in that further round
 
 
 def complete(problem: Problem, route: Route, order: Integers, follow: bool) -> Route:
@@ -47,7 +58,8 @@ class TimedSearch:
     """One annealing chain, from a route that keeps every limit.
 
     Where it starts `afresh` and the task is only to pack many targets into batteries, it runs hotter, since
-    the number of sorties and their shapes freeze long before the order does.
+    the number of sorties and their shapes freeze long before the order does. So does the shape of one
+    sortie that follows its windows, where each turn takes time.
     """
 
     hot, first, warm, cold = 3.0, 2.0, 1.3, 0.2  # temperatures, in mean legs
@@ -66,6 +78,9 @@ class TimedSearch:
         self._packs = afresh and is_large and not (problem.has_windows or problem.pads or self.best[0])
         if self._packs:
             self.hot, self.first, self.warm, self.cold = 5.0, 4.0, 2.0, 0.4
+        self._winds = afresh and problem.has_windows and problem.stop_s > 0 and len(start) == 1
+        if self._winds:
+            self.hot, self.first, self.warm = 6.0, 4.0, 2.5
         self._prices = Prices(self._fleet.shared[0], self._prizes, wary=worker == 0, steady=self._packs)
         self._unseen, self._seen, self._has_learnt, self._has_persisted = 0, (inf, inf), False, False
         self.late: Route = ()  # to begin with in place of `start`, though it breaks a limit
@@ -85,9 +100,17 @@ class TimedSearch:
         return bool(self._score.forgone) and not self._problem.has_windows
 
     @property
-    def brisk_rounds(self) -> tuple[int, int]:
-        rounds = packing_rounds if self._packs else choosing_rounds if self._chooses else usual_rounds
-        return rounds(self._problem)
+    def brisk_rounds(self) -> Rounds:
+        problem = self._problem
+        if self._packs:
+            return packing_rounds(problem)
+        if self._chooses:
+            return choosing_rounds(problem)
+        if self._winds:
+            return winding_rounds(problem)
+        return (
+            recombining_rounds(problem) if self.recombines and problem.has_windows else usual_rounds(problem)
+        )
 
     def patient_round(self, number: int) -> int:
         return (self.effort + 10) * 700
@@ -114,7 +137,7 @@ class TimedSearch:
         self._restart(self.late or other.route())
         self.late = ()
 
-    def explore(self, other: "TimedSearch", number: int) -> None:
+    def explore(self, other: "TimedSearch", number: int) -> float:
         """In every other round, try to do with one sortie fewer. Small steps seldom empty a whole one.
 
         A packing's first round sheds the first route's spare sorties by itself. Where not all targets fit, no
@@ -122,7 +145,7 @@ class TimedSearch:
         """
         route, self._has_persisted = other.route(), self.is_close_to_beating(other)
         if self._has_persisted:
-            return
+            return _PERSISTING * self.hot
         if self._chooses and other.best[0] and self.effort <= _FEW_TO_FORGET:
             self._restart(self._grown_anywhere())
         elif number % 2 == self._packs and not other.best[0] and self._might_spare_one(route):
@@ -130,6 +153,7 @@ class TimedSearch:
             self._fleet.shared["no_new_sorties"] = 1
         else:
             self._restart(route if self._fleet.shared["no_new_sorties"][0] else self._route)
+        return self.hot
 
     def is_close_to_beating(self, other: "TimedSearch") -> bool:
         """Whether its first try with one sortie fewer ended much shorter, and only a little over."""
@@ -162,17 +186,20 @@ class TimedSearch:
     def learn(self, other: "TimedSearch") -> None:
         self._has_learnt = self._stock.take_over(other._stock)
 
-    def recombine(self, seconds: float) -> None:
+    def recombine(self, must_stop: Callable[[], bool]) -> None:
         """Go on from a better route made of the sorties that it has learnt, if there is one."""
         if self._has_learnt and self.recombines:
-            to_beat = self._score.cost + np.delete(self._prizes, served(self._route)).sum()
-            if route := self._stock.best_route(to_beat, self._prizes, seconds):
-                self._offer(route)
-                self._restart(route)
-                for temperature in np.geomspace(self.cold / 2, self.cold / 20, 12):  # it may be a little late
-                    self.advance(self.effort, temperature)
-                self._look()
-                self._restart(self._route)
+            self._stock.add(lay_out(self._problem, self._route, self._near, spare=0, ways=self._ways)[0])
+            for route in islice(self._stock.best_routes(self._prizes, must_stop), _MOST_MENDED):
+                self._mend(route, must_stop)
+            self._restart(self._route)
+
+    def _mend(self, route: Route, must_stop: Callable[[], bool]) -> None:
+        self._offer(route)
+        self._restart(route)
+        for temperature in takewhile(lambda _: not must_stop(), _MENDING_HEATS):
+            self.advance(self.effort, temperature)
+        self._look()
 
     def _restart(self, route: Route) -> None:
         random = self._fleet.shared["random"]

@@ -30,7 +30,7 @@ def _clear_from(fleet: Fleet, begin: float, seconds: float) -> float:
 
 
 @kernel
-def _fly(fleet: Fleet, sortie: Record, wanted: float) -> float:
+def fly_in_turn(fleet: Fleet, sortie: Record, wanted: float) -> float:
     """Launch later, if that keeps the windows; else sooner, or hold before landing. Returns the lateness."""
     shared, node = fleet.shared[0], launch_of(fleet, 0)
     takeoff_s, landing_s = fleet.nodes[node].service, fleet.nodes[node + 1].service
@@ -81,7 +81,7 @@ def queue(fleet: Fleet) -> float:
                 first, wanted = index, ready
         if first < 0:
             break
-        late += _fly(fleet, sorties[first], wanted)
+        late += fly_in_turn(fleet, sorties[first], wanted)
         shared.held_up = first if shared.held_up < 0 < late else shared.held_up
         shared.upcoming[sorties[first].drone] = _flown_from(fleet, sorties[first].later)
     shared.queued = max(0.0, late - shared.excess)

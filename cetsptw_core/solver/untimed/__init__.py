@@ -4,9 +4,12 @@ The path holds only the targets at which it turns, its anchors. Every other targ
 through its disk, so a cluster of overlapping disks costs no more to move than one.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cetsptw_core.jit import records
+from cetsptw_core.solver.budget import Rounds, usual_patience
 from cetsptw_core.solver.chance import first_state
 from cetsptw_core.solver.neighbours import nearest
 from cetsptw_core.solver.problem import Problem, Route, Tour
@@ -15,9 +18,7 @@ from cetsptw_core.solver.untimed.state import NODE, SHARED, Ring
 from cetsptw_core.solver.untimed.steps import anneal, begin, read_off
 
 _FEW_ENOUGH_FOR_CARE = 2_000  # targets
-_COPIED_IN_A_STEP = (
-    25  # targets, at the most on average, so that keeping a long route takes little of the time
-)
+_COPIED_IN_A_STEP = 25  # targets at most, on average, so that keeping a long route takes little time
 
 
 class UntimedSearch:
@@ -50,10 +51,8 @@ class UntimedSearch:
 
     def _keep(self) -> None:
         nodes = self._ring.nodes  # as bytes, since NumPy would copy them field by field
-        self._best, self._unkept = (
-            (nodes.view(np.uint8).copy().view(nodes.dtype), self._ring.shared.copy()),
-            0,
-        )
+        self._best = nodes.view(np.uint8).copy().view(nodes.dtype), self._ring.shared.copy()
+        self._unkept = 0
 
     @property
     def effort(self) -> int:
@@ -65,8 +64,8 @@ class UntimedSearch:
         return 0.0, float(self._best[1]["length"][0])
 
     @property
-    def brisk_rounds(self) -> tuple[int, int]:
-        return 6, (self.effort + 10) * 200
+    def brisk_rounds(self) -> Rounds:
+        return Rounds(6, (self.effort + 10) * 200, usual_patience(self.effort))
 
     def patient_round(self, number: int) -> int:
         """Short ones first, so that a short limit does not stake everything on one."""
@@ -87,8 +86,9 @@ class UntimedSearch:
         for name in ("length", "anchors", "step", "listing"):
             self._ring.shared[name] = other._best[1][name]
 
-    def explore(self, other: "UntimedSearch", number: int) -> None:
+    def explore(self, other: "UntimedSearch", number: int) -> float:
         """Heat alone makes this chain try something else."""
+        return self.hot
 
     def is_close_to_beating(self, other: "UntimedSearch") -> bool:
         """Never, as it holds nothing back that breaks a limit."""
@@ -97,7 +97,7 @@ class UntimedSearch:
     def learn(self, other: "UntimedSearch") -> None:
         """One tour has no parts to keep."""
 
-    def recombine(self, seconds: float) -> None:
+    def recombine(self, must_stop: Callable[[], bool]) -> None:
         """Nor any to put together."""
 
     def candidates(self) -> list[tuple[float, Route]]:
