@@ -7,6 +7,8 @@ import numpy as np
 import shapely
 from pandas import DataFrame, Series
 
+from cetsptw_core.errors import InputError
+
 GEOMETRY = "geometry"
 
 
@@ -36,6 +38,18 @@ def _column(values: Series) -> Any:
         content = values.to_numpy(f"{kind}{values.dtype.itemsize}", na_value=0)
         schema = getattr(na, content.dtype.name)()
     else:
-        return na.c_array(values.to_numpy(object, na_value=None).tolist(), na.string())
+        return _texts(values)
     buffers = np.packbits(known, bitorder="little"), content.copy()
     return na.c_array_from_buffers(schema, len(values), buffers)
+
+
+def _texts(values: Series) -> Any:
+    texts = values.to_numpy(object, na_value=None).tolist()
+    try:
+        return na.c_array(texts, na.string())
+    except ValueError as error:
+        for text in filter(None, texts):
+            if str(text).encode(errors="ignore").decode() != str(text):
+                fault = f"The {values.name} {text!a} holds half of a Unicode character"
+                raise InputError(f"{fault}, which no file can store. Remove that.") from error
+        raise

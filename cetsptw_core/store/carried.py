@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime
@@ -30,6 +31,7 @@ TARGET_FIELDS = (
 )
 _RESERVED = (*TARGET_FIELDS, "fid", "geom", "geometry", "target", "status", "reason")
 _KINDS = {str: "text", bool: "switch", int: "integer", float: "number", datetime: "time", date: "date"}
+_UNSTORABLE = re.compile(r"[\0\ud800-\udfff]")  # as text: a null, or half of a surrogate pair
 _DTYPES = {"switch": "boolean", "integer": "Int64", "number": "float64"}
 _RESTORERS: dict[str, Any] = {
     "json": json.loads,
@@ -93,14 +95,15 @@ def _kind(targets: Sequence[Target], name: str) -> str:
         if any(isinstance(value, int) and abs(value) > 2**53 for value in values):
             return "json"
         return "number" if "number" in kinds else "integer"
-    if kinds == {"text"} and any("\0" in value for value in values):
+    if kinds == {"text"} and any(map(_UNSTORABLE.search, values)):
         return "json"
     return kinds.pop() if len(kinds) == 1 else "json"
 
 
 def _stored_value(attributes: Mapping[str, Any], name: str, kind: str) -> Any:
     if kind == "json" and name in attributes:
-        return json.dumps(attributes[name], ensure_ascii=False, default=str)
+        text = json.dumps(attributes[name], ensure_ascii=False, default=str)
+        return text.encode(errors="backslashreplace").decode()  # which is JSON's escape too
     return attributes.get(name)
 
 

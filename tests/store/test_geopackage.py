@@ -227,3 +227,15 @@ def test_a_plan_is_a_valid_geopackage_in_utc_with_local_times_beside(tmp_path, s
         first = pyogrio.read_dataframe(path, layer="flight_path").iloc[0]
     assert first["launch"] == planned.sorties[0].launch and first["launch"].utcoffset() == timedelta()
     assert first["launch_local"] == planned.sorties[0].launch.isoformat(" ", "seconds")
+
+
+def test_half_a_character_is_kept_in_a_field_and_refused_in_a_name(tmp_path):
+    plan = simple_plan()
+
+    def with_each(**changes):
+        return with_mission(plan, targets=tuple(replace(each, **changes) for each in plan.mission.targets))
+
+    path = write_plan(with_each(attributes={"note": "cut \ud83d"}), tmp_path / "plan.gpkg")
+    assert read_mission(path).targets[0].attributes == {"note": "cut \ud83d"}
+    with pytest.raises(InputError, match=r"target 'cut \\ud83d' holds half"):
+        write_plan(with_each(name="cut \ud83d"), tmp_path / "other.gpkg")

@@ -62,7 +62,7 @@ def best_choices(
         late_price,
     )
     fleet, served_by = lay_out(problem, (), no_neighbours(problem), spare=1)[0], serves.T.tocsr()
-    width = min(_WIDEST, max(_NARROWEST, _AREA // problem.size))
+    width = min(_WIDEST, max(_NARROWEST, _AREA // problem.size)) if problem.has_windows else _NARROWEST
     beam, steps, found = _empty(problem), [], np.zeros(2 * width * ROOM, PARTIAL)
     same_s = _SAME_TIME * worth.moment_s if fleet.shared["chained"][0] else inf
     for target in np.lexsort((np.arctan2(*(problem.centres - problem.home).T), problem.due)):
