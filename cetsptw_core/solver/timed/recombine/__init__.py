@@ -12,7 +12,7 @@ from cetsptw_core.solver.timed.state import SORTIE, Fleet
 _LATE_S = 20.0  # a sortie this late can often be mended
 _LATE_PRICE = 5.0  # by about so many seconds' flight for each
 _MOST_KEPT = 20_000
-_MOST_TARGETS, _MOST_IN_A_SORTIE = 2_000, 45
+_MOST_TARGETS, _MOST_IN_A_SORTIE = 1_000, 45
 
 
 @dataclass(frozen=True)

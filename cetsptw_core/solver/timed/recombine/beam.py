@@ -13,7 +13,7 @@ from cetsptw_core.solver.timed.build import lay_out, no_neighbours
 from cetsptw_core.solver.timed.recombine.branch import CLOCK, PARTIAL, ROOM, Beam, Offer, branch, new_tally
 from cetsptw_core.solver.timed.recombine.worth import appraise
 
-_NARROWEST, _WIDEST, _AREA = 200, 800, 160_000  # partial routes kept; that times the targets
+_NARROWEST, _WIDEST, _AREA = 200, 800, 300_000  # partial routes kept; that times the targets and the drones
 _LEFT_OUT, _REACH = 8.0, 24.0  # in mean costs of a target: that of leaving one out; the worst rank kept
 _SAME_TIME = 2  # moments, within which two partial routes leave the drones free alike
 _LATE_PRICE = 30.0  # in seconds' flight for each. Dear, as a day that is full can seldom be mended
@@ -62,7 +62,7 @@ def best_choices(
         late_price,
     )
     fleet, served_by = lay_out(problem, (), no_neighbours(problem), spare=1)[0], serves.T.tocsr()
-    width = min(_WIDEST, max(_NARROWEST, _AREA // problem.size)) if problem.has_windows else _NARROWEST
+    width = _width(problem)
     beam, steps, found = _empty(problem), [], np.zeros(2 * width * ROOM, PARTIAL)
     same_s = _SAME_TIME * worth.moment_s if fleet.shared["chained"][0] else inf
     for target in np.lexsort((np.arctan2(*(problem.centres - problem.home).T), problem.due)):
@@ -83,6 +83,12 @@ def best_choices(
         steps.append(beam.partials)
     for index in np.argsort(beam.partials["cost"], kind="stable"):
         yield _traced(steps, index)
+
+
+def _width(problem: Problem) -> int:
+    """Only windows make a wide beam pay."""
+    affordable = _AREA // (problem.size * max(2, problem.drones))
+    return min(_WIDEST, max(_NARROWEST, affordable)) if problem.has_windows else _NARROWEST
 
 
 def _empty(problem: Problem) -> Beam:
