@@ -30,6 +30,7 @@ _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes that recombining gives
 _FEW_TO_PACK = 200  # targets, which the usual heat packs as well
+_FEW_TO_RESHAPE = 500  # targets in one sortie; more gain nothing from more heat
 _FEW_TO_FORGET = 1_000  # targets, among which one round can choose anew
 _WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
 _NEARLY = 0.01  # of the time flown and of the targets: what such a try may fail to fit, and yet go on
@@ -78,7 +79,8 @@ class TimedSearch:
         self._packs = afresh and is_large and not (problem.has_windows or problem.pads or self.best[0])
         if self._packs:
             self.hot, self.first, self.warm, self.cold = 5.0, 4.0, 2.0, 0.4
-        self._winds = afresh and problem.has_windows and problem.stop_s > 0 and len(start) == 1
+        is_one_small = len(start) == 1 and problem.size <= _FEW_TO_RESHAPE
+        self._winds = afresh and is_one_small and problem.has_windows and problem.stop_s > 0
         if self._winds:
             self.hot, self.first, self.warm = 6.0, 4.0, 2.5
         self._prices = Prices(self._fleet.shared[0], self._prizes, wary=worker == 0, steady=self._packs)

@@ -13,7 +13,8 @@ _FULL_PACKING, _THRICE_PACKED = 450, 500  # targets; fewer need fewer steps each
 _ROUND_WALLS = 0.4  # of a packing's steps, where walls make each one slow
 _MOST_STRETCHED = 2.9  # a larger mission's rounds are longer, since its shape takes longer to settle
 _TOO_MANY_TO_GAIN = 2_700  # targets, from longer rounds
-_LEAST_RECOMBINING, _MOST_RECOMBINING, _AS_USUAL = 0.85, 1.65, 500  # of the usual steps; targets that take 1
+_LEAST_RECOMBINING, _MOST_RECOMBINING = 0.85, 1.65  # of the usual steps, for large missions and for small
+_AS_USUAL = 500  # targets, which get just the usual steps
 _SHORTENED = 0.65  # of a usual round
 
 
