@@ -50,17 +50,7 @@ def best_choices(
     costs, marks = sorties["length"] + late_price * lateness(problem, sorties), marks_of(problem)
     worth = appraise(problem, sorties, serves, costs, prizes)
     members = flat[starts[:-1, None] + np.minimum(np.arange(counts.max()), counts[:, None] - 1)]
-    offer = Offer(
-        sorties,
-        worth.loss,
-        members,
-        marks,
-        worth.of_targets,
-        worth.spent,
-        float(problem.opens),
-        worth.moment_s,
-        late_price,
-    )
+    offer = Offer(sorties, members, marks, worth, late_price)
     fleet, served_by = lay_out(problem, (), no_neighbours(problem), spare=1)[0], serves.T.tocsr()
     width = _width(problem)
     beam, steps, found = _empty(problem), [], np.zeros(2 * width * ROOM, PARTIAL)

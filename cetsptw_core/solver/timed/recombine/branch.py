@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from cetsptw_core.jit import Records, entry, kernel, layout
 from cetsptw_core.solver.by_reference import by_reference
-from cetsptw_core.solver.problem import Floats, Integers
+from cetsptw_core.solver.problem import Integers
 from cetsptw_core.solver.timed.queue import fly_in_turn
+from cetsptw_core.solver.timed.recombine.worth import Worth
 from cetsptw_core.solver.timed.state import Fleet
 
 # `rank` is the cost, less the worth of the targets settled, plus that of the drones' time spent. `mark` is a
@@ -23,13 +24,9 @@ class Offer(NamedTuple):
     """The sorties to choose from, and what things are worth."""
 
     sorties: Records
-    loss: Floats  # by sortie: about the least that it adds to a rank
     members: Integers  # by sortie: its targets, and then any of them again
     marks: Integers
-    worth: Floats
-    spent: Floats  # the worth of a drone's time, summed up to each moment
-    opens: float
-    moment_s: float
+    worth: Worth
     late_price: float
 
 
@@ -44,8 +41,9 @@ def new_tally() -> Integers:
 
 
 @kernel
-def _spent(offer: Offer, until: float) -> float:
-    return float(offer.spent[int(min(len(offer.spent) - 1, (until - offer.opens) / offer.moment_s))])
+def _spent(fleet: Fleet, worth: Worth, until: float) -> float:
+    moment = (until - fleet.shared[0].opens) / worth.moment_s
+    return float(worth.spent[int(min(len(worth.spent) - 1, moment))])
 
 
 @kernel
@@ -72,26 +70,28 @@ def branch(
 ) -> int:
     """Put in `found` the best ways to serve a target with one of the choices, and return how many there are.
 
-    `choices` come by rising loss. `tally` counts the ranks found, from the best partial route's to `reach`
-    above it, so that the bar can be lowered once there are enough better ones.
+    `choices` come by rising loss, which is about the least that each adds to a rank. `tally` counts the ranks
+    found, from the best partial route's to `reach` above it, so that the bar can fall once enough are better.
     """
     fleet = by_reference(arrays)
-    shared, least = fleet.shared[0], beam.partials[0].rank
+    shared, worth, least = fleet.shared[0], offer.worth, beam.partials[0].rank
     count, passing, top, width = 0, 0, _BINS - 1, reach / _BINS
     for index in range(len(beam.partials)):
+        if beam.settled[index, target]:
+            continue
         parent, clocks = beam.partials[index], beam.clocks[index]
-        for choice in choices[: 0 if beam.settled[index, target] else len(choices)]:
+        for choice in choices:
             sortie, bar = offer.sorties[choice], least + width * (top + 1)
-            if parent.rank + offer.loss[choice] >= bar or count == len(found):
+            if parent.rank + worth.loss[choice] >= bar or count == len(found):
                 break
             drone = sortie.drone = _drone_for(clocks, sortie.whole_1)
             wanted = max(clocks[drone].free, sortie.whole_1)
-            if parent.rank + offer.loss[choice] + offer.late_price * (wanted - sortie.whole_2) >= bar:
+            if parent.rank + worth.loss[choice] + offer.late_price * (wanted - sortie.whole_2) >= bar:
                 continue
             rank, mark = parent.rank + sortie.length, parent.mark
             for member in offer.members[choice, : sortie.count]:
                 if not beam.settled[index, member]:
-                    rank, mark = rank - offer.worth[member], mark + offer.marks[member]
+                    rank, mark = rank - worth.of_targets[member], mark + offer.marks[member]
             if rank >= bar:
                 continue
             for other in range(len(clocks)):
@@ -99,7 +99,9 @@ def branch(
                 shared.launched[other] = clocks[other].launched if shared.queues else -np.inf
                 shared.landed[other] = clocks[other].landed if shared.queues else -np.inf
             lateness = offer.late_price * fly_in_turn(fleet, sortie, wanted)
-            rank += lateness + _spent(offer, shared.free[drone]) - _spent(offer, clocks[drone].free)
+            rank += (
+                lateness + _spent(fleet, worth, shared.free[drone]) - _spent(fleet, worth, clocks[drone].free)
+            )
             if rank >= bar:
                 continue
             new, count, passing = found[count], count + 1, passing + 1

@@ -1,8 +1,7 @@
 """What each target and each moment of a drone's time are worth: the duals of a set covering, roughly."""
 
-from dataclasses import dataclass
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +12,9 @@ from cetsptw_core.solver.problem import Floats, Problem
 _ITERATIONS, _MOST_MOMENTS, _MOMENTS_A_SORTIE = 300, 2_000, 30
 
 
-@dataclass(frozen=True)
-class Worth:
+class Worth(NamedTuple):
     of_targets: Floats
-    spent: Floats  # of a drone's time, summed up to each moment
+    spent: Floats  # of a drone's time, summed from the first launch up to each moment
     moment_s: float
     loss: Floats  # by sortie: what it costs with its time, less the worth of its targets
 
@@ -34,7 +32,7 @@ def appraise(
     day_s = ends[ends < inf].max(initial=0)
     moment_s = max(lasts.mean() / _MOMENTS_A_SORTIE, day_s / _MOST_MOMENTS, 1e-9)
     first, last = (np.round(times.clip(0, day_s) / moment_s).astype(int) for times in (begins, ends))
-    moments, served_by = int(max(first.max(), last.max())) + 1, serves.T.tocsr()
+    moments, served_by = int(max(first.max(), last.max())) + 1, serves.T
 
     def load(flown: Floats) -> Floats:
         calls = np.bincount(first, flown * share, moments) - np.bincount(last, flown * share, moments)
