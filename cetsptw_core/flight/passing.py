@@ -20,7 +20,7 @@ def drop_passed(prepared: Prepared, points: list[Point], stops: set[int]) -> lis
     fixed = [p.kind != "visit" or not stops.isdisjoint([hit.site for hit in p.served]) for p in points]
     # Split each stretch at the point that strays farthest until it can be flown straight...
     legs: dict[int, tuple[int, Passed]] = {}
-    pending = list(pairwise(np.flatnonzero(fixed).tolist()))
+    pending = list(pairwise(np.flatnonzero(fixed | straight.bends()).tolist()))
     while pending:
         a, b = pending.pop()
         if (passed := straight.passes(a, b)) is not None:
@@ -89,13 +89,16 @@ class _Straightener:
                 return None
         return sorted(passed, key=lambda each: each[0])
 
+    def bends(self) -> np.ndarray:
+        """Which points are off the leg between their neighbours."""
+        places = self._xy.view(complex)[:, 0]
+        return np.pad(_strays(places[:-2], places[1:-1], places[2:]) > SLACK_M, 1)
+
     def split(self, a: int, b: int) -> int:
         if b - a == 2:
             return a + 1
         ends = self._xy[a : b + 1].view(complex)[:, 0]
-        leg, offsets = ends[-1] - ends[0], ends[1:-1] - ends[0]
-        shares = np.minimum(np.maximum((offsets / (leg or 1e-15)).real, 0.0), 1.0)
-        strays = np.abs(offsets - shares * leg)
+        strays = _strays(ends[:1], ends[1:-1], ends[-1:])
         farthest = int(strays.argmax())
         return a + 1 + farthest if strays[farthest] > SLACK_M else (a + b) // 2
 
@@ -104,3 +107,10 @@ class _Straightener:
         starts, ends = self._lonlat[[row[0] for row in rows]], self._lonlat[[row[1] for row in rows]]
         flown = np.array([row[2] for row in rows]) * distances(starts, ends)
         return along(starts, ends, flown), flown
+
+
+def _strays(starts: np.ndarray, places: np.ndarray, ends: np.ndarray) -> Floats:
+    """How far places are from legs, all given as complex numbers."""
+    legs, offsets = ends - starts, places - starts
+    shares = (offsets / np.where(legs == 0, 1e-15, legs)).real.clip(0, 1)
+    return np.asarray(np.abs(offsets - shares * legs), float)

@@ -13,7 +13,7 @@ from cetsptw_core.problem import Prepared
 _NO_LEG = Leg.level(0.0)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Hit:
     """A site's hitting point. A lane has one at each end, and an orbit one a photo."""
 
@@ -23,7 +23,7 @@ class Hit:
     flown: float = 0.0  # over the ground along its leg, if it is passed
 
 
-@dataclass
+@dataclass(slots=True)
 class Point:
     """A waypoint, with the sites served at it and on the leg that leaves it."""
 

@@ -73,13 +73,14 @@ class Passage(NamedTuple):
         wanted, clock = share * self.leg.length_m, self._clock()
         lead, tail, whole = clock
         metres = own = 0.0
-        for ramp in self.profile:  # most points are passed at a steady speed, which needs no search
-            if ramp.start == ramp.end > 0 and metres <= wanted <= metres + ramp.metres:
-                own += (wanted - metres) / ramp.start
+        for ramp in self.profile:  # most points are passed clear of the corners, where one ramp tells when
+            further = metres + ramp.metres
+            if metres < wanted < further:
+                own += ramp.time_at(wanted - metres)
                 if 2 * lead <= own <= whole - 2 * tail:
                     return (own - lead) / (whole - lead - tail) * self.seconds
                 break
-            metres, own = metres + ramp.metres, own + ramp.seconds
+            metres, own = further, own + ramp.seconds
 
         def beyond(time: float) -> float:
             behind, own, ahead = self._distances(time, *clock)
@@ -98,7 +99,7 @@ class Passage(NamedTuple):
     def _clock(self) -> tuple[float, float, float]:
         """Of the profile's time: what lies before the first waypoint's time, after the second's, and all."""
         lead, tail = self.entry.half_s if self.entry else 0.0, self.exit.half_s if self.exit else 0.0
-        return lead, tail, sum(ramp.seconds for ramp in self.profile)
+        return lead, tail, sum([ramp.seconds for ramp in self.profile])
 
     def _distances(self, time: float, lead: float, tail: float, whole: float) -> tuple[float, float, float]:
         """Still to go of the leg before, flown of this one, and flown already of the next."""
@@ -114,7 +115,7 @@ class Passage(NamedTuple):
 
 def passage(leg: Leg, profile: Profile, entry: Corner | None, exit: Corner | None, lag_s: float) -> Passage:
     overlaps = (entry.half_s if entry else 0.0) + (exit.half_s if exit else 0.0)
-    own_s = sum(ramp.seconds for ramp in profile) - overlaps
+    own_s = sum([ramp.seconds for ramp in profile]) - overlaps
     return Passage(leg, profile, entry, exit, max(own_s + lag_s, own_s / 2))
 
 

@@ -60,7 +60,7 @@ class Px4:
         if end > start:
             end = self._speeding.towards(start, end, room_m).end
         profile, exit = self._between(start, top, end, room_m), None
-        peak = max(start, *(ramp.end for ramp in profile))
+        peak = max(start, profile[0].end)
         if entry:
             profile = (entry.leaving, *profile)
         if onward:
@@ -84,7 +84,7 @@ class Px4:
         """Up to the greatest speed that there is room for, and down to the corner's."""
 
         def beyond(peak: float) -> float:
-            return self._speeding.ramp(start, peak).metres + self._braking.ramp(peak, end).metres - metres
+            return self._speeding.metres(start, peak) + self._braking.metres(peak, end) - metres
 
         peak = greatest(beyond, top, min(top, max(start, end)))
         if (spare_m := -beyond(peak)) < -1e-3:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from math import inf, sqrt
 from typing import NamedTuple
 
+_NEAR_M = 1e-5
+
 
 class Ramp(NamedTuple):
     """A change of speed, or a steady one. The acceleration builds up, holds, and dies away alike."""
@@ -34,6 +36,20 @@ class Ramp(NamedTuple):
         since = active - rounding / 2
         return start * time + push * (since**2 / 2 + rounding**2 / 24), start + push * since, push
 
+    def time_at(self, metres: float) -> float:
+        """When it has covered that distance. Newton's method is safe on a speed that only rises."""
+        start, end, seconds, rounding, idle = self
+        if start == end:
+            return metres / start
+        if start > end:
+            return seconds - Ramp(end, start, seconds, rounding, idle).time_at(self.metres - metres)
+        time = seconds * sqrt(max(0.0, metres) / self.metres)
+        while True:
+            flown, speed, _ = self.state(time)
+            if abs(flown - metres) < _NEAR_M or (time == 0 and metres <= 0):
+                return time
+            time = min(seconds, time - (flown - metres) / speed) if speed > 0 else (time + seconds) / 2
+
 
 class Limits(NamedTuple):
     acceleration: float
@@ -49,11 +65,19 @@ class Limits(NamedTuple):
             push = jerk * (sqrt(smoothing**2 + 4 * change / jerk) - smoothing) / 2
         return Ramp(start, end, change / push + push / jerk + smoothing, push / jerk, smoothing / 2)
 
+    def metres(self, start: float, end: float) -> float:
+        """Of that ramp, without the time that it takes to make one."""
+        push, jerk, smoothing = self
+        change, building = abs(end - start), push / jerk + smoothing
+        if change < push * building:
+            return (start + end) / 2 * (sqrt(smoothing**2 + 4 * change / jerk) + smoothing) * (change >= 1e-9)
+        return (start + end) / 2 * (change / push + building)
+
     def towards(self, start: float, end: float, metres: float) -> Ramp:
         """As much of a change as fits in a distance."""
-        if (whole := self.ramp(start, end)).metres <= metres:
-            return whole
-        share = greatest(lambda share: self.ramp(start, start + share * (end - start)).metres - metres, 1.0)
+        if self.metres(start, end) <= metres:
+            return self.ramp(start, end)
+        share = greatest(lambda share: self.metres(start, start + share * (end - start)) - metres, 1.0)
         return self.ramp(start, start + share * (end - start))
 
 

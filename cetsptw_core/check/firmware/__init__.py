@@ -6,12 +6,11 @@ import numpy as np
 
 from cetsptw_core.check.chart import Chart
 from cetsptw_core.check.firmware import arducopter, px4
-from cetsptw_core.check.firmware.curves import Change, Stretch, degrees_between
+from cetsptw_core.check.firmware.curves import Change, Flown, Stretches, previous
 from cetsptw_core.check.track import GEOD, Floats, forward, inverse
 from cetsptw_core.model import Mission
 
 STILL_M = 0.05  # a shorter leg is none, and one that covers less ground is vertical
-_MOST_CHANGES = 5
 _SAMPLES = 6  # of each change of speed, and of each half of a corner
 
 
@@ -37,21 +36,28 @@ class Legs:
         self._lon, self._lat, self._alt = lon, lat, alt = places.T
         self._aircraft, self._chart = mission.aircraft, Chart(mission.home.lon, mission.home.lat)
         self._azimuth, _, self._ground = inverse(lon[:-1], lat[:-1], lon[1:], lat[1:])
-        self._begun = np.zeros(len(speeds)) if begun is None else begun
         self._rise, self._lands = np.diff(alt), lands
         self._metres = np.hypot(self._ground * _stretch(lat[:-1], self._azimuth), self._rise)
-        east, north = np.diff(self._chart.project(lon, lat), axis=0).T
-        self._course = np.arctan2(east, north)
+        course = np.arctan2(*np.diff(self._chart.project(lon, lat), axis=0).T)
+        self._units = np.column_stack(
+            [self._ground * np.sin(course), self._ground * np.cos(course), self._rise]
+        )
+        self._units /= np.maximum(np.hypot(self._ground, self._rise), 1e-300)[:, None]
+        # The take-off and the landing have models of their own.
+        self._moves = self._metres >= STILL_M
+        self._moves[0], self._moves[len(speeds) - lands :] = False, False
+        legs = self._stretches(
+            course, speeds, radii, through, np.zeros(len(speeds)) if begun is None else begun
+        )
         models = {"ardupilot": [arducopter], "px4": [px4]}.get(firmware, [arducopter, px4])
-        flown = [self._fly(model, speeds, radii, through) for model in models]
-        self.seconds: Floats = np.max([seconds for _, seconds in flown], axis=0)
-        legs = flown[0][0]
-        self.settling_s = np.minimum([leg.settling_s for leg in legs], self.seconds)
-        self.tail_s = np.array([leg.overlap_s / 2 for leg in legs])
+        flown = {model: model.fly(mission.aircraft, legs) for model in models}
+        self.seconds: Floats = np.max([self._seconds(*each) for each in flown.items()], axis=0)
+        changes, overlap_s, _, settling_s = flown[models[0]]
+        self.settling_s = np.minimum(self._on_all(settling_s), self.seconds)
+        self.tail_s = self._on_all(overlap_s / 2)
         self._lead_s = np.append(0.0, self.tail_s[:-1])
-        self._units = np.array([leg.unit for leg in legs])
-        rows = [[*leg.changes, *[Change(0.0, 0.0, 0.0)] * (_MOST_CHANGES - len(leg.changes))] for leg in legs]
-        self._changes = np.array(rows, float)  # by leg, change and field
+        # By leg, change and field.
+        self._changes = np.array([[*map(self._on_all, change)] for change in changes]).transpose(2, 0, 1)
         self._ends_s = np.cumsum(self._changes[:, :, 2], axis=1)
         self._whole_s = self._ends_s[:, -1]
         self._own_s = self._whole_s - self._lead_s - self.tail_s
@@ -99,42 +105,36 @@ class Legs:
         within = (clock[:, None] - self._ends_s[leg] + changes.seconds).clip(0, changes.seconds)
         return np.asarray(changes.integral(within, 3).sum(axis=1))
 
-    def _fly(
-        self, model: ModuleType, speeds: Floats, radii: Floats, through: np.ndarray
-    ) -> tuple[list[Stretch], Floats]:
-        aircraft = self._aircraft
-        least_m = px4.LEAST_RADIUS_M if model is px4 else STILL_M
-        headings = zip(np.sin(self._course).tolist(), np.cos(self._course).tolist(), strict=True)
-        shapes = (self._ground.tolist(), self._rise.tolist(), self._metres.tolist(), headings)
-        orders = (
-            speeds.tolist(),
-            np.maximum(radii, least_m).tolist(),
-            through.tolist(),
-            self._begun.tolist(),
+    def _on_all(self, values: Floats) -> Floats:
+        """From the legs that move to all of them."""
+        spread = np.zeros(len(self._moves))
+        spread[self._moves] = values
+        return spread
+
+    def _stretches(
+        self, course: Floats, speeds: Floats, radii: Floats, through: np.ndarray, begun: Floats
+    ) -> Stretches:
+        through = through & self._moves & np.append(self._moves[1:], False)
+        turn, has_course = (
+            np.abs(np.degrees(course - previous(course) + np.pi) % 360 - 180),
+            self._ground >= STILL_M,
         )
-        legs = [Stretch(*facts) for facts in zip(*shapes, *orders, strict=True)]
-        end = len(legs) - self._lands
-        run: list[Stretch] = []
-        for index in range(1, end):
-            leg = legs[index]
-            if leg.metres < STILL_M:
-                continue
-            run.append(leg)
-            if leg.through and index + 1 < end and legs[index + 1].metres >= STILL_M:
-                continue
-            model.fly(aircraft, run)
-            first, before = run[0], legs[index - len(run)]
-            turn = degrees_between(before, first) if before.ground_m >= STILL_M else 90.0
-            first.lag_s += model.lag_from_rest_s(turn if first.ground_m >= STILL_M else 0.0)
-            run = []
-        halves = np.array([leg.overlap_s for leg in legs]) / 2
-        own = np.array([sum(change.seconds for change in leg.changes) for leg in legs], float)
-        own -= halves + np.append(0.0, halves[:-1])
-        seconds = np.maximum(own + [leg.lag_s for leg in legs], own / 2)
-        seconds[0] = model.take_off_s(aircraft, max(legs[0].rise_m, 0.0))
+        # A start with no course yet has the mean of all turns.
+        turn = np.where(previous(through), turn, np.where(previous(has_course), turn, 90.0) * has_course)
+        shapes = (self._ground, self._rise, self._metres, turn, self._units.T)
+        orders = (speeds, np.maximum(radii, STILL_M), through, begun)
+        return Stretches(*(facts[..., self._moves] for facts in (*shapes, *orders)))
+
+    def _seconds(self, model: ModuleType, flown: Flown) -> Floats:
+        own = (
+            sum(change.seconds for change in flown.changes)
+            - (flown.overlap_s + previous(flown.overlap_s)) / 2
+        )
+        seconds = self._on_all(np.maximum(own + flown.lag_s, own / 2))
+        seconds[0] = model.take_off_s(self._aircraft, max(self._rise[0], 0.0))
         if self._lands:
-            seconds[-1] = model.landing_s(aircraft, max(-legs[-1].rise_m, 0.0))
-        return legs, seconds
+            seconds[-1] = model.landing_s(self._aircraft, max(-self._rise[-1], 0.0))
+        return seconds
 
 
 def _stretch(lat: Floats, azimuth: Floats) -> Floats:

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+import numpy as np
+
+from cetsptw_core.check.track import Floats
 
 _SHARP_S = 1e-3  # stands for an acceleration that is there at once
 
 
 class Change(NamedTuple):
-    """From one speed to another. Its fields may be arrays, to follow many at once."""
+    """From one speed to another, on each of many legs."""
 
     start: Any
     end: Any
@@ -21,75 +24,76 @@ class Change(NamedTuple):
     def metres(self) -> Any:
         return self.seconds * (self.start + self.end) / 2
 
+    def unless(self, condition: np.ndarray, other: "Change") -> "Change":
+        return Change(*(np.where(condition, theirs, own) for own, theirs in zip(self, other, strict=True)))
+
     def integral(self, time: Any, order: int) -> Any:
         """Acceleration (1), speed (2) or distance (3), at a time within the change."""
         start, end, seconds, build, pause = self
         jerk = (end - start) / (build * (seconds - 2 * pause - build) + 1e-30)
-        a, b, c, d = (
-            time - pause,
-            time - pause - build,
-            time - seconds + pause + build,
-            time - seconds + pause,
-        )
-        pieces = (
-            (a * (a > 0)) ** order - (b * (b > 0)) ** order - (c * (c > 0)) ** order + (d * (d > 0)) ** order
-        )
-        return jerk * pieces / math.factorial(order) + (0.0, start, start * time)[order - 1]
+        moments = (pause, pause + build, seconds - pause - build, seconds - pause)
+        a, b, c, d = (math.prod([np.maximum(time - moment, 0.0)] * order) for moment in moments)
+        return jerk * (a - b - c + d) / math.factorial(order) + (0.0, start, start * time)[order - 1]
 
 
-@dataclass
-class Stretch:
-    """One leg: its shape, and how an autopilot flies it."""
+class Stretches(NamedTuple):
+    """Legs in the order flown, and what the autopilot is told for each."""
 
-    ground_m: float
-    rise_m: float
-    metres: float  # along it, as the autopilot measures
-    heading: tuple[float, float]  # east and north, of unit length
-    asked_ms: float
-    radius_m: float  # of its end
-    through: bool  # at its end
-    begun_ms: float  # asked for when the leg began, if the order for its own speed came after that; else 0
-    changes: list[Change] = field(default_factory=list)  # from rest to rest
-    overlap_s: float = 0.0  # at its end, with the next leg's
-    lag_s: float = 0.0
-    settling_s: float = 0.0
+    ground_m: Floats
+    rise_m: Floats
+    metres: Floats  # along it, as the autopilot measures
+    turn: Floats  # degrees from the leg before, seen from above
+    unit: Floats  # east, north and up, a row each
+    asked_ms: Floats
+    radius_m: Floats  # of its end
+    through: np.ndarray  # its end, into the next of these legs
+    begun_ms: Floats  # asked for when the leg began, if the order for its own speed came after that; else 0
 
     @property
-    def unit(self) -> tuple[float, float, float]:
-        whole = math.hypot(self.ground_m, self.rise_m) or 1.0
-        return (
-            self.heading[0] * self.ground_m / whole,
-            self.heading[1] * self.ground_m / whole,
-            self.rise_m / whole,
-        )
+    def from_rest(self) -> np.ndarray:
+        return ~previous(self.through)
 
-    def limit(self, across: float, vertical: float) -> float:
-        """Along the leg, of something that is limited across and vertically."""
+    def limit(self, across: Any, vertical: Any) -> Floats:
+        """Along each leg, of something that is limited across and vertically."""
         east, north, up = self.unit
-        return 1 / max(math.hypot(east, north) / across, abs(up) / vertical)
+        return np.asarray(1 / np.maximum(np.hypot(east, north) / across, np.abs(up) / vertical))
 
 
-def degrees_between(first: Stretch, second: Stretch) -> float:
-    (ax, ay), (bx, by) = first.heading, second.heading
-    return math.degrees(abs(math.atan2(ax * by - ay * bx, ax * bx + ay * by)))
+class Flown(NamedTuple):
+    """How an autopilot flies those legs."""
+
+    changes: list[Change]  # from rest to rest
+    overlap_s: Floats  # at its end, with the next leg's
+    lag_s: Floats
+    settling_s: Floats
 
 
-def quickest(start: float, end: float, push: float, jerk: float, smoothing_s: float = 0.0) -> Change:
-    if (gain := abs(end - start)) < 1e-9:
-        return Change(start, start, 0.0)
-    build_s = min(push / jerk, math.sqrt(smoothing_s**2 / 4 + gain / jerk) - smoothing_s / 2)
-    return Change(start, end, gain / (jerk * build_s) + build_s + smoothing_s, build_s, smoothing_s / 2)
+def previous(values: np.ndarray) -> np.ndarray:
+    """For each leg, the value of the one before. The first gets the last one's, which ends at rest."""
+    return np.roll(values, 1, axis=-1)
 
 
-def cruise(speed: float, metres: float) -> Change:
-    return Change(speed, speed, max(metres, 0.0) / speed)
+def following(values: np.ndarray) -> np.ndarray:
+    return np.roll(values, -1, axis=-1)
 
 
-def bisect(holds: Callable[[float], bool], good: float, wanted: float) -> float:
-    """The value nearest to `wanted`, on the way from `good`, for which something holds."""
-    if holds(wanted):
-        return wanted
-    while abs(wanted - good) > 2e-5 * min(1.0, abs(wanted)) + 1e-9:
+def quickest(start: Any, end: Any, push: Any, jerk: float, smoothing_s: float = 0.0) -> Change:
+    gain = np.abs(end - start)
+    build_s = np.minimum(push / jerk, np.sqrt(smoothing_s**2 / 4 + gain / jerk) - smoothing_s / 2)
+    build_s, changes = np.maximum(build_s, 1e-12), gain >= 1e-9
+    seconds = gain / (jerk * build_s) + build_s + smoothing_s
+    return Change(start, np.where(changes, end, start), seconds * changes, build_s, smoothing_s / 2 * changes)
+
+
+def cruise(speed: Floats, metres: Floats) -> Change:
+    return Change(speed, speed, np.maximum(metres, 0.0) / speed)
+
+
+def bisect(holds: Callable[[Floats], np.ndarray], good: Any, wanted: Floats) -> Floats:
+    """For each leg, the value nearest to `wanted`, on the way from `good`, for which something holds."""
+    good = np.where(holds(wanted), wanted, good)
+    while (is_open := np.abs(wanted - good) > 2e-5 * np.minimum(1.0, np.abs(wanted)) + 1e-9).any():
         middle = (good + wanted) / 2
-        good, wanted = (middle, wanted) if holds(middle) else (good, middle)
-    return good
+        is_good = holds(middle) & is_open
+        good, wanted = np.where(is_good, middle, good), np.where(is_open & ~is_good, middle, wanted)
+    return np.asarray(good, float)

@@ -1,8 +1,18 @@
 """A PX4 1.15 multicopter, at its default jerk, take-off and landing speeds."""
 
-import math
+import numpy as np
 
-from cetsptw_core.check.firmware.curves import Change, Stretch, bisect, cruise, degrees_between, quickest
+from cetsptw_core.check.firmware.curves import (
+    Change,
+    Flown,
+    Stretches,
+    bisect,
+    cruise,
+    following,
+    previous,
+    quickest,
+)
+from cetsptw_core.check.track import Floats
 from cetsptw_core.model.aircraft import Aircraft
 
 LEAST_RADIUS_M = 2.0
@@ -23,66 +33,76 @@ def landing_s(aircraft: Aircraft, height_m: float) -> float:
     return seconds
 
 
-def fly(aircraft: Aircraft, legs: list[Stretch]) -> None:
-    """Fill in legs that are flown one after another, of which only the last ends at rest."""
-    limit = 3.0 * aircraft.agility
-    entry = Change(0.0, 0.0, 0.0)
-    for before, leg, after in zip([None, *legs], legs, [*legs[1:], None], strict=False):
-        top = leg.limit(leg.asked_ms, aircraft.climb_ms if leg.rise_m > 0 else aircraft.descent_ms)
-        turning_m = min(leg.radius_m, leg.metres / 3, after.metres / 3) if after else 0.0
-        wanted = min(top, _corner_ms(limit, leg, after)) if after else 0.0
-        middle, peak = _straight(limit, entry.end, top, wanted, leg.metres - entry.metres - turning_m)
-        speed = middle[-1].end
-        leg.overlap_s = 2 * turning_m / speed if after else 0.0
-        leg.changes = [entry, *middle, Change(speed, 0.0, leg.overlap_s)]
-        entry = Change(0.0, speed, leg.overlap_s)
-        leg.lag_s = abs(leg.rise_m) / leg.metres * (1.2 - 0.2 * peak) + min(0.012 * leg.metres / peak, 0.7)
-        if before:
-            leg.lag_s -= 0.1 * min(degrees_between(before, leg), 90) / 90
-        if before and after and leg.metres < 32 and top > 2.5:  # it runs ahead between close corners
-            leg.lag_s -= 0.33 * min(1, (32 - leg.metres) / 14, leg.metres / 6, top / 2 - 1.25)
-        if not after:
-            leg.lag_s += 1.8 / (1 + 8 / leg.metres)
-            leg.settling_s = max(1.5 * math.log(2 * leg.radius_m), 0.7 + leg.radius_m / peak)
+def fly(aircraft: Aircraft, legs: Stretches) -> Flown:
+    limit, through, radius_m = 3.0 * aircraft.agility, legs.through, np.maximum(legs.radius_m, LEAST_RADIUS_M)
+    top = legs.limit(legs.asked_ms, np.where(legs.rise_m > 0, aircraft.climb_ms, aircraft.descent_ms))
+    turning_m = np.minimum(radius_m, np.minimum(legs.metres, following(legs.metres)) / 3) * through
+    straight_m = legs.metres - previous(turning_m) - turning_m
+    end = _gathered(limit, np.minimum(top, _corner_ms(limit, legs, radius_m)) * through, straight_m)
+    middle, peak = _straight(limit, previous(end), top, end, straight_m)
+    overlap_s = 2 * turning_m / np.where(through, end, 1.0)
+    changes = [Change(0.0, previous(end), previous(overlap_s)), *middle, Change(end, 0.0, overlap_s)]
+    lag_s = np.abs(legs.rise_m) / legs.metres * (1.2 - 0.2 * peak) + np.minimum(
+        0.012 * legs.metres / peak, 0.7
+    )
+    lag_s += np.where(legs.from_rest, 0.4, -0.1) * np.minimum(legs.turn, 90) / 90
+    # It runs ahead between close corners.
+    closeness = np.min([(32 - legs.metres) / 14, legs.metres / 6, top / 2 - 1.25], axis=0).clip(0, 1)
+    lag_s += np.where(through, -0.33 * closeness * ~legs.from_rest, 1.8 / (1 + 8 / legs.metres))
+    settling_s = np.maximum(1.5 * np.log(2 * radius_m), 0.7 + radius_m / peak) * ~through
+    return Flown(changes, overlap_s, lag_s, settling_s)
 
 
-def lag_from_rest_s(degrees: float) -> float:
-    return 0.4 * min(degrees, 90) / 90
+def _up(limit: float, start: Floats, end: Floats) -> Change:
+    return quickest(start, end, 0.74 * limit, _JERK)
+
+
+def _gathered(limit: float, wanted: Floats, metres: Floats) -> Floats:
+    """The speed at each corner, as far as there is room to gather it after the corner before."""
+    end, stale = wanted.copy(), np.arange(len(wanted))
+    while len(stale):
+        speeds = _towards(limit, end[stale - 1], wanted[stale], metres[stale])
+        changed, end[stale] = stale[np.abs(speeds - end[stale]) > 0], speeds
+        stale = changed + 1  # the last leg ends at rest, and so never changes
+    return end
+
+
+def _towards(limit: float, start: Floats, wanted: Floats, metres: Floats) -> Floats:
+    return bisect(lambda speed: (speed <= start) | (_up(limit, start, speed).metres <= metres), start, wanted)
 
 
 def _straight(
-    limit: float, start: float, top: float, end: float, metres: float
-) -> tuple[list[Change], float]:
+    limit: float, start: Floats, top: Floats, end: Floats, metres: Floats
+) -> tuple[list[Change], Floats]:
     """The changes between two corners, and the greatest speed."""
 
-    def up(speed: float) -> Change:
-        return quickest(start, speed, 0.74 * limit, _JERK)
-
-    def down(speed: float) -> Change:
+    def down(speed: Floats) -> Change:
         return quickest(speed, end, 0.93 * limit, _JERK)
 
-    def spare_m(speed: float) -> float:
-        return float(metres - up(speed).metres - down(speed).metres)
+    def spare_m(speed: Floats) -> Floats:
+        return np.asarray(metres - _up(limit, start, speed).metres - down(speed).metres)
 
-    if end > start:
-        end = bisect(lambda speed: up(speed).metres <= metres, start, end)
-    least = min(top, max(start, end))
-    peak = bisect(lambda speed: spare_m(speed) >= 0, least, top)
-    if spare_m(peak) < -1e-3:
-        return [Change(start, end, 2 * metres / (start + end))], max(start, end)
-    return [up(peak), cruise(peak, spare_m(peak)), down(peak)._replace(end=end)], max(start, peak)
+    peak = bisect(lambda speed: spare_m(speed) >= 0, np.minimum(top, np.maximum(start, end)), top)
+    is_short, none = spare_m(peak) < -1e-3, Change(end, end, 0.0)
+    changes = [
+        _up(limit, start, peak).unless(is_short, Change(start, end, 2 * metres / (start + end + 1e-30))),
+        cruise(peak, spare_m(peak)).unless(is_short, none),
+        down(peak)._replace(end=end).unless(is_short, none),
+    ]
+    return changes, np.maximum(start, np.where(is_short, end, peak))
 
 
-def _corner_ms(limit: float, leg: Stretch, after: Stretch) -> float:
-    def stops_within(metres: float) -> float:
+def _corner_ms(limit: float, legs: Stretches, radius_m: Floats) -> Floats:
+    def stops_within(metres: Floats) -> Floats:
         """The root of v² + 4 a² v / j = 2 a d."""
         linear = 4 * limit**2 / _JERK
-        return (math.sqrt(linear**2 + 8 * limit * metres) - linear) / 2
+        return np.asarray((np.sqrt(linear**2 + 8 * limit * metres) - linear) / 2)
 
-    inside = math.radians(180 - degrees_between(leg, after))
-    speeds = [math.sqrt(limit / 2 * leg.radius_m * math.tan(inside / 2)), stops_within(after.ground_m)]
-    if abs(leg.rise_m) >= _SAME_HEIGHT_M:
-        speeds.append(stops_within(_SAME_HEIGHT_M * leg.ground_m / abs(leg.rise_m)))
-    if abs(after.rise_m) >= _SAME_HEIGHT_M or after.ground_m < leg.radius_m:
-        speeds.append(0.0)
-    return max(min(speeds), 1.6 * stops_within(leg.radius_m))
+    inside, height_m = np.radians(180 - following(legs.turn)), np.abs(legs.rise_m)
+    slopes, onward_m = height_m >= _SAME_HEIGHT_M, following(legs.ground_m)
+    speed = np.minimum(np.sqrt(limit / 2 * radius_m * np.tan(inside / 2)), stops_within(onward_m))
+    speed[slopes] = np.minimum(
+        speed[slopes], stops_within(_SAME_HEIGHT_M * legs.ground_m[slopes] / height_m[slopes])
+    )
+    speed[following(slopes) | (onward_m < radius_m)] = 0.0
+    return np.maximum(speed, 1.6 * stops_within(radius_m))
