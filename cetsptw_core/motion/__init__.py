@@ -12,6 +12,7 @@ GUARD_S = 10.0  # between two drones' use of the air above the launch point
 _SHORT_M = 5.0  # on a leg this short the course is uncertain, and full speed is never reached
 _LONG_S = 30.0  # a leg that takes this long reaches full speed
 _TURNS = 17
+_SWERVE, _LEAST_S = 23.0, 0.01  # degrees
 
 
 class Motion:
@@ -55,6 +56,11 @@ class Motion:
         """What a waypoint with no hold costs, at even steps of 2 sin(turn / 2) from 0 to 2."""
         turns = (2 * degrees(asin(step / (_TURNS - 1))) for step in range(_TURNS))
         return [max(0.0, self._lost_s(turn, self.passes)) for turn in turns]
+
+    @cached_property
+    def swerve_s(self) -> float:
+        """What a waypoint costs that takes a leg round something small."""
+        return max(_LEAST_S, self._lost_s(_SWERVE, self.passes))
 
     @cached_property
     def hop_s(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from cetsptw_core.geo.lanes.swath import length_of
 from cetsptw_core.model import Missed, Mission
 from cetsptw_core.motion import GUARD_S
-from cetsptw_core.problem.detours import ground_between
+from cetsptw_core.problem.detours import ground_between, posts_of
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.impossible import impossible_targets
 from cetsptw_core.problem.limits import waypoint_budget
@@ -93,7 +93,8 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         stagger=motion.firmware.take_off_s(highest) + GUARD_S + 1,
         minimise_time=settings.objective == "time",
         ground=ground,
-        stand_offs=sites.stand_offs if sites.stand_offs.any() else None,
+        posts=posts_of(sites.small_walls),
+        swerve_s=motion.swerve_s * bool(len(sites.small_walls)),
     )
 
 

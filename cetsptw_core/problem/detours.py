@@ -1,12 +1,14 @@
 """What tells the solver how walls and terrain change the way between sites."""
 
 import numpy as np
+import shapely
 from scipy.ndimage import distance_transform_edt
 
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.problem.airspace import MERGE_M, Airspace
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.solver.ways.detours import Ground
+from cetsptw_core.solver.ways.posts import Posts, index_posts
 
 _GRID_CELLS = 400
 
@@ -23,6 +25,12 @@ def ground_between(geography: Geography, airspace: Airspace, sites: Floats) -> G
     if geography.terrain:
         grid, (figures["west"], figures["south"]), figures["cell"] = _ground_grid(geography, sites)
     return Ground(len(sites), airspace.walls, grid, figures)
+
+
+def posts_of(walls: np.ndarray) -> Posts:
+    """Each as a circle of the same girth, which as many lines cross."""
+    hulls = shapely.convex_hull(walls)
+    return index_posts(shapely.get_coordinates(shapely.centroid(hulls)), shapely.length(hulls) / (2 * np.pi))
 
 
 def _ground_grid(geography: Geography, sites: Floats) -> tuple[Floats, Floats, float]:

@@ -36,10 +36,10 @@ class Sites:
     needs_stop: np.ndarray  # for its service, or because its range has no room for a cut corner
     priority: Floats
     regions: dict[int, shapely.Geometry]  # all of that airspace within reach, where the disk had to be cut
-    stand_offs: Floats  # of a point's own wall, where the solver knows no more of it than that
     mapped_m2: float
     walls: Walls
-    broad_airspace: Airspace  # as the solver has it: without the walls that a flight only swerves round
+    broad_airspace: Airspace  # as the solver has it: without the `small_walls`
+    small_walls: np.ndarray  # polygons that a flight only swerves round
 
     @property
     def airspace(self) -> Airspace:
@@ -89,15 +89,12 @@ def make_sites(geography: Geography, skipped: set[int], until_s: float) -> tuple
     sizes = np.append(
         geography.reach[target[:disks]], [each.spacing or geography.reach[each.target] for each in stretches]
     )
-    broad = walls.airspace.with_only(is_broad(walls.airspace.polygons, aimed_at, sizes))
+    are_broad = is_broad(walls.airspace.polygons, aimed_at, sizes)
+    broad = walls.airspace.with_only(are_broad)
     centres, radii, regions = cut_to_airspace(middles, np.maximum(0, reach - SLACK_M), broad, kept)
     kept &= np.isfinite(radii)
     lost = dict(zip(target[~kept].tolist(), middles[~kept], strict=True))
     missed += [_unreachable(geography, index, walls, middle, unseen) for index, middle in lost.items()]
-    stand_offs = np.where(
-        geography.stand_offs[target] > 0, geography.stand_offs[target] + mission.margin_m, 0
-    )
-    stand_offs[~is_disk | (centres != aimed_at).any(axis=1)] = 0
     facts = [
         (*window, mission.service_of(t), t.priority, t.is_point and mission.range_of(t) < mission.margin_m)
         for t, window in zip(mission.targets, geography.windows, strict=True)
@@ -120,10 +117,10 @@ def make_sites(geography: Geography, skipped: set[int], until_s: float) -> tuple
         needs_stop=(service > 0) | (narrow > 0) | (is_disk & (radii == 0))[kept],
         priority=priority / np.bincount(target)[target[kept]],
         regions={int(renumbered[site]): region for site, region in regions.items()},
-        stand_offs=stand_offs[kept],
         mapped_m2=sum(survey.whole.area for survey in surveys.values() if survey.exposure),
         walls=walls,
         broad_airspace=broad,
+        small_walls=walls.airspace.polygons[~are_broad],
     ), missed
 
 

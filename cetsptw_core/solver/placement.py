@@ -5,11 +5,10 @@ from math import inf
 
 import clarabel
 import numpy as np
-import shapely
 from scipy.sparse import csc_matrix
 
-from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour
-from cetsptw_core.solver.timed.state import RIGHT_ANGLE, SAME_PLACE, STRAIGHT, SWERVE
+from cetsptw_core.solver.problem import Floats, Integers, Problem, Route
+from cetsptw_core.solver.timed.build import lay_out, no_neighbours
 from cetsptw_core.solver.timed.steps import TIE_BREAK
 
 SPARE = 2e-7
@@ -182,7 +181,7 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
     columns = np.column_stack([problem.centres, problem.radii, problem.ready, problem.due, problem.service])
     blocks, skipped, targets, launches, landings = [], [], [], [], []
     first = 0
-    for tour, onward in zip(route, (*route[1:], route[-1]), strict=True):
+    for tour, onward, lost in zip(route, (*route[1:], route[-1]), _lost_on_legs(problem, route), strict=True):
         drive_s = problem.pads.seconds_between(tour.pad, onward.pad) if problem.pads else 0.0
         launch = [
             *problem.ends(tour)[0],
@@ -206,13 +205,9 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
             is_lane[1:-1], block[1:-1, 6:] = lanes["block"] > 0, starts[1:] - ends[:-1]
             seconds = lanes["seconds"][np.arange(len(lanes)), 1 * problem.backwards(tour)]
             block[is_lane, :2], block[is_lane, 5] = tour.points[is_lane[1:-1]], seconds[is_lane[1:-1]]
-        halts, apart = _halts(starts, ends, block[:, 5])
         detours = problem.detours_on(tour)
         bent = np.flatnonzero(detours["bent"])
-        halts[bent] = halts[bent + 1] = True
-        swerving = _swerving(problem, tour, starts, ends)
-        lost = (halts | swerving) * _lost(problem, ends - starts, block[:, 5], swerving, is_lane)
-        block[:-1, 5] += detours["time"] + apart * (lost[:-1] + lost[1:]) / 2
+        block[:-1, 5] += detours["time"] + lost
         block[1:-1, 5] += 0.0 if problem.delays is None else problem.delays[tour.order]
         places = np.arange(len(block)) + 2 * np.searchsorted(bent, np.arange(len(block)))
         corners = np.tile([0, 0, 0, 0, inf, 0, 0, 0], (2 * len(bent), 1))
@@ -241,35 +236,9 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
     )
 
 
-def _halts(starts: Floats, ends: Floats, service: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """Which points are stops now, and which legs join distinct points. Placement takes both as fixed."""
-    lengths = np.hypot(*(ends - starts).T)
-    apart = lengths > SAME_PLACE
-    direct = np.hypot(*(ends[1:] - starts[:-1]).T)
-    # To second order, a turn adds this much when its point is off the straight line by the tolerance.
-    allowed = STRAIGHT**2 * direct / (2 * lengths[:-1] * lengths[1:] + 1e-30)
-    turns = np.concatenate([[True], lengths[:-1] + lengths[1:] - direct > allowed, [True]])
-    turns[1:-1] |= ~(apart[:-1] & apart[1:])
-    return turns | (service > 0), apart
-
-
-def _swerving(problem: Problem, tour: Tour, starts: Floats, ends: Floats) -> np.ndarray:
-    """Which points have a leg across their own stand-off now."""
-    found = np.zeros(len(starts) + 1, bool)
-    if problem.stand_offs is not None:
-        paths = shapely.linestrings(np.stack([starts[:-1], ends[:-1], ends[1:]], axis=1))
-        gaps = shapely.distance(paths, shapely.points(problem.centres[tour.order]))
-        found[1:-1] = gaps < problem.stand_offs[tour.order]
-    return found
-
-
-def _lost(
-    problem: Problem, legs: Floats, service: Floats, swerving: np.ndarray, is_lane: np.ndarray
-) -> Floats:
-    """The seconds that each point costs as a waypoint, with the turn that it has now."""
-    lost = np.full(len(service), problem.stop_s)
-    if len(problem.turn_s):
-        bends = np.hypot(*np.diff(legs / np.maximum(np.hypot(*legs.T), SAME_PLACE)[:, None], axis=0).T)
-        bends = np.where(is_lane[1:-1], RIGHT_ANGLE, np.maximum(bends, SWERVE * swerving[1:-1]))
-        lost[1:-1] = np.interp(bends, np.linspace(0, 2, len(problem.turn_s)), problem.turn_s)
-    return np.where((service > 0) & ~is_lane, problem.stop_s, lost)
+def _lost_on_legs(problem: Problem, route: Route) -> list[Floats]:
+    """By tour and leg, the seconds that waypoints cost as the points are now. Placement takes that as fixed."""
+    if not problem.stop_s:
+        return [np.zeros(len(tour.order) + 1) for tour in route]
+    nodes = lay_out(problem, route, no_neighbours(problem), spare=0)[0].nodes
+    return [nodes["leg_lost"][np.append(tour.order, nodes["next"][tour.order[-1]])] for tour in route]

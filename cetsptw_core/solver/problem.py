@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cetsptw_core.solver.ways.detours import DETOUR, OPEN_AIR, Ground, find_detours
+from cetsptw_core.solver.ways.posts import NO_POSTS, Posts
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -67,8 +68,8 @@ class Problem:
     ground: Ground = (
         OPEN_AIR  # its sites are the targets, their far ends, home, the landing point and the pads
     )
-    # By target, the radius of a wall round it that `ground` leaves out. A leg across that needs a waypoint.
-    stand_offs: Floats | None = None
+    posts: Posts = NO_POSTS  # walls that `ground` leaves out
+    swerve_s: float = 0.0  # lost at the waypoint that a leg needs for each that it meets
     delays: Floats | None = None  # by target: seconds lost after it, which no other figure accounts for
     lanes: NDArray[Any] | None = None  # a LANE for each target
     pads: Pads | None = None

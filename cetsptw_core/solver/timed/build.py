@@ -7,14 +7,15 @@ import numpy as np
 
 from cetsptw_core.jit import Records, records
 from cetsptw_core.solver.problem import Integers, Problem, Route, Tour, served
+from cetsptw_core.solver.timed.riders import MOST_RIDERS
 from cetsptw_core.solver.timed.state import EDIT, NODE, SHARED, SORTIE, TURNS, Fleet
 from cetsptw_core.solver.timed.steps import ON_TIME, STOP, TIE_BREAK, load
-from cetsptw_core.solver.timed.straighten import MOST_RIDERS, PATIENCE
+from cetsptw_core.solver.timed.straighten import PATIENCE
 from cetsptw_core.solver.ways.detours import Ways
 
 _GROUND_STOPS = 200  # on one leg, at the most
 _GROUND_SLOWING = 10  # likewise, by slopes
-_MOST_EDITS = PATIENCE * (2 * MOST_RIDERS + 1) + 2_000
+_MOST_EDITS = PATIENCE * (4 * MOST_RIDERS + 3) + 2_000
 
 
 class Score(NamedTuple):
@@ -65,6 +66,7 @@ def lay_out(
         np.asarray(_shared(problem, nodes)),
         near,
         ways or problem.ground.ways,
+        problem.posts,
         problem.pads.serves if problem.pads else np.zeros((0, 0), bool),
         np.empty(_MOST_EDITS, EDIT),
         np.zeros(size, np.int64),
@@ -153,7 +155,6 @@ def _nodes(problem: Problem, pads: Integers) -> Records:
     targets.radius, targets.service, targets.site = problem.radii, problem.service, np.arange(size)
     targets.ready, targets.due = problem.ready, problem.due
     targets.delay = 0.0 if problem.delays is None else problem.delays
-    targets.stand_off = 0.0 if problem.stand_offs is None else problem.stand_offs
     launches.sortie = landings.sortie = np.arange(sorties)
     landings.prev = size + 2 * np.arange(sorties)
     launches.next = landings.prev + 1
@@ -221,6 +222,7 @@ def _shared(problem: Problem, nodes: Records) -> Records:
         "max_speed",
         "stop_s",
         "hop_s",
+        "swerve_s",
         "endurance",
         "max_stops",
         "turnaround",

@@ -106,7 +106,7 @@ def _trade(fleet: Fleet, one: int, other: int) -> None:
         while sorties[index].later >= 0:
             onward = sorties[sorties[index].later]
             onward.earlier, onward.drone, index = index, sorties[start].drone, sorties[index].later
-    fleet.shared[0].changed = 1
+    sorties[one].changed = sorties[other].changed = fleet.shared[0].changed = 1
 
 
 @kernel

@@ -12,7 +12,7 @@ from cetsptw_core.solver.geometry import (
     point,
 )
 from cetsptw_core.solver.spans import then
-from cetsptw_core.solver.timed.clock import head, own, penalty, tail
+from cetsptw_core.solver.timed.clock import added_penalty, head, own, tail
 from cetsptw_core.solver.timed.state import (
     SAME_PLACE,
     Fleet,
@@ -24,6 +24,7 @@ from cetsptw_core.solver.timed.state import (
     leaving,
     lost_at,
     must_halt,
+    swerves,
     travel,
     with_ends,
 )
@@ -57,8 +58,13 @@ def weigh_point(fleet: Fleet, target: int, after: int, at: Point, limit: float) 
             shared, length_out, time_out, lost + (b.lost if b.halts else 2 * lost), 2 * halts
         )
         stops += max(halts, b.halts)
+    if shared.swerve_s:
+        coming = swerves(fleet, a, leaving(a), node, at)
+        going = swerves(fleet, node, (at[0] + node.dx, at[1] + node.dy), b, point(b))
+        time_in, time_out = time_in + coming * shared.swerve_s, time_out + going * shared.swerve_s
+        stops += coming + going
     span = then(then(head(fleet, after), time_in, own(node)), time_out, tail(fleet, a.next))
-    return added, penalty(shared, sortie, span, stops) - sortie.penalty
+    return added, added_penalty(fleet, sortie, span, stops)
 
 
 @kernel
@@ -91,6 +97,6 @@ def weigh_leg(fleet: Fleet, target: int, after: int, best: Place, blink: float) 
         if added + delay < best[0]:
             best = (added + delay, after, at)
         saving = shared.lateness_weight * 2 * node.radius / shared.speed
-        if delay <= 1e-9 or added + delay - saving >= best[0]:
+        if delay <= 1e-9 or not shared.has_windows or added + delay - saving >= best[0]:
             break
     return best

@@ -3,7 +3,7 @@
 from cetsptw_core.jit import Record, kernel
 from cetsptw_core.solver.geometry import centre, distance, point
 from cetsptw_core.solver.spans import then
-from cetsptw_core.solver.timed.clock import head, own, penalty, settle, tail
+from cetsptw_core.solver.timed.clock import added_penalty, head, own, settle, tail
 from cetsptw_core.solver.timed.insert import Place, weigh_leg
 from cetsptw_core.solver.timed.state import Fleet, far, launch_of, leaving
 
@@ -30,7 +30,7 @@ def _least_delay(fleet: Fleet, node: Record, after: int) -> float:
     coming = max(0.0, distance(leaving(a), centre(node)) - node.radius) / shared.fastest
     going = max(0.0, distance(centre(node), point(fleet.nodes[a.next])) - node.radius) / shared.fastest
     span = then(then(head(fleet, after), coming, own(node)), going, tail(fleet, a.next))
-    return float(penalty(shared, sortie, span, sortie.stops - fleet.nodes[a.next].leg_stops) - sortie.penalty)
+    return added_penalty(fleet, sortie, span, sortie.stops - fleet.nodes[a.next].leg_stops)
 
 
 @kernel

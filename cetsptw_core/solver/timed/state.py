@@ -6,22 +6,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cetsptw_core.jit import Record, Records, kernel, layout
-from cetsptw_core.solver.geometry import Point, centre, distance, gap_squared, point
+from cetsptw_core.solver.geometry import Point, centre, distance, point
 from cetsptw_core.solver.problem import Floats, Integers
 from cetsptw_core.solver.spans import cruise_time
 from cetsptw_core.solver.ways.detours import Ways, detour_between
+from cetsptw_core.solver.ways.posts import Posts, posts_met
 
 TURNS, MOST_DRONES = 17, 20
 SAME_PLACE = 1e-3  # points this close share a stop
-SWERVE, RIGHT_ANGLE = 0.4, 1.414  # as 2 sin(turn / 2): the least turn round a stand-off; that at a lane's end
+RIGHT_ANGLE = 1.414  # as 2 sin(turn / 2): the turn at a lane's end
 # A point this close to the line between its neighbours needs no stop, if it bends the path by less than this.
 # Two points close together would otherwise share any turn between them, and neither pay for it.
 STRAIGHT, UNBENT = 4e-3, 2e-4
 
 # The targets, then a launch and a landing for each sortie, then the pads.
 NODE = layout(
-    # `leg_*` are of the leg in. `head_*` span from the launch to here, `tail_*` on to the landing.
-    floats="x y radius stand_off ready due service delay prize px py rank leg_length leg_time new_x new_y "
+    # `leg_*` are of the leg in: `leg_lost` is the part of its time that waypoints cost. `head_*` span from
+    # the launch to here, `tail_*` on to the landing.
+    floats="x y radius ready due service delay prize px py rank leg_length leg_time leg_lost new_x new_y "
     "far_x far_y dx dy back_service own_length price farthest lost head_0 head_1 head_2 head_3 tail_0 "
     "tail_1 tail_2 tail_3",
     # A lane is turned to face the way it is flown: from its centre, by `dx` and `dy`, to its far end.
@@ -31,22 +33,24 @@ NODE = layout(
 )
 SORTIE = layout(
     # `before_*` and `after_*` span the same drone's other sorties; `rivals` is when the other drones finish.
-    # `opening` is the driving that an empty one would add.
+    # `over` is by how much it breaks its own limits. `opening` is the driving that an empty one would add.
     floats="length whole_0 whole_1 whole_2 whole_3 before_0 before_1 before_2 before_3 "
-    "after_0 after_1 after_2 after_3 rivals penalty opening",
+    "after_0 after_1 after_2 after_3 rivals over opening",
     # Heads are up to date as far as `last_head`, tails back to `first_tail`. `earlier` and `later` link one
     # drone's day or, with pads, the crew's.
     integers="drone pad came_from count stops last_head first_tail changed earlier later",
 )
 SHARED = layout(
     # `zeal` is the share of its prize that leaving a target out costs at present.
-    floats="speed max_speed wind_x wind_y stop_s hop_s endurance max_stops turnaround stagger "
+    floats="speed max_speed wind_x wind_y stop_s hop_s swerve_s endurance max_stops turnaround stagger "
     "sortie_cost length_weight time_weight lateness_weight zeal least_gain fastest "
     "astray opens sight drive_s drive_price driven forgone length fixed excess finish cost best_forgone "
     "best_cost near_cost near_forgone queued",
     integers="random step edit_count woken_count stale_count pool_count left_out seed chained changed "
     "listing feasible_steps best_step no_new_sorties passes drones first_pad queues held_up has_windows",
     turn_s=TURNS,
+    day_late=MOST_DRONES,
+    day_end=MOST_DRONES,
     free=MOST_DRONES,
     tails=MOST_DRONES,
     upcoming=MOST_DRONES,
@@ -62,6 +66,7 @@ class Fleet(NamedTuple):
     shared: Records
     near: Integers
     ways: Ways
+    posts: Posts
     serves: NDArray[np.bool_]  # by target and pad; empty if there is only home
     edits: Records
     woken: Integers  # targets whose best point may have moved in this step
@@ -129,14 +134,6 @@ def detour_row(ways: Ways, a: Record, b: Record) -> int:
 
 
 @kernel
-def swerves(node: Record, source: Point, at: Point, goal: Point) -> bool:
-    """Whether the legs to and from a target's point cross its own stand-off."""
-    return bool(node.stand_off > 0) and bool(
-        min(gap_squared(source, at, centre(node)), gap_squared(at, goal, centre(node))) < node.stand_off**2
-    )
-
-
-@kernel
 def bends(fleet: Fleet, a: Record, b: Record) -> bool:
     """Whether the way from a to b goes round something."""
     return len(fleet.ways.known) > 0 and fleet.ways.known[detour_row(fleet.ways, a, b)].bent > 0
@@ -179,14 +176,27 @@ def travel(fleet: Fleet, a: Record, start: Point, b: Record, end: Point) -> tupl
 
 
 @kernel
+def swerves(fleet: Fleet, a: Record, start: Point, b: Record, end: Point) -> int:
+    """How many waypoints it takes to get round the posts between a point of a and a point of b."""
+    if not bends(fleet, a, b):
+        return posts_met(fleet.posts, start, end)
+    detour = fleet.ways.known[detour_row(fleet.ways, a, b)]
+    out = posts_met(fleet.posts, start, (detour.first_x, detour.first_y))
+    return out + posts_met(fleet.posts, (detour.last_x, detour.last_y), end)
+
+
+@kernel
 def must_halt(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> int:
     """1 unless a target at this point can be served in passing between a and b."""
-    if node.service > 0 or fleet.shared[0].stop_s == 0 or bends(fleet, a, node) or bends(fleet, node, b):
+    if node.service > 0 or fleet.shared[0].stop_s == 0:
         return 1
-    shorter = min(distance(leaving(a), at), distance(at, point(b)))
-    if shorter <= SAME_PLACE or gap_squared(leaving(a), point(b), at) > min(STRAIGHT, UNBENT * shorter) ** 2:
+    source, goal = leaving(a), point(b)
+    ax, ay, bx, by = at[0] - source[0], at[1] - source[1], goal[0] - at[0], goal[1] - at[1]
+    shorter = min(ax * ax + ay * ay, bx * bx + by * by)  # squared, as are the rest
+    allowed = min(STRAIGHT**2, UNBENT**2 * shorter) * ((ax + bx) ** 2 + (ay + by) ** 2)
+    if (ax * by - ay * bx) ** 2 > allowed or ax * bx + ay * by < 0 or shorter <= SAME_PLACE**2:
         return 1
-    return int(swerves(node, leaving(a), at, point(b)))
+    return int(bends(fleet, a, node) or bends(fleet, node, b))
 
 
 @kernel
@@ -203,7 +213,6 @@ def lost_at(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> floa
     if min(before, after) > SAME_PLACE:
         coming = (at[0] - source[0]) / before, (at[1] - source[1]) / before
         bend = distance(coming, ((goal[0] - at[0]) / after, (goal[1] - at[1]) / after))
-    bend = max(bend, SWERVE) if swerves(node, source, at, goal) else bend
     place = min(bend / 2, 0.999999) * (TURNS - 1)
     low, high = shared.turn_s[int(place)], shared.turn_s[int(place) + 1]
     return float(low + (high - low) * (place - int(place)))
@@ -234,13 +243,17 @@ def measure(fleet: Fleet, first: int, last: int) -> None:
         if index != last:
             b.halts = must_halt(fleet, a, b, point(b), nodes[b.next])
             b.lost = lost_at(fleet, a, b, point(b), nodes[b.next]) if b.halts else 0.0
-        length, time, stops = travel(fleet, a, leaving(a), b, point(b))
+        length, cruising, stops = travel(fleet, a, leaving(a), b, point(b))
+        time = cruising
         if length > SAME_PLACE:
-            time = with_ends(shared, length, time, a.lost + b.lost, a.halts + b.halts)
-            stops += b.halts
+            extra = swerves(fleet, a, leaving(a), b, point(b)) if shared.swerve_s else 0
+            time = (
+                with_ends(shared, length, time, a.lost + b.lost, a.halts + b.halts) + extra * shared.swerve_s
+            )
+            stops += b.halts + extra
         sortie.length += length - b.leg_length
         sortie.stops += stops - b.leg_stops
-        b.leg_length, b.leg_time, b.leg_stops = length, time, stops
+        b.leg_length, b.leg_time, b.leg_lost, b.leg_stops = length, time, time - cruising, stops
     if nodes[first].rank < nodes[sortie.last_head].rank:
         sortie.last_head = first
     if nodes[last].rank > nodes[sortie.first_tail].rank:

@@ -128,7 +128,7 @@ def _loosen(fleet: Fleet, a: int, b: int, host: int, onward: int) -> bool:
         last = b if nodes[b].rank > nodes[onward].rank else onward
     if shared.has_windows and not _evict(fleet, first, last):
         return False
-    mends_joints = uniform(shared) < 0.5
+    mends_joints = uniform(shared) < 0.7
     for end in (a, b, host, onward):
         if end < len(fleet.near) and nodes[end].sortie >= 0 and mends_joints and uniform(shared) < 0.6:
             remove_string(fleet, end, 1 + below(shared, 3))
