@@ -9,6 +9,7 @@ import numpy as np
 
 from cetsptw_core.solver.anneal import CHAINS, anneal
 from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.driving import in_driving_order
 from cetsptw_core.solver.placement import place
 from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour, served
 from cetsptw_core.solver.split import split
@@ -32,6 +33,7 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
         starts = [complete(held, (), order[np.argsort(nearest[order], kind="stable")], follow=False)]
         starts += [complete(few, (), order, follow=False)] if problem.has_windows else []
         starts = [complete(problem, route, order, follow=False) for route in starts]
+        starts += [in_driving_order(problem, route) for route in starts]
         return _improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
     if _windows_set_the_order(problem):
         return _improve(problem, complete(problem, (), by_window(problem), follow=False), budget)

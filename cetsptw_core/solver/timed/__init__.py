@@ -11,6 +11,7 @@ import numpy as np
 
 from cetsptw_core.solver.budget import Rounds
 from cetsptw_core.solver.chance import first_state
+from cetsptw_core.solver.driving import in_driving_order
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Integers, Problem, Route, served, without
 from cetsptw_core.solver.timed.build import lay_out, new_store, no_neighbours, score, stored_route
@@ -214,6 +215,9 @@ class TimedSearch:
         self._look()
         shared = self._fleet.shared[0]
         found = [(shared["best_cost"], stored_route(self._store))]
+        if self._problem.pads:
+            self._offer(in_driving_order(self._problem, found[0][1]))
+            found.append((self._score.cost, self._route))
         if shared["near_cost"] < inf:
             found.append((shared["near_cost"] - shared["near_forgone"], stored_route(self._nearly)))
         shared["near_cost"] = shared["best_cost"] = inf
