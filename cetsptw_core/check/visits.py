@@ -52,10 +52,10 @@ class Visits:
 
     def passes(self) -> Iterator[Pass]:
         """Those of points. Lines and polygons are judged by their covered share."""
-        for k in np.flatnonzero(self._is_point):
-            visit = self._visits[k]
-            in_range, in_window = bool(self._in_range[k]), bool(self._in_window[k])
-            yield Pass(visit.target, float(self._distance[k]), visit.time, in_range, in_window)
+        facts = (self._is_point, self._distance, self._in_range, self._in_window)
+        for visit, is_point, metres, *kept in zip(self._visits, *(f.tolist() for f in facts), strict=True):
+            if is_point:
+                yield Pass(visit.target, metres, visit.time, *kept)
 
     def breaches(self) -> Iterator[Breach]:
         if self._visits:
@@ -84,9 +84,8 @@ class Visits:
             yield self._breach(
                 "range", k, f"from {self._farthest[k]:.3f} m, but its range is {self._range[k]:g} m"
             )
-        for k in np.flatnonzero(self._is_point):
-            target = self._targets[k]
-            if target.look_from is None or self._mission.action_of(target) == "orbit":
+        for k, target in enumerate(self._targets):
+            if target.look_from is None or not target.is_point or self._mission.action_of(target) == "orbit":
                 continue
             flown = self._flown[k : k + 1]
             if not is_on_its_side(target.look_from, target.geometry, flown.lon, flown.lat):
@@ -178,7 +177,7 @@ class Visits:
         if not (1.0 if sortie.slower_share is None else sortie.slower_share) <= most:
             yield breach("leeway", sortie, f"may fly only {most:.1%} slower, which is less than stated")
 
-    def _breach(self, kind: str, k: np.intp, fault: str) -> Breach:
+    def _breach(self, kind: str, k: int | np.intp, fault: str) -> Breach:
         number = self._motion.sortie.number
         message = f"Sortie {number} serves {self._targets[k].name!r} {fault}."
         return Breach(kind, message, self._visits[k].target, number)

@@ -76,9 +76,11 @@ def _turns(prepared: Prepared, way: Way, pad: int) -> list[Point]:
 def _measure(motion: Motion, points: list[Point]) -> None:
     lonlat = np.array([point.lonlat for point in points])
     azimuths, _, lengths = GEOD.inv(*lonlat[:-1].T, *lonlat[1:].T)
-    for (a, b), azimuth, length in zip(pairwise(points), azimuths.tolist(), lengths.tolist(), strict=True):
-        rise, (dx, dy) = float(b.height - a.height), (b.xy - a.xy).tolist()
-        a.leg = Leg.of(length, rise, degrees(atan2(dx, dy)), azimuth, float(a.lonlat[1]))
+    steps = np.diff([point.xy for point in points], axis=0)
+    facts = np.column_stack([steps, azimuths, lengths, lonlat[:-1, 1]]).tolist()
+    for (a, b), (dx, dy, azimuth, length, latitude) in zip(pairwise(points), facts, strict=True):
+        rise = float(b.height - a.height)
+        a.leg = Leg.of(length, rise, degrees(atan2(dx, dy)), azimuth, latitude)
         if a.kind == "launch" or b.kind == "land":
             a.speed = motion.rate(rise)
         else:

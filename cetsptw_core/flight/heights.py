@@ -28,7 +28,7 @@ def with_heights(geography: Geography, points: list[Point], drone: int) -> list[
     """The same points, and over terrain those between them at which the slope must change."""
     middle, room = geography.band(drone)
     for point, ground in zip(
-        points, geography.ground(np.array([p.lonlat for p in points]), "the flight"), strict=True
+        points, geography.ground(np.array([p.lonlat for p in points]), "the flight").tolist(), strict=True
     ):
         point.ground, point.height, point.above_ground = ground, ground + middle, (middle, middle)
     if not geography.terrain:

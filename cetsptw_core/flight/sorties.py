@@ -48,49 +48,52 @@ def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sorti
 
 def _waypoints(prepared: Prepared, flight: Flight) -> tuple[Waypoint, ...]:
     mission, points, times = prepared.geography.mission, flight.course.points, flight.times
+    places = np.array([point.lonlat for point in points]).tolist()
+    clock = {seconds: mission.time_at(seconds) for seconds in {*times.arrive, *times.depart}}
     return tuple(
         Waypoint(
             kind=point.kind,
-            lon=float(point.lonlat[0]),
-            lat=float(point.lonlat[1]),
+            lon=lon,
+            lat=lat,
             alt_rel_m=float(point.height - points[0].ground),
-            arrive=mission.time_at(arrive),
-            depart=mission.time_at(depart),
+            arrive=clock[arrive],
+            depart=clock[depart],
             speed_ms=float(speed),
             ground_m=float(point.ground) if prepared.geography.terrain else None,
             through=through,
             lane=point.run.number if point.run else None,
             photo_every_m=point.run.every_m if point.run else None,
         )
-        for point, arrive, depart, speed, through in zip(
-            points, times.arrive, times.depart, times.speeds, times.through, strict=True
+        for point, (lon, lat), arrive, depart, speed, through in zip(
+            points, places, times.arrive, times.depart, times.speeds, times.through, strict=True
         )
     )
 
 
 def _visits(prepared: Prepared, flight: Flight) -> tuple[Visit, ...]:
     mission, sites, points = prepared.geography.mission, prepared.sites, flight.course.points
+    targets, is_point = sites.target.tolist(), sites.is_point.tolist()
     rows, surveying = [], -1
     for index, point in enumerate(points):
-        for hit, passing in [*((hit, False) for hit in point.served), *((hit, True) for hit in point.passed)]:
-            target = int(sites.target[hit.site])
-            if target != surveying:
-                rows.append((hit, target, index, passing))
-            surveying = surveying if sites.is_point[hit.site] else target
-    visits = []
-    for (hit, target, index, passing), distance in zip(
-        rows, hit_distances(prepared, [row[0] for row in rows]), strict=True
+        for place, hit in enumerate(point.served + point.passed):
+            if targets[hit.site] != surveying:
+                rows.append((hit, index, place >= len(point.served)))
+            surveying = surveying if is_point[hit.site] else targets[hit.site]
+    visits, launch_m = [], float(points[0].ground)
+    for (hit, index, passing), distance in zip(
+        rows, hit_distances(prepared, [row[0] for row in rows]).tolist(), strict=True
     ):
-        time, due = mission.time_at(flight.times.service[hit]), mission.targets[target].due
+        time, due = mission.time_at(flight.times.service[hit]), mission.targets[targets[hit.site]].due
+        lon, lat = hit.lonlat.tolist()
         visits.append(
             Visit(
-                target=target,
-                lon=float(hit.lonlat[0]),
-                lat=float(hit.lonlat[1]),
-                alt_rel_m=float(hit.height - points[0].ground),
+                target=targets[hit.site],
+                lon=lon,
+                lat=lat,
+                alt_rel_m=float(hit.height) - launch_m,
                 time=time,
                 slack_s=round(due.timestamp() - time.timestamp(), 3) if due else None,
-                distance_m=float(distance) * bool(sites.is_point[hit.site]),
+                distance_m=distance * is_point[hit.site],
                 waypoint=index,
                 passing=passing,
             )

@@ -64,10 +64,11 @@ class Plane:
 
     def path(self, lonlat: Sequence[tuple[float, float]]) -> shapely.Geometry:
         """The geodesics through some places; a point if they have no length."""
-        places = list(lonlat[:1])
-        for place in lonlat[1:]:
-            between = int(GEOD.inv(*places[-1], *place)[2] // _LEG_STEP_M)
-            places += [*(GEOD.npts(*places[-1], *place, between) if between else []), place]
+        given = np.array(lonlat, float)
+        counts = (distances(given[:-1], given[1:]) // _LEG_STEP_M).astype(int) if len(given) > 1 else np.zeros(0, int)
+        long = np.flatnonzero(counts)
+        between = [place for leg in long for place in GEOD.npts(*given[leg], *given[leg + 1], counts[leg])]
+        places = np.insert(given, np.repeat(long + 1, counts[long]), np.reshape(between, (-1, 2)), axis=0)
         line = shapely.linestrings(self.project(places))
         return line if line.length else shapely.get_point(line, 0)
 

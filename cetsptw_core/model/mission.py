@@ -94,11 +94,12 @@ class Target:
     attributes: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        # One that is missing or empty has bounds of NaN, so a sound one needs only this test.
-        west, south, east, north = (math.nan,) * 4 if self.geometry is None else self.geometry.bounds
+        shape = self.geometry
+        if shape is None or shape.is_empty:
+            self._refuse("geometry is empty. Draw it, or remove the target")
+        # A point's bounds take ten times as long to get.
+        west, south, east, north = (shape.x, shape.y) * 2 if self.is_point else shape.bounds
         if not (west >= -360 and east <= 360 and south >= -90 and north <= 90):
-            if self.geometry is None or self.geometry.is_empty:
-                self._refuse("geometry is empty. Draw it, or remove the target")
             self._refuse("geometry is not in degrees of longitude and latitude. Convert it to EPSG:4326")
         if self.action not in (None, *ACTIONS):
             self._refuse(f"action is {self.action!r}. Give one of {', '.join(ACTIONS)}")
@@ -341,9 +342,13 @@ class Mission:
     def _start_in_utc(self) -> datetime:
         return self.start.astimezone(UTC)
 
+    @cached_property
+    def _start_s(self) -> float:
+        return self.start.timestamp()
+
     def seconds_at(self, time: datetime) -> float:
         """Seconds after the start. Plain subtraction would go wrong across a daylight-saving change."""
-        return round(time.timestamp() - self._start_in_utc.timestamp(), 6)
+        return round(time.timestamp() - self._start_s, 6)
 
     def time_at(self, seconds: float) -> datetime:
         """The time, to the millisecond and in the start's zone, that many seconds after the start."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from cetsptw_core.errors import InputError
 
@@ -22,13 +23,9 @@ class Faults:
     def add(self, place: str, fault: str) -> None:
         self._places.setdefault(fault, []).append(place)
 
-    @contextmanager
-    def at(self, *place: str) -> Iterator[None]:
+    def at(self, *place: str) -> "_Recorder":
         """Record a bad value met in the block, and go on after it."""
-        try:
-            yield
-        except BadValue as fault:
-            self.add(", ".join(place), str(fault))
+        return _Recorder(self, place)
 
     def raise_any(self) -> None:
         count = sum(map(len, self._places.values()))
@@ -39,6 +36,22 @@ class Faults:
             lines[_LISTED:] = [f"and {len(lines) - _LISTED:,} more."]
         if count:
             raise InputError("\n  ".join([f"{self.source} has {count:,} faults:", *lines]))
+
+
+@dataclass(slots=True)
+class _Recorder:
+    """A class, since a generator would take longer to enter than most cells take to read."""
+
+    faults: Faults
+    place: tuple[str, ...]
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> bool:
+        if is_bad := isinstance(error, BadValue):
+            self.faults.add(", ".join(self.place), str(error))
+        return is_bad
 
 
 @contextmanager

@@ -106,11 +106,9 @@ class Converter:
 
     def _point(self, point: Geometry) -> Geometry:
         self._count(1)
-        xy = shapely.get_coordinates(point)
-        lon, lat = xy[0].tolist()
-        if self._transformer is None and abs(lon) <= 180 and abs(lat) <= 90 and not point.has_z:
+        if self._transformer is None and abs(point.x) <= 180 and abs(point.y) <= 90 and not point.has_z:
             return point
-        lon, lat = self._degrees(xy)[0]
+        lon, lat = self._degrees(shapely.get_coordinates(point))[0]
         return shapely.points(lon if abs(lon) <= 180 else _wrapped(lon), lat)
 
     def _line(self, line: Geometry) -> Geometry:

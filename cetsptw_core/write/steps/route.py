@@ -29,7 +29,7 @@ class Service:
     photo: Aim | None
 
 
-@dataclass
+@dataclass(slots=True)
 class Point:
     """A place in the air, with its planned times in seconds after launch."""
 

@@ -6,8 +6,11 @@ import zipfile
 from dataclasses import replace
 from math import inf
 
+import numpy as np
+
 from cetsptw_core.errors import InputError
 from cetsptw_core.geo.aiming import Aim
+from cetsptw_core.geo.plane import distances
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.write.formats import FORMATS, Written
@@ -46,7 +49,10 @@ def write(plan: Plan, sortie: Sortie, name: str) -> Written:
 
 
 def numbers(plan: Plan, sortie: Sortie, name: str) -> dict[int, int]:
-    at_waypoints = tuple(visit for visit in sortie.visits if not visit.passing)  # the others move no point
+    places = np.array([(waypoint.lon, waypoint.lat) for waypoint in sortie.waypoints])
+    may_merge = [False, *(distances(places[:-1], places[1:]) < 3 * _SHORTEST_M).tolist()]
+    # No other visit has a say in which points there are.
+    at_waypoints = tuple(visit for visit in sortie.visits if not visit.passing and may_merge[visit.waypoint])
     return numbers_in_order(
         route_of(plan.mission, replace(sortie, visits=at_waypoints), _SHORTEST_M, _LONGEST_M)
     )
