@@ -19,6 +19,7 @@ from cetsptw_core.solver.problem import LANE, Problem
 from cetsptw_core.solver.ways.detours import OPEN_AIR
 
 _MUST_STOP_S = 1e-6  # any service time at all tells the solver that a target is not served in passing
+_WIDE = 20  # in the times that a stop costs
 _LEAST_JUMP = 4  # in spacings, the length that it is worth flying to keep to a pattern
 
 
@@ -57,13 +58,12 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
             ]
         )
         ground = ground_between(geography, sites.broad_airspace, places)
-    # A point that may have to be waited for is counted as a stop; the flight passes it if it can.
-    waits = sites.is_point & (sites.ready > 0)
-    ready, stops = sites.ready, waits | sites.needs_stop
-    if motion.passes:
-        # A point that has to be waited for is left slowly. That time is lost only if it is waited for.
-        ready = np.where(waits & ~sites.needs_stop, np.minimum(ready + motion.stop_s / 2, sites.due), ready)
-        stops = sites.needs_stop
+    # A point that has to be waited for is left slowly. That time is lost only if it is waited for. Where the
+    # aircraft stops at its turns, a narrow window has no room for that guess, and is counted as a stop.
+    waits = sites.is_point & (sites.ready > 0) & ~sites.needs_stop
+    is_wide = (sites.due - sites.ready > _WIDE * motion.stop_s) & (settings.method == "search")
+    stops = sites.needs_stop | (waits & ~is_wide & (not motion.passes))
+    ready = np.where(waits & ~stops, np.minimum(sites.ready + motion.stop_s / 2, sites.due), sites.ready)
     too_long = (own_s > 0) & (sites.due - own_s < ready)  # for its window, so that it is late at any time
     return Problem(
         centres=sites.centres,

@@ -9,19 +9,12 @@ from math import inf
 
 import numpy as np
 
-from cetsptw_core.solver.budget import Rounds
 from cetsptw_core.solver.chance import first_state
 from cetsptw_core.solver.driving import in_driving_order
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Integers, Problem, Route, served, without
 from cetsptw_core.solver.timed.build import lay_out, new_store, no_neighbours, score, stored_route
-from cetsptw_core.solver.timed.effort import (
-    choosing_rounds,
-    packing_rounds,
-    recombining_rounds,
-    usual_rounds,
-    winding_rounds,
-)
+from cetsptw_core.solver.timed.effort import effort_for
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.timed.steps import anneal, fill
@@ -30,8 +23,6 @@ from cetsptw_core.solver.timetable import timetables
 _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes that recombining gives
-_FEW_TO_PACK = 200  # targets, which the usual heat packs as well
-_FEW_TO_RESHAPE = 500  # targets in one sortie; more gain nothing from more heat
 _FEW_TO_FORGET = 1_000  # targets, among which one round can choose anew
 _WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
 _NEARLY = 0.01  # of the time flown and of the targets: what such a try may fail to fit, and yet go on
@@ -57,14 +48,7 @@ def trim(problem: Problem, route: Route) -> Route:
 
 
 class TimedSearch:
-    """One annealing chain, from a route that keeps every limit.
-
-    Where it starts `afresh` and the task is only to pack many targets into batteries, it runs hotter, since
-    the number of sorties and their shapes freeze long before the order does. So does the shape of one
-    sortie that follows its windows, where each turn takes time.
-    """
-
-    hot, first, warm, cold = 3.0, 2.0, 1.3, 0.2  # temperatures, in mean legs
+    """One annealing chain, from a route that keeps every limit."""
 
     def __init__(
         self, problem: Problem, start: Route, seed: int, worker: int, *, afresh: bool = False
@@ -76,14 +60,10 @@ class TimedSearch:
         self._fleet.shared["random"] = first_state(seed, worker)
         self._nearly, self._stock = new_store(problem.size), Stock(problem)
         self._prizes = self._fleet.nodes["prize"][: problem.size].copy()
-        is_large = problem.size > _FEW_TO_PACK and len(start) > 1
-        self._packs = afresh and is_large and not (problem.has_windows or problem.pads or self.best[0])
-        if self._packs:
-            self.hot, self.first, self.warm, self.cold = 5.0, 4.0, 2.0, 0.4
-        is_one_small = len(start) == 1 and problem.size <= _FEW_TO_RESHAPE
-        self._winds = afresh and is_one_small and problem.has_windows and problem.stop_s > 0
-        if self._winds:
-            self.hot, self.first, self.warm = 6.0, 4.0, 2.5
+        heats, self.brisk_rounds, self._packs = effort_for(
+            problem, start, recombines=self.recombines, afresh=afresh
+        )
+        self.hot, self.first, self.warm, self.cold = heats
         self._prices = Prices(self._fleet.shared[0], self._prizes, wary=worker == 0, steady=self._packs)
         self._unseen, self._seen, self._has_learnt, self._has_persisted = 0, (inf, inf), False, False
         self.late: Route = ()  # to begin with in place of `start`, though it breaks a limit
@@ -101,19 +81,6 @@ class TimedSearch:
     def _chooses(self) -> bool:
         """Whether more targets than fit may be served at any time."""
         return bool(self._score.forgone) and not self._problem.has_windows
-
-    @property
-    def brisk_rounds(self) -> Rounds:
-        problem = self._problem
-        if self._packs:
-            return packing_rounds(problem)
-        if self._chooses:
-            return choosing_rounds(problem)
-        if self._winds:
-            return winding_rounds(problem)
-        return (
-            recombining_rounds(problem) if self.recombines and problem.has_windows else usual_rounds(problem)
-        )
 
     def patient_round(self, number: int) -> int:
         return (self.effort + 10) * 700

@@ -1,12 +1,36 @@
-"""How many rounds the timed search takes when it is given no limit, and of how many steps.
+"""How hot the timed search runs and, when it is given no limit, for how many rounds of how many steps.
 
 Windows and choices make for many more dead ends. A large mission's gains and losses even out, so it needs
 fewer steps for each target.
 """
 
-from cetsptw_core.solver.budget import Rounds, usual_patience
-from cetsptw_core.solver.problem import Problem
+from typing import NamedTuple
 
+from cetsptw_core.solver.budget import Rounds, usual_patience
+from cetsptw_core.solver.problem import Problem, Route, served
+
+
+class Heats(NamedTuple):
+    """Temperatures, in mean legs."""
+
+    hot: float  # at which the exploring chain starts
+    first: float  # the other, in the first round
+    warm: float  # and in the rest
+    cold: float
+
+
+class Effort(NamedTuple):
+    heats: Heats
+    rounds: Rounds
+    packs: bool = False  # the task is only to pack many targets into batteries
+
+
+_USUAL_HEATS = Heats(3.0, 2.0, 1.3, 0.2)
+_PACKING_HEATS = Heats(5.0, 4.0, 2.0, 0.4)  # the sorties' number and shapes freeze long before the order does
+_WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # so do those of sorties that follow windows, with slow turns
+_FEW_TO_PACK = 200  # targets, which the usual heat packs as well
+_FEW_TO_RESHAPE = 500  # targets in a sortie; more gain nothing from more heat
+_CHOOSING_ROUNDS = 5
 _ROUND, _USUAL = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all
 _PACKING, _CHOOSING = 900, 800  # likewise in a round, for each of 600 targets or fewer
 _FULL_PACKING, _THRICE_PACKED = 450, 500  # targets; fewer need fewer steps each, and fewer rounds
@@ -18,7 +42,22 @@ _AS_USUAL = 500  # targets, which get just the usual steps
 _SHORTENED = 0.65  # of a usual round
 
 
-def usual_rounds(problem: Problem) -> Rounds:
+def effort_for(problem: Problem, start: Route, *, recombines: bool, afresh: bool) -> Effort:
+    """A search that does not start `afresh` only has a route to mend."""
+    leaves_out = len(served(start)) < problem.size
+    if not problem.has_windows:
+        if leaves_out:
+            return Effort(_USUAL_HEATS, _choosing_rounds(problem))
+        if afresh and problem.size > _FEW_TO_PACK and len(start) > 1 and not problem.pads:
+            return Effort(_PACKING_HEATS, _packing_rounds(problem), packs=True)
+        return Effort(_USUAL_HEATS, _usual_rounds(problem))
+    rounds = _recombining_rounds(problem) if recombines else _usual_rounds(problem)
+    if afresh and problem.stop_s > 0 and len(start) == 1 and problem.size <= _FEW_TO_RESHAPE:
+        return Effort(_WINDING_HEATS, rounds._replace(most=max(rounds.most, 1 + rounds.patience)))
+    return Effort(_WINDING_HEATS if afresh and recombines and leaves_out else _USUAL_HEATS, rounds)
+
+
+def _usual_rounds(problem: Problem) -> Rounds:
     size = problem.size + 10
     each = _USUAL * min(1.0, 160 / size) ** 0.45 * (1.0 if problem.has_windows else 0.7)
     count = max(1, round(each / _ROUND))
@@ -26,31 +65,25 @@ def usual_rounds(problem: Problem) -> Rounds:
     return Rounds(count, int(size * each / count), usual_patience(problem.size))
 
 
-def winding_rounds(problem: Problem) -> Rounds:
-    """Where one long sortie winds to and fro after its windows, and may settle in many shapes."""
-    usual = usual_rounds(problem)
-    return usual._replace(most=max(usual.most, 1 + usual.patience))
-
-
-def recombining_rounds(problem: Problem) -> Rounds:
+def _recombining_rounds(problem: Problem) -> Rounds:
     """Where there are windows and many short sorties. More and shorter rounds give more to choose from."""
-    usual = usual_rounds(problem)
+    usual = _usual_rounds(problem)
     effort = usual.most * min(_MOST_RECOMBINING, max(_LEAST_RECOMBINING, _AS_USUAL / (problem.size + 10)))
     count = round(effort / _SHORTENED)
     return Rounds(count, int(usual.steps * effort / count), usual.patience + 1)
 
 
-def packing_rounds(problem: Problem) -> Rounds:
+def _packing_rounds(problem: Problem) -> Rounds:
     """Where many targets only have to be packed into batteries."""
     size = problem.size + 10
     share = _ROUND_WALLS if problem.ground.has_walls else min(1.0, size / _FULL_PACKING) ** 0.7
     return Rounds(2 + (size > _THRICE_PACKED), int(size * _PACKING * _tapered(size) * share), 2)
 
 
-def choosing_rounds(problem: Problem) -> Rounds:
+def _choosing_rounds(problem: Problem) -> Rounds:
     """Where more targets than fit may be served at any time."""
     size = problem.size + 10
-    return Rounds(5, int(size * _CHOOSING * _tapered(size)), usual_patience(problem.size))
+    return Rounds(_CHOOSING_ROUNDS, int(size * _CHOOSING * _tapered(size)), usual_patience(problem.size))
 
 
 def _tapered(size: int) -> float:

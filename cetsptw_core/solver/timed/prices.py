@@ -6,10 +6,13 @@ time is short, length is cheap: the shortest way is seldom the quickest, with it
 
 from math import inf
 
-from cetsptw_core.jit import Record
+import numpy as np
+
 from cetsptw_core.solver.problem import Floats
 
-_CHOOSY, _KEEN = 3.0, 20.0  # what an ordinary target is worth at a temperature of 1, in mean legs
+# What an ordinary target is worth at a temperature of 1, in mean legs: where many are left out, without
+# windows and with them, and where few are.
+_CHOOSY, _CHOOSY_IN_WINDOWS, _KEEN = 1.5, 4.0, 20.0
 _FROZEN = 0.05  # the temperature below which the prices are the user's
 _BEARABLE, _BEARABLE_IF_STEADY = 0.008, 0.01  # lateness at a temperature of 1, as a share of the time flown
 _QUICK_TO_ANSWER = 60  # targets
@@ -17,7 +20,7 @@ _FEW = 0.04  # of the targets. With more left out, the task is to choose, and no
 _SMALL, _FEW_OF_SMALL = 200, 0.1  # likewise with windows, where one target is a large share
 _NO_NEW_SORTIES, _INSISTING = 4, 8  # the price of lateness at a temperature of 1, in metres for each metre
 _MAKING_ROOM, _UNTIL = 2, 0.1  # the same price while room is sought, down to this temperature
-_CHEAP, _CHEAPEST = 0.3, 0.1  # length's weight
+_CHEAPER, _CHEAP, _CHEAPEST = 0.5, 0.3, 0.1  # length's weight
 
 
 class Prices:
@@ -26,7 +29,7 @@ class Prices:
     A `steady` price gives a long route time to answer it. One spike would open a sortie that never closes.
     """
 
-    def __init__(self, shared: Record, prizes: Floats, *, wary: bool, steady: bool) -> None:
+    def __init__(self, shared: np.void, prizes: Floats, *, wary: bool, steady: bool) -> None:
         speed, self._length = float(shared["speed"]), float(shared["length_weight"])
         self._speed, self._wary, self._is_small = speed, wary, len(prizes) <= _SMALL
         self._pace = min(1.0, _QUICK_TO_ANSWER / len(prizes)) if steady else 1.0
@@ -37,9 +40,11 @@ class Prices:
     def reset(self) -> None:
         self._lateness = 2 * self._speed
 
-    def charge(self, shared: Record, temperature: float, mean_leg: float, left_out: float) -> None:
+    def charge(self, shared: np.void, temperature: float, mean_leg: float, left_out: float) -> None:
         is_tight = self._is_small and shared["has_windows"] and 0 < left_out <= _FEW_OF_SMALL
-        legs = _CHOOSY if left_out > _FEW and not is_tight else _KEEN if left_out and self._wary else inf
+        legs = _KEEN if left_out and self._wary else inf
+        if chooses := left_out > _FEW and not is_tight:
+            legs = _CHOOSY_IN_WINDOWS if shared["has_windows"] else _CHOOSY
         zeal, length = 1.0, 1.0
         if shared["no_new_sorties"]:
             lateness, length = self._speed * max(1, _NO_NEW_SORTIES / temperature), _CHEAP
@@ -52,14 +57,13 @@ class Prices:
             lateness = self._forbidding
         else:
             zeal, lateness = legs * mean_leg / temperature**0.3 / self._mean_prize, self._lateness
-            chooses = legs == _CHOOSY and not shared["has_windows"]
-            if chooses and temperature >= _UNTIL and not (self._wary and self._is_small):
-                length = _CHEAP
+            if left_out and temperature >= _UNTIL:
+                length = _CHEAP if shared["has_windows"] and not is_tight else _CHEAPER if chooses else 1.0
         if (length := min(length, self._length)) != shared["length_weight"]:
             shared["length_weight"], shared["near_cost"] = length, inf
         shared["zeal"], shared["lateness_weight"] = min(1.0, zeal), lateness
 
-    def adapt(self, shared: Record, temperature: float, length: float, share_on_time: float) -> None:
+    def adapt(self, shared: np.void, temperature: float, length: float, share_on_time: float) -> None:
         """A hot route may be a little late. A cold one must often be on time."""
         bearable = self._bearable * temperature**2 * length / self._speed
         if share_on_time >= 0.1 or shared["excess"] + shared["queued"] <= bearable:

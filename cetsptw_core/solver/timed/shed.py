@@ -1,4 +1,4 @@
-"""Save the time of a turn, by moving the turns on either side until the leg between them touches its disk."""
+"""Save the time of a turn, by moving the turns on either side until their leg touches its disk."""
 
 from math import inf, sqrt
 
