@@ -19,7 +19,7 @@ _REPORT_S = 0.2  # between reports, however short the rounds are
 _CHUNK = 200  # steps between looks at the clock
 _CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
 _STEPS_TO_REBUILD, _STEPS_A_SECOND = 200, 50_000  # for each thing to arrange; roughly, on one core
-_WORTH_PLACING = 1.01
+_WORTH_PLACING, _SAME_COST = 1.01, 1e-5
 _LOOKS, _FEW_TO_PLACE = (0.6, 0.7, 0.8, 0.9), 250  # when in a round to place so few targets exactly
 _ONLY_JUST_S = 1e-2  # late by less, an order may keep its windows with no time to spare
 _PLACEMENT_S, _READING_OFF_S = 1e-4, 5e-6  # for each target; the first until it has been measured
@@ -151,6 +151,9 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
             winner = min(workers, key=lambda worker: worker.score)
             improved = winner.score[:2] < best[:2] or winner.score.cost < best.cost * (1 - 1e-3)
             best, stale = winner.score, 0 if improved else stale + 1
+            # Two chains that come to the same route by themselves have seldom missed a better one.
+            if not number and patience > 1 and all(_is_as_good(worker.score, best) for worker in workers):
+                stale = 1
             out_of_time = budget.seconds_left < 3 * max(worker.placement_s for worker in workers)
             if out_of_time or budget.spent or closing:
                 break
@@ -161,6 +164,10 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
                     break
                 closing, steps_left = True, _CLOSING * brisk
     return winner.route
+
+
+def _is_as_good(found: Score, best: Score) -> bool:
+    return found[:2] == best[:2] and found.cost <= best.cost * (1 + _SAME_COST)
 
 
 @dataclass

@@ -14,7 +14,7 @@ from cetsptw_core.solver.driving import in_driving_order
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Integers, Problem, Route, served, without
 from cetsptw_core.solver.timed.build import lay_out, new_store, no_neighbours, score, stored_route
-from cetsptw_core.solver.timed.effort import effort_for
+from cetsptw_core.solver.timed.effort import FEW_TO_FORGET, effort_for
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.timed.steps import anneal, fill
@@ -23,7 +23,6 @@ from cetsptw_core.solver.timetable import timetables
 _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes that recombining gives
-_FEW_TO_FORGET = 1_000  # targets, among which one round can choose anew
 _WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
 _NEARLY = 0.01  # of the time flown and of the targets: what such a try may fail to fit, and yet go on
 _WORTH_A_ROUND = 0.005  # of the length, that it must then save
@@ -53,7 +52,7 @@ class TimedSearch:
     def __init__(
         self, problem: Problem, start: Route, seed: int, worker: int, *, afresh: bool = False
     ) -> None:
-        self._problem = problem
+        self._problem, self._afresh = problem, afresh
         self._near, self._ways = nearest_in_time(problem), problem.ground.new_ways()
         self._route, self._score = start, score(problem, start)
         self._fleet, self._store = lay_out(problem, start, self._near, spare=3, ways=self._ways)
@@ -76,11 +75,6 @@ class TimedSearch:
     @property
     def best(self) -> tuple[float, float]:
         return self._score.forgone, self._score.cost
-
-    @property
-    def _chooses(self) -> bool:
-        """Whether more targets than fit may be served at any time."""
-        return bool(self._score.forgone) and not self._problem.has_windows
 
     def patient_round(self, number: int) -> int:
         return (self.effort + 10) * 700
@@ -110,13 +104,13 @@ class TimedSearch:
     def explore(self, other: "TimedSearch", number: int) -> float:
         """In every other round, try to do with one sortie fewer. Small steps seldom empty a whole one.
 
-        A packing's first round sheds the first route's spare sorties by itself. Where not all targets fit, no
-        heat makes a chain forget which part of the map it chose, so it starts anew from some target instead.
+        A packing's first round sheds the first route's spare sorties by itself. No heat makes a chain forget
+        which pads or which part of the map it chose, or quite how it shared the map out, so it also starts anew.
         """
         route, self._has_persisted = other.route(), self.is_close_to_beating(other)
         if self._has_persisted:
             return _PERSISTING * self.hot
-        if self._chooses and other.best[0] and self.effort <= _FEW_TO_FORGET:
+        if self._starts_anew(other, number):
             self._restart(self._grown_anywhere())
         elif number % 2 == self._packs and not other.best[0] and self._might_spare_one(route):
             self._restart(without(route, min(route, key=lambda tour: len(tour.order)).order))
@@ -124,6 +118,15 @@ class TimedSearch:
         else:
             self._restart(route if self._fleet.shared["no_new_sorties"][0] else self._route)
         return self.hot
+
+    def _starts_anew(self, other: "TimedSearch", number: int) -> bool:
+        problem = self._problem
+        if problem.has_windows or problem.size > FEW_TO_FORGET:
+            return False
+        if self.best[0] and other.best[0]:
+            return True
+        is_its_turn = number % 2 == 0 and (number > 0 or problem.pads is not None)
+        return self._afresh and is_its_turn and len(other.route()) > 1 and not self._packs
 
     def is_close_to_beating(self, other: "TimedSearch") -> bool:
         """Whether its first try with one sortie fewer ended much shorter, and only a little over."""
@@ -139,7 +142,7 @@ class TimedSearch:
     def _grown_anywhere(self) -> Route:
         centres, rng = self._problem.centres, np.random.default_rng(abs(int(self._fleet.shared["random"][0])))
         outwards = np.argsort(np.hypot(*(centres - rng.choice(centres)).T), kind="stable")
-        return complete(self._problem, (), outwards, follow=False)
+        return in_driving_order(self._problem, complete(self._problem, (), outwards, follow=False))
 
     def _might_spare_one(self, route: Route) -> bool:
         """Among many sorties with windows, their number changes freely."""

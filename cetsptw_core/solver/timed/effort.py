@@ -30,7 +30,8 @@ _PACKING_HEATS = Heats(5.0, 4.0, 2.0, 0.4)  # the sorties' number and shapes fre
 _WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # so do those of sorties that follow windows, with slow turns
 _FEW_TO_PACK = 200  # targets, which the usual heat packs as well
 _FEW_TO_RESHAPE = 500  # targets in a sortie; more gain nothing from more heat
-_CHOOSING_ROUNDS = 5
+FEW_TO_FORGET = 1_000  # targets, among which one round can start anew
+_CHOOSING_ROUNDS, _SITING_ROUNDS = 5, 5
 _ROUND, _USUAL = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all
 _PACKING, _CHOOSING = 900, 800  # likewise in a round, for each of 600 targets or fewer
 _FULL_PACKING, _THRICE_PACKED = 450, 500  # targets; fewer need fewer steps each, and fewer rounds
@@ -50,7 +51,7 @@ def effort_for(problem: Problem, start: Route, *, recombines: bool, afresh: bool
             return Effort(_USUAL_HEATS, _choosing_rounds(problem))
         if afresh and problem.size > _FEW_TO_PACK and len(start) > 1 and not problem.pads:
             return Effort(_PACKING_HEATS, _packing_rounds(problem), packs=True)
-        return Effort(_USUAL_HEATS, _usual_rounds(problem))
+        return Effort(_USUAL_HEATS, _sharing_rounds(problem) if len(start) > 1 else _usual_rounds(problem))
     rounds = _recombining_rounds(problem) if recombines else _usual_rounds(problem)
     if afresh and problem.stop_s > 0 and len(start) == 1 and problem.size <= _FEW_TO_RESHAPE:
         return Effort(_WINDING_HEATS, rounds._replace(most=max(rounds.most, 1 + rounds.patience)))
@@ -63,6 +64,14 @@ def _usual_rounds(problem: Problem) -> Rounds:
     count = max(1, round(each / _ROUND))
     each *= max(1.0, min(_MOST_STRETCHED, (size / 160) ** 0.65, _TOO_MANY_TO_GAIN / size))
     return Rounds(count, int(size * each / count), usual_patience(problem.size))
+
+
+def _sharing_rounds(problem: Problem) -> Rounds:
+    """Where a few sorties, or those from several pads, share out the map. Some rounds start anew."""
+    usual = _usual_rounds(problem)
+    if problem.pads and problem.size <= FEW_TO_FORGET:
+        return Rounds(_SITING_ROUNDS, int((problem.size + 10) * _ROUND * _tapered(problem.size + 10)), _SITING_ROUNDS - 1)
+    return usual if problem.ground.has_walls or problem.pads else usual._replace(most=usual.most + 1)
 
 
 def _recombining_rounds(problem: Problem) -> Rounds:
