@@ -84,8 +84,9 @@ class Visits:
             yield self._breach(
                 "range", k, f"from {self._farthest[k]:.3f} m, but its range is {self._range[k]:g} m"
             )
-        for k, target in enumerate(self._targets):
-            if target.look_from is None or not target.is_point or self._mission.action_of(target) == "orbit":
+        for k in np.flatnonzero(self._is_point):
+            target = self._targets[k]
+            if target.look_from is None or self._mission.action_of(target) == "orbit":
                 continue
             flown = self._flown[k : k + 1]
             if not is_on_its_side(target.look_from, target.geometry, flown.lon, flown.lat):
@@ -177,7 +178,7 @@ class Visits:
         if not (1.0 if sortie.slower_share is None else sortie.slower_share) <= most:
             yield breach("leeway", sortie, f"may fly only {most:.1%} slower, which is less than stated")
 
-    def _breach(self, kind: str, k: int | np.intp, fault: str) -> Breach:
+    def _breach(self, kind: str, k: np.intp, fault: str) -> Breach:
         number = self._motion.sortie.number
         message = f"Sortie {number} serves {self._targets[k].name!r} {fault}."
         return Breach(kind, message, self._visits[k].target, number)

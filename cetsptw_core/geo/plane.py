@@ -64,11 +64,15 @@ class Plane:
 
     def path(self, lonlat: Sequence[tuple[float, float]]) -> shapely.Geometry:
         """The geodesics through some places; a point if they have no length."""
-        given = np.array(lonlat, float)
-        counts = (distances(given[:-1], given[1:]) // _LEG_STEP_M).astype(int) if len(given) > 1 else np.zeros(0, int)
+        given = np.array([*lonlat, lonlat[-1]], float)  # so that there is a leg, even if it has no length
+        counts = (distances(given[:-1], given[1:]) // _LEG_STEP_M).astype(int)
         long = np.flatnonzero(counts)
-        between = [place for leg in long for place in GEOD.npts(*given[leg], *given[leg + 1], counts[leg])]
-        places = np.insert(given, np.repeat(long + 1, counts[long]), np.reshape(between, (-1, 2)), axis=0)
+        between = [
+            place for k in map(int, long) for place in GEOD.npts(*lonlat[k], *lonlat[k + 1], counts[k])
+        ]
+        places = np.insert(
+            given[:-1], np.repeat(long + 1, counts[long]), np.reshape(between, (-1, 2)), axis=0
+        )
         line = shapely.linestrings(self.project(places))
         return line if line.length else shapely.get_point(line, 0)
 

@@ -5,12 +5,13 @@ import numpy as np
 from cetsptw_core.solver.problem import Floats, Integers, Problem, Route
 
 _KICKS, _EFFORT = 40, 20_000
+_MOST_PADS = 300  # beyond which it would take seconds
 
 
 def in_driving_order(problem: Problem, route: Route) -> Route:
     """The same sorties with a short drive between them, whatever that does to their windows."""
     pads, used = problem.pads, list(dict.fromkeys(tour.pad for tour in route))
-    if not pads or len(used) < 3:
+    if not pads or not 2 < len(used) <= _MOST_PADS:
         return route
     # The last two stand for the start, which may be anywhere, and for the end, which is.
     places, count = pads.places[[*used, pads.first]], len(used)

@@ -237,7 +237,7 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
 
 
 def _lost_on_legs(problem: Problem, route: Route) -> list[Floats]:
-    """By tour and leg, the seconds that waypoints cost as the points are now. Placement takes that as fixed."""
+    """By tour and leg, the seconds that waypoints cost now. Placement takes that as fixed."""
     if not problem.stop_s:
         return [np.zeros(len(tour.order) + 1) for tour in route]
     nodes = lay_out(problem, route, no_neighbours(problem), spare=0)[0].nodes

@@ -9,8 +9,11 @@ from cetsptw_core.flight.faults import find_faults, tightened
 from cetsptw_core.flight.roster import rosters
 from cetsptw_core.problem import prepare
 from cetsptw_core.problem.geography import Geography
+from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Tour
+from cetsptw_core.solver.search import search
 from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.timetable import timetables
 from tests.missions.scenarios import mission, target
 
 
@@ -43,3 +46,33 @@ def test_a_battery_that_runs_out_shortens_no_other():
     own, shared = (tightened(problem, faults, 1.0, by_sortie=each) for each in (True, False))
     assert score(own, route[:1]).excess == pytest.approx(31)
     assert score(own, route[1:]).excess == 0 < score(shared, route[1:]).excess
+
+
+@pytest.mark.parametrize("late_s", [0, 20])
+def test_the_search_and_the_flight_agree_on_whether_a_queue_makes_a_drone_late(late_s):
+    def laid(due):
+        targets = [target((800, 0), due=due), target((-800, 0), due=due)]
+        with Geography(mission(targets, drones=2)) as geography:
+            prepared = prepare(geography)
+            route = _one_each(prepared, [0, 1])
+            return prepared, route, next(rosters(prepared, route))
+
+    second = laid(1000)[2][1]
+    prepared, route, flights = laid(1000 - (second.course.last_launch - second.launch) + 10 - late_s)
+    assert any(find_faults(prepared, flight) for flight in flights) == bool(late_s)
+    assert (score(prepared.problem, route).excess > 0) == bool(late_s)
+
+
+def test_the_search_times_the_swerves_round_stand_offs():
+    places = np.random.default_rng(0).uniform(-1000, 1000, (200, 2))
+    masts = [target(place, height_m=90.0) for place in places if np.hypot(*place) > 60]
+    with Geography(mission(masts, range=60.0, endurance=12)) as geography:
+        prepared = prepare(geography)
+        route = search(prepared.problem, Budget(iterations=30_000))
+        flown_s = sum(flight.course.duration for flight in next(rosters(prepared, route)))
+    timed_s, blind_s = (
+        sum(table.duration for table in timetables(problem, route))
+        for problem in (prepared.problem, replace(prepared.problem, swerve_s=0.0))
+    )
+    assert timed_s == pytest.approx(flown_s, rel=0.02)
+    assert abs(timed_s - flown_s) < abs(blind_s - flown_s)

@@ -11,6 +11,7 @@ from cetsptw_core.check.firmware import Legs
 from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.motion.firmwares import firmware_of
 from cetsptw_core.motion.legs import Leg
+from cetsptw_core.motion.ramps import Limits
 from tests.plans import at, simple_plan
 
 ARDUCOPTER, PX4 = (firmware_of(Aircraft(firmware=name)) for name in ("ardupilot", "px4"))
@@ -107,3 +108,12 @@ def test_the_planner_and_the_check_agree_on_any_flight(name, seed):
         mission, name, from_ground, np.append(1, speeds), radii, np.append(False, through), lands=False
     )
     assert checked.seconds[1:] == pytest.approx(planned, abs=0.01)
+
+
+@pytest.mark.parametrize("limits", [Limits(2.5, 1.0, 0.3), Limits(2.2, 4.0), Limits(1.5)])
+@pytest.mark.parametrize(("start", "end"), [(0, 12), (12, 0), (0, 0.3), (3, 9), (9, 8.9)])
+def test_a_ramp_knows_its_length_and_when_it_gets_anywhere(limits, start, end):
+    ramp = limits.ramp(start, end)
+    assert limits.metres(start, end) == pytest.approx(ramp.metres)
+    for metres in ramp.metres * np.array([0, 1e-9, 0.01, 0.5, 0.99, 1]):
+        assert ramp.state(ramp.time_at(metres))[0] == pytest.approx(metres, abs=1e-4)

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.placement import place
 from cetsptw_core.solver.problem import Tour, served
 from cetsptw_core.solver.search import by_window, search
 from cetsptw_core.solver.split import split
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
-from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.timed.build import lay_out, new_store, score
+from cetsptw_core.solver.timed.steps import anneal
 from cetsptw_core.solver.untimed import UntimedSearch
 from tests.solver.problems import make, replay, scattered
 
@@ -45,6 +47,22 @@ def test_the_timed_chain_keeps_true_accounts(limits):
             score(problem, chain.route()).length
         )
     assert len(served(chain.route())) == 40
+
+
+@pytest.mark.parametrize("minimise_time", [False, True])
+def test_days_that_are_chained_bit_by_bit_are_as_if_chained_whole(minimise_time):
+    problem = scattered(
+        2, 60, width=400, drones=3, endurance=200.0, turnaround=40.0, minimise_time=minimise_time
+    )
+    fleet, best = lay_out(problem, search(problem, Budget(iterations=0)), nearest_in_time(problem), spare=3)
+    fleet.shared["lateness_weight"] = 0.5
+    for _ in range(100):
+        anneal(fleet, 20, 30.0, best, new_store(60))
+        sorties, cost = fleet.sorties.copy(), fleet.shared["cost"][0]
+        fleet.sorties["changed"] = 1
+        anneal(fleet, 0, 30.0, best, new_store(60))
+        assert fleet.shared["cost"][0] == pytest.approx(cost)
+        np.testing.assert_allclose(sorties.tolist(), fleet.sorties.tolist(), atol=1e-6)
 
 
 @pytest.mark.parametrize("width", [None, 20, 200])

@@ -52,14 +52,14 @@ class TimedSearch:
     def __init__(
         self, problem: Problem, start: Route, seed: int, worker: int, *, afresh: bool = False
     ) -> None:
-        self._problem, self._afresh = problem, afresh
+        self._problem = problem
         self._near, self._ways = nearest_in_time(problem), problem.ground.new_ways()
         self._route, self._score = start, score(problem, start)
         self._fleet, self._store = lay_out(problem, start, self._near, spare=3, ways=self._ways)
         self._fleet.shared["random"] = first_state(seed, worker)
         self._nearly, self._stock = new_store(problem.size), Stock(problem)
         self._prizes = self._fleet.nodes["prize"][: problem.size].copy()
-        heats, self.brisk_rounds, self._packs = effort_for(
+        heats, self.brisk_rounds, self._packs, self._anew = effort_for(
             problem, start, recombines=self.recombines, afresh=afresh
         )
         self.hot, self.first, self.warm, self.cold = heats
@@ -104,13 +104,14 @@ class TimedSearch:
     def explore(self, other: "TimedSearch", number: int) -> float:
         """In every other round, try to do with one sortie fewer. Small steps seldom empty a whole one.
 
-        A packing's first round sheds the first route's spare sorties by itself. No heat makes a chain forget
-        which pads or which part of the map it chose, or quite how it shared the map out, so it also starts anew.
+        A packing's first round sheds the first route's spare sorties by itself. No heat makes a chain quite
+        forget its pads, its shape or which part of the map it chose, so it may also start anew.
         """
         route, self._has_persisted = other.route(), self.is_close_to_beating(other)
         if self._has_persisted:
             return _PERSISTING * self.hot
-        if self._starts_anew(other, number):
+        chooses = self.best[0] and other.best[0] and not self._problem.has_windows
+        if number in self._anew or (chooses and self.effort <= FEW_TO_FORGET):
             self._restart(self._grown_anywhere())
         elif number % 2 == self._packs and not other.best[0] and self._might_spare_one(route):
             self._restart(without(route, min(route, key=lambda tour: len(tour.order)).order))
@@ -118,15 +119,6 @@ class TimedSearch:
         else:
             self._restart(route if self._fleet.shared["no_new_sorties"][0] else self._route)
         return self.hot
-
-    def _starts_anew(self, other: "TimedSearch", number: int) -> bool:
-        problem = self._problem
-        if problem.has_windows or problem.size > FEW_TO_FORGET:
-            return False
-        if self.best[0] and other.best[0]:
-            return True
-        is_its_turn = number % 2 == 0 and (number > 0 or problem.pads is not None)
-        return self._afresh and is_its_turn and len(other.route()) > 1 and not self._packs
 
     def is_close_to_beating(self, other: "TimedSearch") -> bool:
         """Whether its first try with one sortie fewer ended much shorter, and only a little over."""
@@ -140,9 +132,11 @@ class TimedSearch:
         )
 
     def _grown_anywhere(self) -> Route:
-        centres, rng = self._problem.centres, np.random.default_rng(abs(int(self._fleet.shared["random"][0])))
-        outwards = np.argsort(np.hypot(*(centres - rng.choice(centres)).T), kind="stable")
-        return in_driving_order(self._problem, complete(self._problem, (), outwards, follow=False))
+        """Outwards from some target or, with windows, in any order."""
+        problem, rng = self._problem, np.random.default_rng(abs(int(self._fleet.shared["random"][0])))
+        away = np.hypot(*(problem.centres - rng.choice(problem.centres)).T)
+        order = rng.permutation(problem.size) if problem.has_windows else np.argsort(away, kind="stable")
+        return in_driving_order(problem, complete(problem, (), order, follow=False))
 
     def _might_spare_one(self, route: Route) -> bool:
         """Among many sorties with windows, their number changes freely."""

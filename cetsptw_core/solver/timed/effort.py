@@ -4,6 +4,7 @@ Windows and choices make for many more dead ends. A large mission's gains and lo
 fewer steps for each target.
 """
 
+from sys import maxsize
 from typing import NamedTuple
 
 from cetsptw_core.solver.budget import Rounds, usual_patience
@@ -23,12 +24,13 @@ class Effort(NamedTuple):
     heats: Heats
     rounds: Rounds
     packs: bool = False  # the task is only to pack many targets into batteries
+    anew: range = range(0)  # the rounds in which the exploring chain forgets its route
 
 
 _USUAL_HEATS = Heats(3.0, 2.0, 1.3, 0.2)
 _PACKING_HEATS = Heats(5.0, 4.0, 2.0, 0.4)  # the sorties' number and shapes freeze long before the order does
 _WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # so do those of sorties that follow windows, with slow turns
-_FEW_TO_PACK = 200  # targets, which the usual heat packs as well
+_FEW = 200  # targets, for which several short tries do better than heat
 _FEW_TO_RESHAPE = 500  # targets in a sortie; more gain nothing from more heat
 FEW_TO_FORGET = 1_000  # targets, among which one round can start anew
 _CHOOSING_ROUNDS, _SITING_ROUNDS = 5, 5
@@ -40,22 +42,47 @@ _MOST_STRETCHED = 2.9  # a larger mission's rounds are longer, since its shape t
 _TOO_MANY_TO_GAIN = 2_700  # targets, from longer rounds
 _LEAST_RECOMBINING, _MOST_RECOMBINING = 0.85, 1.65  # of the usual steps, for large missions and for small
 _AS_USUAL = 500  # targets, which get just the usual steps
-_SHORTENED = 0.65  # of a usual round
+_SHORTENED, _HALVED = 0.65, 0.45  # of a usual round
+_EVERY = range(maxsize)
 
 
 def effort_for(problem: Problem, start: Route, *, recombines: bool, afresh: bool) -> Effort:
     """A search that does not start `afresh` only has a route to mend."""
-    leaves_out = len(served(start)) < problem.size
-    if not problem.has_windows:
-        if leaves_out:
-            return Effort(_USUAL_HEATS, _choosing_rounds(problem))
-        if afresh and problem.size > _FEW_TO_PACK and len(start) > 1 and not problem.pads:
-            return Effort(_PACKING_HEATS, _packing_rounds(problem), packs=True)
-        return Effort(_USUAL_HEATS, _sharing_rounds(problem) if len(start) > 1 else _usual_rounds(problem))
-    rounds = _recombining_rounds(problem) if recombines else _usual_rounds(problem)
-    if afresh and problem.stop_s > 0 and len(start) == 1 and problem.size <= _FEW_TO_RESHAPE:
-        return Effort(_WINDING_HEATS, rounds._replace(most=max(rounds.most, 1 + rounds.patience)))
-    return Effort(_WINDING_HEATS if afresh and recombines and leaves_out else _USUAL_HEATS, rounds)
+    size, usual, leaves_out = problem.size, _usual_rounds(problem), len(served(start)) < problem.size
+    if problem.has_windows:
+        if recombines:
+            return Effort(
+                _WINDING_HEATS if afresh and leaves_out else _USUAL_HEATS, _recombining_rounds(problem)
+            )
+        return (
+            _winding(problem)
+            if afresh and problem.stop_s > 0 and len(start) == 1
+            else Effort(_USUAL_HEATS, usual)
+        )
+    if leaves_out:
+        return Effort(_USUAL_HEATS, _choosing_rounds(problem))
+    if not afresh or len(start) < 2 or (problem.pads and size > FEW_TO_FORGET):
+        return Effort(_USUAL_HEATS, usual)
+    if problem.pads:
+        steps = int((size + 10) * _ROUND * _tapered(size + 10))
+        return Effort(_USUAL_HEATS, Rounds(_SITING_ROUNDS, steps, _SITING_ROUNDS - 1), anew=_EVERY[::2])
+    if size > _FEW:
+        return Effort(_PACKING_HEATS, _packing_rounds(problem), packs=True)
+    return Effort(
+        _USUAL_HEATS, usual._replace(most=usual.most + (not problem.ground.has_walls)), anew=_EVERY[2::2]
+    )
+
+
+def _winding(problem: Problem) -> Effort:
+    """Where one long sortie winds to and fro after its windows, and may settle in many shapes."""
+    usual = _usual_rounds(problem)
+    if problem.size > _FEW_TO_RESHAPE:
+        return Effort(_USUAL_HEATS, usual)
+    most = max(usual.most, 1 + usual.patience)
+    if problem.size > _FEW:
+        return Effort(_WINDING_HEATS, usual._replace(most=most))
+    rounds = Rounds(2 * most, int(usual.steps * _HALVED), 1 + usual.patience)
+    return Effort(_WINDING_HEATS._replace(hot=_USUAL_HEATS.hot), rounds, anew=_EVERY)
 
 
 def _usual_rounds(problem: Problem) -> Rounds:
@@ -64,14 +91,6 @@ def _usual_rounds(problem: Problem) -> Rounds:
     count = max(1, round(each / _ROUND))
     each *= max(1.0, min(_MOST_STRETCHED, (size / 160) ** 0.65, _TOO_MANY_TO_GAIN / size))
     return Rounds(count, int(size * each / count), usual_patience(problem.size))
-
-
-def _sharing_rounds(problem: Problem) -> Rounds:
-    """Where a few sorties, or those from several pads, share out the map. Some rounds start anew."""
-    usual = _usual_rounds(problem)
-    if problem.pads and problem.size <= FEW_TO_FORGET:
-        return Rounds(_SITING_ROUNDS, int((problem.size + 10) * _ROUND * _tapered(problem.size + 10)), _SITING_ROUNDS - 1)
-    return usual if problem.ground.has_walls or problem.pads else usual._replace(most=usual.most + 1)
 
 
 def _recombining_rounds(problem: Problem) -> Rounds:

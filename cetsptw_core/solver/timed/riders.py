@@ -106,7 +106,7 @@ def propose(fleet: Fleet, first: int, one: int, at: Point, other: int, then_at: 
 
 @kernel
 def keep_if_cheaper(fleet: Fleet, first: int, last: int, may_be_longer: bool) -> bool:
-    """Move to the points proposed between two nodes, if that lowers the cost, or saves a waypoint for free."""
+    """Move to the points proposed between two nodes, if that costs less, or saves a waypoint for free."""
     nodes, shared = fleet.nodes, fleet.shared[0]
     index, start, gain = first, leaving(nodes[first]), 0.0
     while index != last:

@@ -1,6 +1,6 @@
 """Save the time of a turn, by moving the turns on either side until their leg touches its disk."""
 
-from math import inf, sqrt
+from math import sqrt
 
 from cetsptw_core.jit import Record, kernel
 from cetsptw_core.solver.geometry import Point, between, centre, chord, distance, nearest_share, point
@@ -43,18 +43,11 @@ def shed(fleet: Fleet, first: int, turn: int, last: int, is_short: bool) -> bool
         return keep_if_cheaper(fleet, first, last, True)
     before = turn_before(fleet, first) if a.radius > 0 else first
     after = turn_after(fleet, last) if b.radius > 0 else last
-    source, goal, side = (
-        leaving(nodes[before]),
-        point(nodes[after]),
-        (nearest[0] - node.x, nearest[1] - node.y),
-    )
-    now = (
-        distance(source, start)
-        + distance(start, point(node))
-        + distance(point(node), end)
-        + distance(end, goal)
-    )
-    least, chosen = now + node.lost * shared.speed, (start, end, inf)
+    source, goal, at = leaving(nodes[before]), point(nodes[after]), point(node)
+    now = distance(source, start) + distance(start, at) + distance(at, end) + distance(end, goal)
+    bar = least = now + node.lost * shared.speed
+    chosen, side = (start, end), (nearest[0] - node.x, nearest[1] - node.y)
+    # The new leg is a tangent to the disk: from the turn before, from the one after, or midway between those.
     from_a, from_b = _tangent(start, node, side), _tangent(end, node, side)
     for halves in range(0 if b.radius > 0 else 2, 3 if a.radius > 0 else 1):
         normal = between(from_a, from_b, halves / 2)
@@ -66,8 +59,8 @@ def shed(fleet: Fleet, first: int, turn: int, last: int, is_short: bool) -> bool
         reached = _first_met(touch, (-way * ny, way * nx), b, end) if halves < 2 else end
         length = distance(source, left) + distance(left, reached) + distance(reached, goal)
         if length < least:
-            least, chosen = length, (left, reached, length)
-    if chosen[2] == inf:
+            least, chosen = length, (left, reached)
+    if least == bar:
         return False
     propose(fleet, before, first, chosen[0], last, chosen[1], after)
     return keep_if_cheaper(fleet, before, after, True)

@@ -49,6 +49,7 @@ SHARED = layout(
     integers="random step edit_count woken_count stale_count pool_count left_out seed chained changed "
     "listing feasible_steps best_step no_new_sorties passes drones first_pad queues held_up has_windows",
     turn_s=TURNS,
+    # By drone: how late its whole day is and when it ends, and then room for `crew` and `queue` to work in.
     day_late=MOST_DRONES,
     day_end=MOST_DRONES,
     free=MOST_DRONES,

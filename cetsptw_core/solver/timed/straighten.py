@@ -33,8 +33,8 @@ def improve_turn(fleet: Fleet, turn: int) -> None:
     settle(fleet)
     is_short = (shared.excess > 0 or shared.time_weight > 0) and is_pressed(fleet, turn)
     if shed(fleet, first, turn, last, is_short):
-        for end in (first, last):
-            wake(fleet, end)
+        wake(fleet, first)
+        wake(fleet, last)
         return
     here, late = point(node), is_short and shared.excess > 0 and shared.has_windows > 0
     shortest = best_point(source, goal, centre(node), node.radius)
