@@ -82,10 +82,11 @@ def test_the_angle_is_given_or_chosen_with_the_wind():
     square = box(50, 50, 650, 650)
     assert bearings(plan(mapping(FIELD, lane_angle=30.0))) == {30}
     assert bearings(plan(mapping(FIELD, crosshatch=True))) == {65, 155}
-    across, along = (
-        plan(mapping(square, wind=(7.0, 0.0), lane_angle=angle)).duration_s for angle in (90.0, 0.0)
+    chosen, across, along = (
+        plan(mapping(square, wind=(7.0, 0.0), lane_angle=angle, iterations=None)).duration_s
+        for angle in (None, 90.0, 0.0)
     )
-    assert plan(mapping(square, wind=(7.0, 0.0))).duration_s <= 1.005 * across < along
+    assert chosen <= 1.005 * across < along
 
 
 def test_a_slow_camera_slows_the_lanes():

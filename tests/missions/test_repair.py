@@ -48,25 +48,20 @@ def test_a_battery_that_runs_out_shortens_no_other():
     assert score(own, route[1:]).excess == 0 < score(shared, route[1:]).excess
 
 
-@pytest.mark.parametrize("late_s", [0, 20])
-def test_the_search_and_the_flight_agree_on_whether_a_queue_makes_a_drone_late(late_s):
-    def laid(due):
-        targets = [target((800, 0), due=due), target((-800, 0), due=due)]
-        with Geography(mission(targets, drones=2)) as geography:
-            prepared = prepare(geography)
-            route = _one_each(prepared, [0, 1])
-            return prepared, route, next(rosters(prepared, route))
-
-    second = laid(1000)[2][1]
-    prepared, route, flights = laid(1000 - (second.course.last_launch - second.launch) + 10 - late_s)
-    assert any(find_faults(prepared, flight) for flight in flights) == bool(late_s)
-    assert (score(prepared.problem, route).excess > 0) == bool(late_s)
+@pytest.mark.parametrize(("due", "is_late"), [(140, True), (175, True), (195, False), (250, False)])
+def test_the_search_and_the_flight_agree_on_whether_a_queue_makes_a_drone_late(due, is_late):
+    with Geography(mission([target((800, 0), due=due), target((-800, 0), due=due)], drones=2)) as geography:
+        prepared = prepare(geography)
+        route = _one_each(prepared, [0, 1])
+        assert any(find_faults(prepared, flight) for flight in next(rosters(prepared, route))) == is_late
+    assert (score(prepared.problem, route).excess > 0) == is_late
+    assert score(prepared.problem, route[:1]).excess == 0
 
 
 def test_the_search_times_the_swerves_round_stand_offs():
     places = np.random.default_rng(0).uniform(-1000, 1000, (200, 2))
-    masts = [target(place, height_m=90.0) for place in places if np.hypot(*place) > 60]
-    with Geography(mission(masts, range=60.0, endurance=12)) as geography:
+    masts = [target(place, 60, height_m=90.0) for place in places if np.hypot(*place) > 60]
+    with Geography(mission(masts, endurance=12)) as geography:
         prepared = prepare(geography)
         route = search(prepared.problem, Budget(iterations=30_000))
         flown_s = sum(flight.course.duration for flight in next(rosters(prepared, route)))

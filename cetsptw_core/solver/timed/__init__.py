@@ -13,7 +13,7 @@ from cetsptw_core.solver.chance import first_state
 from cetsptw_core.solver.driving import in_driving_order
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Integers, Problem, Route, served, without
-from cetsptw_core.solver.timed.build import lay_out, new_store, no_neighbours, score, stored_route
+from cetsptw_core.solver.timed.build import Score, lay_out, new_store, no_neighbours, score, stored_route
 from cetsptw_core.solver.timed.effort import FEW_TO_FORGET, effort_for
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
@@ -26,6 +26,7 @@ _MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes t
 _WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
 _NEARLY = 0.01  # of the time flown and of the targets: what such a try may fail to fit, and yet go on
 _WORTH_A_ROUND = 0.005  # of the length, that it must then save
+_LEAST_OFF_LANES = 0.1
 _PERSISTING = 0.6  # of the heat, in that further round
 
 
@@ -54,7 +55,7 @@ class TimedSearch:
     ) -> None:
         self._problem = problem
         self._near, self._ways = nearest_in_time(problem), problem.ground.new_ways()
-        self._route, self._score = start, score(problem, start)
+        self._keep(start, score(problem, start))
         self._fleet, self._store = lay_out(problem, start, self._near, spare=3, ways=self._ways)
         self._fleet.shared["random"] = first_state(seed, worker)
         self._nearly, self._stock = new_store(problem.size), Stock(problem)
@@ -87,7 +88,8 @@ class TimedSearch:
         shared, flown = self._fleet.shared[0], sum(len(tour.order) for tour in self._route)
         mean_leg = self._score.length / (flown + 1) + 1e-9
         self._prices.charge(shared, temperature, mean_leg, left_out=1 - flown / self._problem.size)
-        anneal(self._fleet, iterations, temperature * mean_leg, self._store, self._nearly)
+        heat = temperature * mean_leg * self._off_lanes
+        anneal(self._fleet, iterations, heat, self._store, self._nearly)
         self._prices.adapt(shared, temperature, self._score.length, shared["feasible_steps"] / iterations)
         if self.recombines:
             self._stock.add(self._fleet)
@@ -199,4 +201,10 @@ class TimedSearch:
     def _offer(self, route: Route) -> None:
         new = score(self._problem, route)
         if new < self._score:
-            self._route, self._score = route, new
+            self._keep(route, new)
+
+    def _keep(self, route: Route, scored: Score) -> None:
+        """The heat goes by the share of its length that is off the lanes, since no step changes those."""
+        lanes = self._problem.lanes
+        on_lanes = 0.0 if lanes is None else lanes["length"][served(route)].sum() / (scored.length + 1e-9)
+        self._route, self._score, self._off_lanes = route, scored, max(_LEAST_OFF_LANES, 1 - on_lanes)
