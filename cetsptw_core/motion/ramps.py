@@ -43,12 +43,14 @@ class Ramp(NamedTuple):
             return metres / start
         if start > end:
             return seconds - Ramp(end, start, seconds, rounding, idle).time_at(self.metres - metres)
-        time = seconds * sqrt(max(0.0, metres) / self.metres)
-        while True:
-            flown, speed, _ = self.state(time)
-            if abs(flown - metres) < _NEAR_M or (time == 0 and metres <= 0):
-                return time
+        metres = max(0.0, metres)
+        time = seconds * sqrt(metres / self.metres)
+        for _ in range(60):
+            flown, speed, _push = self.state(time)
+            if abs(flown - metres) < _NEAR_M:
+                break
             time = min(seconds, time - (flown - metres) / speed) if speed > 0 else (time + seconds) / 2
+        return time
 
 
 class Limits(NamedTuple):
