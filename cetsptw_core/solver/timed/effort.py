@@ -49,28 +49,22 @@ _EVERY = range(maxsize)
 def effort_for(problem: Problem, start: Route, *, recombines: bool, afresh: bool) -> Effort:
     """A search that does not start `afresh` only has a route to mend."""
     size, usual, leaves_out = problem.size, _usual_rounds(problem), len(served(start)) < problem.size
-    if problem.has_windows:
-        if recombines:
-            return Effort(
-                _WINDING_HEATS if afresh and leaves_out else _USUAL_HEATS, _recombining_rounds(problem)
-            )
-        return (
-            _winding(problem)
-            if afresh and problem.stop_s > 0 and len(start) == 1
-            else Effort(_USUAL_HEATS, usual)
-        )
-    if leaves_out:
+    if problem.has_windows and recombines:
+        heats = _WINDING_HEATS if afresh and leaves_out else _USUAL_HEATS
+        return Effort(heats, _recombining_rounds(problem))
+    if problem.has_windows and afresh and problem.stop_s > 0 and len(start) == 1:
+        return _winding(problem)
+    if leaves_out and not problem.has_windows:
         return Effort(_USUAL_HEATS, _choosing_rounds(problem))
-    if not afresh or len(start) < 2 or (problem.pads and size > FEW_TO_FORGET):
+    if problem.has_windows or not afresh or len(start) < 2 or (problem.pads and size > FEW_TO_FORGET):
         return Effort(_USUAL_HEATS, usual)
     if problem.pads:
         steps = int((size + 10) * _ROUND * _tapered(size + 10))
         return Effort(_USUAL_HEATS, Rounds(_SITING_ROUNDS, steps, _SITING_ROUNDS - 1), anew=_EVERY[::2])
     if size > _FEW:
         return Effort(_PACKING_HEATS, _packing_rounds(problem), packs=True)
-    return Effort(
-        _USUAL_HEATS, usual._replace(most=usual.most + (not problem.ground.has_walls)), anew=_EVERY[2::2]
-    )
+    rounds = usual if problem.ground.has_walls else usual._replace(most=usual.most + 1)
+    return Effort(_USUAL_HEATS, rounds, anew=_EVERY[2::2])
 
 
 def _winding(problem: Problem) -> Effort:
