@@ -9,12 +9,13 @@ from cetsptw_core.flight.near_zones import shorten_near_zones
 from cetsptw_core.flight.roster import Flight, eased, least_apart, rosters, safe_distance
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Route, without
-from cetsptw_core.solver.search import search
+from cetsptw_core.solver.problem import Problem, Route, served, without
+from cetsptw_core.solver.search import search, unburden
 
 _CAUTION_S = (0.5, 2, 2, 5, 5, 15, 40, 90)  # added to each tightening in turn
-_TRIES_BY_SORTIE = 4
+_TRIES_BY_SORTIE, _TRIES_FOR_BATTERIES = 4, 7
 _LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 4000, 25, 25_000  # of a repair
+_RESHARING = 12  # times as many, to share the targets among one sortie more
 
 
 def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
@@ -25,10 +26,10 @@ def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
     for tries, caution in enumerate(_CAUTION_S if can_repair else ()):
         if not any(flown):
             break
-        problem = tightened(problem, flown, caution, by_sortie=tries < _TRIES_BY_SORTIE)
-        steps = max(_LEAST_STEPS, _STEPS_A_SITE * problem.size)
-        steps = 0 if budget.cancel() else min(steps, budget.iterations or steps, _MOST_STEPS)
-        route = search(problem, budget.share(0.4, steps), start=route)
+        only_batteries = len(flown) > 1 and not problem.has_windows and all(f.battery > 0 for f in flown if f)
+        by_sortie = tries < (_TRIES_FOR_BATTERIES if only_batteries else _TRIES_BY_SORTIE)
+        problem = tightened(problem, flown, caution, by_sortie=by_sortie)
+        route = _repaired(problem, route, budget, gently=only_batteries and by_sortie)
         flown = _best_roster(prepared, route)
     while any(flown):
         route = without(route, next(filter(None, flown)).to_drop())
@@ -38,6 +39,19 @@ def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
         if not any(shorter) and not (problem.minimise_time and _finish(shorter) > _finish(flown)):
             flown = shorter
     return _at_ease(prepared, [faults.flight for faults in flown])
+
+
+def _repaired(problem: Problem, route: Route, budget: Budget, *, gently: bool) -> Route:
+    def share(times: int) -> Budget:
+        steps = times * min(_MOST_STEPS, max(_LEAST_STEPS, _STEPS_A_SITE * problem.size))
+        return budget.share(0.4, 0 if budget.cancel() else min(steps, budget.iterations or steps))
+
+    if not gently:
+        return search(problem, share(1), start=route)
+    lighter = unburden(problem, share(1), route)
+    if len(served(lighter)) < len(served(route)):
+        return search(problem, share(1), start=route)
+    return search(problem, share(_RESHARING), start=lighter) if len(lighter) > len(route) else lighter
 
 
 def _at_ease(prepared: Prepared, flights: list[Flight]) -> list[Flight]:

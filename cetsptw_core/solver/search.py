@@ -19,6 +19,7 @@ from cetsptw_core.solver.timed.build import score
 from cetsptw_core.solver.untimed import UntimedSearch
 
 _MENDING_STEPS, _MENDING_HEAT, _EASING_HEAT = 1_000, 0.1, 0.5
+_UNBURDENING_HEAT = 0.15
 _WORTH_A_CHANGE = 1.01  # a pilot would rather know the route than save less
 
 
@@ -61,6 +62,19 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
     if problem.has_windows:
         starts.append(complete(problem, (), order, follow=True))
     return _improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
+
+
+def unburden(problem: Problem, budget: Budget, last: Route) -> Route:
+    """Bring a few sorties back within their batteries, with too little heat to disturb the others.
+
+    Their real times are known, and those of new sorties would not be.
+    """
+    start = complete(problem, trim(problem, last), by_window(problem), follow=False)
+    chains = [TimedSearch(problem, start, budget.seed, each) for each in range(CHAINS)]
+    chains[0].late = trim(_without_clock(problem), last)
+    for chain in chains:
+        chain.hot, chain.first, chain.warm = 2 * _UNBURDENING_HEAT, _UNBURDENING_HEAT, _UNBURDENING_HEAT
+    return anneal(problem, chains, budget, explore=False)
 
 
 def mend(problem: Problem, budget: Budget, last: Route) -> Route:

@@ -7,7 +7,7 @@ import pytest
 
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Tour, served
-from cetsptw_core.solver.search import search
+from cetsptw_core.solver.search import search, unburden
 from cetsptw_core.solver.timed import TimedSearch
 from cetsptw_core.solver.timed.build import score
 from cetsptw_core.solver.timed.clock import settle
@@ -171,3 +171,13 @@ def test_a_try_with_one_sortie_fewer_goes_on_once_if_it_nearly_fits(over, persis
     chain.explore(leader, 1)
     assert (len(route_in(chain._fleet)) == 1) == persists
     assert not chain.is_close_to_beating(leader)
+
+
+def test_unburdening_one_sortie_leaves_the_far_ones_alone():
+    problem = make([(10, 0), (10, 3), (10, 6), (10, 9), (-10, 0), (-10, 3)], endurance=30.0)
+    route = _route(problem, [0, 1, 2], [3], [4, 5])
+    burdened = replace(problem, delays=np.array([2.0, 2.0, 2.0, 0, 0, 0]))
+    assert score(problem, route).excess == 0 < score(burdened, route).excess
+    mended = unburden(burdened, Budget(iterations=2000), route)
+    assert score(burdened, mended)[:2] == (0, 0)
+    assert sorted(sorted(tour.order.tolist()) for tour in mended) == [[0, 1], [2, 3], [4, 5]]
