@@ -176,7 +176,7 @@ def test_a_try_with_one_sortie_fewer_goes_on_once_if_it_nearly_fits(over, persis
 def test_unburdening_one_sortie_leaves_the_far_ones_alone():
     problem = make([(10, 0), (10, 3), (10, 6), (10, 9), (-10, 0), (-10, 3)], endurance=30.0)
     route = _route(problem, [0, 1, 2], [3], [4, 5])
-    burdened = replace(problem, delays=np.array([2.0, 2.0, 2.0, 0, 0, 0]))
+    burdened = replace(problem, delays=np.array([2.0, 2.0, 0, 0, 0, 0]))
     assert score(problem, route).excess == 0 < score(burdened, route).excess
     mended = unburden(burdened, Budget(iterations=2000), route)
     assert score(burdened, mended)[:2] == (0, 0)
