@@ -17,6 +17,7 @@ from cetsptw_core.problem import Prepared
 def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sortie, ...], list[WayHome]]:
     mission, sorties = prepared.geography.mission, []
     ways_home, returns = WaysHome(mission, prepared.geography.terrain), []
+    targets, is_point = prepared.sites.target.tolist(), prepared.sites.is_point.tolist()
     flights = sorted(flights, key=lambda flight: flight.launch)
     for number, (flight, leeway) in enumerate(zip(flights, leeways(prepared, flights), strict=True), 1):
         lonlat = np.array([point.lonlat for point in flight.course.points])
@@ -24,7 +25,7 @@ def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sorti
         returns.append(
             ways_home.of(lonlat, max(p.height for p in points) - points[0].ground, flight.course.drone)
         )
-        visits = _visits(prepared, flight)
+        visits = _visits(prepared, flight, targets, is_point)
         above = np.array([point.above_ground for point in points[1:-2]])
         sorties.append(
             Sortie(
@@ -70,9 +71,11 @@ def _waypoints(prepared: Prepared, flight: Flight) -> tuple[Waypoint, ...]:
     )
 
 
-def _visits(prepared: Prepared, flight: Flight) -> tuple[Visit, ...]:
-    mission, sites, points = prepared.geography.mission, prepared.sites, flight.course.points
-    targets, is_point = sites.target.tolist(), sites.is_point.tolist()
+def _visits(
+    prepared: Prepared, flight: Flight, targets: list[int], is_point: list[bool]
+) -> tuple[Visit, ...]:
+    """The lists are by site."""
+    mission, points = prepared.geography.mission, flight.course.points
     rows, surveying = [], -1
     for index, point in enumerate(points):
         for place, hit in enumerate(point.served + point.passed):
