@@ -203,7 +203,7 @@ class _Compiling(_Quiet):
     """Shows the compiler's progress as the second half of the set-up."""
 
     def report(self, progress: Message) -> None:
-        stage = tr("Compiling the solver, which takes about a minute")
+        stage = tr("Compiling the solver, which takes a minute or two")
         self._whole.report({"stage": stage, "fraction": 0.55 + 0.45 * progress["fraction"]})
 
 
