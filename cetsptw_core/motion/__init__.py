@@ -12,7 +12,7 @@ GUARD_S = 10.0  # between two drones' use of the air above the launch point
 _SHORT_M = 5.0  # on a leg this short the course is uncertain, and full speed is never reached
 _LONG_S = 30.0  # a leg that takes this long reaches full speed
 _TURNS = 17
-_SWERVE, _LEAST_S = 23.0, 0.01  # degrees
+_SWERVE = 23.0  # degrees
 
 
 class Motion:
@@ -60,7 +60,7 @@ class Motion:
     @cached_property
     def swerve_s(self) -> float:
         """What a waypoint costs that takes a leg round something small."""
-        return max(_LEAST_S, self._lost_s(_SWERVE, self.passes))
+        return self._lost_s(_SWERVE, self.passes)
 
     @cached_property
     def hop_s(self) -> float:

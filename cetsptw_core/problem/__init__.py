@@ -94,7 +94,7 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         minimise_time=settings.objective == "time",
         ground=ground,
         posts=posts_of(sites.small_walls),
-        swerve_s=motion.swerve_s * bool(len(sites.small_walls)),
+        swerve_s=motion.swerve_s,
     )
 
 

@@ -45,7 +45,7 @@ class Chain(Protocol):
 
     @property
     def recombines(self) -> bool: ...
-    def learn(self, other: Self) -> None: ...
+    def learn(self, other: Self, number: int) -> None: ...
     def recombine(self, must_stop: Callable[[], bool]) -> None: ...
     def advance(self, iterations: int, temperature: float) -> None: ...
     def resume(self, other: Self) -> None: ...
@@ -133,6 +133,7 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
         for number in count():
             leader = min(chains, key=lambda chain: chain.best)
             steps = int(min(steps_left, brisk if unlimited else leader.patient_round(number)))
+            chains[0].learn(chains[1], number)
             # One chain refines the best route while the other is heated enough to forget its own.
             if closing:
                 chains[1].resume(leader)
@@ -140,7 +141,6 @@ def anneal(problem: Problem, chains: Sequence[Chain], budget: Budget, *, explore
             else:
                 heat = chains[1].explore(leader, number) if explore else chains[1].hot
             chains[0].resume(leader)
-            chains[0].learn(chains[1])
             heats = chains[0].warm if number else chains[0].first, heat
             watch.until_done(
                 [threads.submit(w.run_round, steps, heat) for w, heat in zip(workers, heats, strict=True)],

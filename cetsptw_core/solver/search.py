@@ -16,18 +16,18 @@ from cetsptw_core.solver.split import split
 from cetsptw_core.solver.stays import at_few_pads
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
 from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.timed.effort import Heats
 from cetsptw_core.solver.untimed import UntimedSearch
 
-_MENDING_STEPS, _MENDING_HEAT, _EASING_HEAT = 1_000, 0.1, 0.5
-_UNBURDENING_HEAT = 0.15
+_MENDING_STEPS, _EASING_HEAT = 1_000, 0.5
+_MENDING_HEATS, _UNBURDENING_HEATS = Heats(0.1, 0.1, 0.1, 0.2), Heats(0.3, 0.15, 0.15, 0.2)
 _WORTH_A_CHANGE = 1.01  # a pilot would rather know the route than save less
 
 
 def search(problem: Problem, budget: Budget, start: Route | None = None) -> Route:
     """The best route found. With `start`, the search goes on from as much of that as keeps every limit."""
     if start is not None:
-        kept = complete(problem, trim(problem, start), by_window(problem), follow=False)
-        return _improve(problem, kept, budget, last=start)
+        return _improve(problem, _within_limits(problem, start), budget, last=start)
     if problem.pads:
         few, held, nearest = at_few_pads(problem, budget.seed)
         order = by_window(problem)
@@ -69,12 +69,7 @@ def unburden(problem: Problem, budget: Budget, last: Route) -> Route:
 
     Their real times are known, and those of new sorties would not be.
     """
-    start = complete(problem, trim(problem, last), by_window(problem), follow=False)
-    chains = [TimedSearch(problem, start, budget.seed, each) for each in range(CHAINS)]
-    chains[0].late = trim(_without_clock(problem), last)
-    for chain in chains:
-        chain.hot, chain.first, chain.warm = 2 * _UNBURDENING_HEAT, _UNBURDENING_HEAT, _UNBURDENING_HEAT
-    return anneal(problem, chains, budget, explore=False)
+    return _improve(problem, _within_limits(problem, last), budget, last, _UNBURDENING_HEATS)
 
 
 def mend(problem: Problem, budget: Budget, last: Route) -> Route:
@@ -83,11 +78,8 @@ def mend(problem: Problem, budget: Budget, last: Route) -> Route:
         return search(problem, budget, last)
     steps = _MENDING_STEPS + 10 * problem.size
     # The last route is at the edge of its limits, which rounding may have put it over.
-    start = complete(problem, trim(problem, _placed(problem, last)), by_window(problem), follow=False)
-    chains = [TimedSearch(problem, start, budget.seed, worker) for worker in range(CHAINS)]
-    for chain in chains:
-        chain.hot = chain.warm = _MENDING_HEAT
-    mended = anneal(problem, chains, replace(budget, iterations=steps), explore=False)
+    start = _within_limits(problem, _placed(problem, last))
+    mended = _improve(problem, start, replace(budget, iterations=steps), start, _MENDING_HEATS)
     kept = (
         min(start, place(problem, start).route or start, key=lambda route: score(problem, route))
         if start
@@ -98,6 +90,10 @@ def mend(problem: Problem, budget: Budget, last: Route) -> Route:
         mended = kept
     has_lost = not np.isin(served(last), served(mended)).all()
     return search(problem, budget, mended) if has_lost else mended
+
+
+def _within_limits(problem: Problem, route: Route) -> Route:
+    return complete(problem, trim(problem, route), by_window(problem), follow=False)
 
 
 def _without_clock(problem: Problem) -> Problem:
@@ -122,14 +118,20 @@ def _windows_set_the_order(problem: Problem) -> bool:
     return bool(distinct > problem.size / 2 >= most_open)
 
 
-def _improve(problem: Problem, start: Route, budget: Budget, last: Route | None = None) -> Route:
+def _improve(
+    problem: Problem, start: Route, budget: Budget, last: Route | None = None, gently: Heats | None = None
+) -> Route:
+    """`last` is the route that the start was made of. With heats to go `gently` at, no chain explores."""
     if budget.report:
         budget.report(0.0, start)
     chains = [TimedSearch(problem, start, budget.seed, each, afresh=last is None) for each in range(CHAINS)]
     if last is not None and score(problem, last).excess:
         # Cutting a route back to its limits loses more than it must, so one chain eases it back instead.
-        chains[0].late, chains[0].first = trim(_without_clock(problem), last), _EASING_HEAT
-    return anneal(problem, chains, budget)
+        chains[0].instead, chains[0].first = trim(_without_clock(problem), last), _EASING_HEAT
+    if gently:
+        for chain in chains:
+            chain.hot, chain.first, chain.warm, chain.cold = gently
+    return anneal(problem, chains, budget, explore=not gently)
 
 
 def _groups(problem: Problem) -> Integers:

@@ -31,10 +31,10 @@ def scattered(seed, size, radius=6.0, width=None, **rest):
     return make(centres, rng.uniform(0.3, 1.7, size) * radius, **windows, **rest)
 
 
-def fleet_of(problem, route):
+def fleet_of(problem, route, donors=()):
     """With records whose fields plain Python can reach as the kernels do."""
-    fleet = lay_out(problem, route, nearest_in_time(problem), spare=0)[0]
-    return fleet._replace(edits=fleet.edits.view(np.recarray))
+    fleet = lay_out(problem, route, nearest_in_time(problem), spare=0, donors=donors)[0]
+    return fleet._replace(edits=fleet.edits.view(np.recarray), donors=fleet.donors.view(np.recarray))
 
 
 def route_in(fleet):

@@ -15,7 +15,7 @@ from cetsptw_core.solver.timed.edits import trade_days, undo
 from cetsptw_core.solver.timed.exchange import exchange_tails
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
-from tests.solver.problems import fleet_of, make, replay, route_in
+from tests.solver.problems import fleet_of, make, replay, route_in, scattered
 
 PAIRS = [(10, 0), (10, 1), (-10, 0), (-10, 1), (0, 10), (1, 10), (0, -10), (1, -10)]
 
@@ -164,13 +164,27 @@ def test_a_try_with_one_sortie_fewer_goes_on_once_if_it_nearly_fits(over, persis
     problem = replace(problem, endurance=score(problem, _route(problem, range(8))).length / (1 + over))
     two = _route(problem, range(4), range(4, 8))
     leader, chain = (TimedSearch(problem, two, 0, worker) for worker in (0, 1))
-    chain.late = _route(problem, range(8))
+    chain.instead = _route(problem, range(8))
     chain.resume(leader)
     chain._fleet.shared["no_new_sorties"] = 1
     assert chain.is_close_to_beating(leader) == persists
     chain.explore(leader, 1)
     assert (len(route_in(chain._fleet)) == 1) == persists
     assert not chain.is_close_to_beating(leader)
+
+
+def test_only_the_chain_that_learns_gets_donors_and_none_before_a_round_has_ended():
+    problem = scattered(0, 30, horizon=200.0)
+    chains = [TimedSearch(problem, _route(problem, [0]), 0, each, afresh=True) for each in range(2)]
+    counts = []
+    for number in range(2):
+        chains[0].learn(chains[1], number)
+        chains[1].explore(chains[0], number)
+        chains[0].resume(chains[0])
+        counts.append([len(chain._fleet.donors) for chain in chains])
+        for chain in chains:
+            chain.advance(20, 0.01)
+    assert counts == [[0, 0], [2, 0]]
 
 
 def test_unburdening_one_sortie_leaves_the_far_ones_alone():

@@ -1,12 +1,14 @@
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 import pytest
 
 from cetsptw_core.solver.chance import first_state
-from cetsptw_core.solver.problem import Tour, served
+from cetsptw_core.solver.problem import LANE, Tour, served
 from cetsptw_core.solver.timed.build import lay_out, no_neighbours
 from cetsptw_core.solver.timed.edits import link, undo
+from cetsptw_core.solver.timed.graft import graft
 from cetsptw_core.solver.timed.stretches import move_stretch, transplant
 from tests.solver.problems import fleet_of, make, route_in, scattered
 
@@ -17,10 +19,13 @@ def _flown(fleet):
     return served(route_in(fleet)).tolist()
 
 
-def _outcomes(problem, orders, step, seeds, tries):
+def _route(problem, orders):
+    return tuple(Tour(np.array(order), problem.centres[order]) for order in orders)
+
+
+def _outcomes(problem, orders, step, seeds, tries, donors=()):
     """The order flown and the targets pooled, after each try that moved something."""
-    route = tuple(Tour(np.array(order), problem.centres[order]) for order in orders)
-    fleet = fleet_of(problem, route)
+    fleet = fleet_of(problem, _route(problem, orders), [_route(problem, donor) for donor in donors])
     shared, before = fleet.shared[0], _flown(fleet)
     shared.random = first_state(0, 0)
     for number in range(tries):
@@ -31,11 +36,12 @@ def _outcomes(problem, orders, step, seeds, tries):
         assert _flown(fleet) == before
 
 
-@pytest.mark.parametrize("step", [move_stretch, transplant])
+@pytest.mark.parametrize("step", [move_stretch, transplant, graft])
 @pytest.mark.parametrize("width", [None, 400])
 def test_every_target_is_flown_or_pooled_once_and_the_step_can_be_taken_back(step, width):
     problem = scattered(0, 30, width=width)
-    outcomes = list(_outcomes(problem, [list(range(18)), list(range(18, 30))], step, range(30), 200))
+    donors = [np.split(np.random.default_rng(seed).permutation(30)[:25], [9]) for seed in range(3)]
+    outcomes = list(_outcomes(problem, [list(range(18)), list(range(18, 30))], step, range(30), 200, donors))
     assert len(outcomes) > 20
     assert all(sorted(flown + pooled) == list(range(30)) for flown, pooled in outcomes)
 
@@ -49,6 +55,41 @@ def test_an_excursion_is_opened_at_its_far_side_and_flown_on_the_way_back():
     problem = make(out + excursion + back)
     outcomes = _outcomes(problem, [[0, 3, 4, 5, 6, 1, 2, 7, 8]], transplant, [0, 3], 600)
     assert ([0, 1, 2, 7, 5, 6, 3, 4, 8], []) in outcomes
+
+
+def _grafted(problem, orders, donor):
+    """The first route that a graft makes the donor's order in."""
+    fleet = fleet_of(problem, _route(problem, orders), [(donor,)])
+    fleet.shared["random"] = first_state(0, 0)
+    for _ in range(40):
+        fleet.shared["pool_count"] = 0
+        if graft(fleet, 0) and set(route_in(fleet)[0].order) == set(donor.order):
+            return route_in(fleet)
+        undo(fleet, 0)
+    pytest.fail("No graft took the donor's way.")
+
+
+@pytest.mark.parametrize("donor", [[0, 1, 5, 6, 3, 4], [4, 3, 6, 5, 1, 0]])
+def test_a_donor_s_detour_takes_the_place_of_the_route_s_own_whichever_way_it_is_flown(donor):
+    outcomes = _outcomes(scattered(0, 7), [[0, 1, 2, 3, 4]], graft, [0, 1, 3, 4], 40, [[donor]])
+    changed = {(tuple(flown), tuple(pooled)) for flown, pooled in outcomes if flown != [0, 1, 2, 3, 4]}
+    assert changed == {((0, 1, 5, 6, 3, 4), (2,))}
+
+
+def test_a_grafted_target_leaves_its_other_sortie_and_brings_the_donor_s_point():
+    problem = make([(10, 0), (20, 0), (15, 10), (0, 20)], radii=2.0)
+    donor = Tour(np.array([0, 2, 1]), np.array([(10, 0), (15, 8), (20, 0)], float))
+    first, second = _grafted(problem, [[0, 1], [2, 3]], donor)
+    assert (first.order[1], second.order.tolist()) == (2, [3])
+    assert first.points[1].tolist() == [15, 8]
+
+
+def test_a_lane_from_a_donor_that_flies_the_other_way_is_entered_at_its_other_end():
+    problem, lanes = make([(10, 0), (15, 0), (20, 0), (60, 0)]), np.zeros(4, LANE)
+    lanes["far"], lanes["block"] = [(10, 0), (15, 0), (50, 0), (60, 0)], [0, 0, 1, 0]
+    problem = replace(problem, lanes=lanes)
+    (tour,) = _grafted(problem, [[0, 1, 3]], Tour(np.array([3, 2, 1, 0]), problem.far_ends[::-1]))
+    assert tour.points[:, 0].tolist() == [10, 15, 20, 60]
 
 
 def test_a_target_that_a_reversal_makes_late_is_pooled():

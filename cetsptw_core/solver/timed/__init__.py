@@ -14,13 +14,14 @@ from cetsptw_core.solver.driving import in_driving_order
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Integers, Problem, Route, served, without
 from cetsptw_core.solver.timed.build import Score, lay_out, new_store, no_neighbours, score, stored_route
-from cetsptw_core.solver.timed.effort import FEW_TO_FORGET, effort_for
+from cetsptw_core.solver.timed.effort import Effort, effort_for
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.timed.steps import anneal, fill
 from cetsptw_core.solver.timetable import timetables
 
 _MOST_NEW_SORTIES = 400
+_MOST_DONORS = 10
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes that recombining gives
 _WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
@@ -60,13 +61,13 @@ class TimedSearch:
         self._fleet.shared["random"] = first_state(seed, worker)
         self._nearly, self._stock = new_store(problem.size), Stock(problem)
         self._prizes = self._fleet.nodes["prize"][: problem.size].copy()
-        heats, self.brisk_rounds, self._packs, self._anew = effort_for(
-            problem, start, recombines=self.recombines, afresh=afresh
-        )
-        self.hot, self.first, self.warm, self.cold = heats
+        self._afresh, self._donors = afresh, dict[Score, Route]()
+        effort = self._effort_for(start)
+        self.hot, self.first, self.warm, self.cold = effort.heats
+        self.brisk_rounds, self._packs = effort.rounds, effort.packs
         self._prices = Prices(self._fleet.shared[0], self._prizes, wary=worker == 0, steady=self._packs)
         self._unseen, self._seen, self._has_learnt, self._has_persisted = 0, (inf, inf), False, False
-        self.late: Route = ()  # to begin with in place of `start`, though it breaks a limit
+        self.instead: Route = ()  # to go on from in place of the best route. It may break a limit
 
     @property
     def effort(self) -> int:
@@ -100,8 +101,8 @@ class TimedSearch:
     def resume(self, other: "TimedSearch") -> None:
         """Go on from the best route of a chain, which may be this one."""
         self._offer(other.route())
-        self._restart(self.late or other.route())
-        self.late = ()
+        self._restart(self.instead or other.route())
+        self.instead = ()
 
     def explore(self, other: "TimedSearch", number: int) -> float:
         """In every other round, try to do with one sortie fewer. Small steps seldom empty a whole one.
@@ -112,8 +113,7 @@ class TimedSearch:
         route, self._has_persisted = other.route(), self.is_close_to_beating(other)
         if self._has_persisted:
             return _PERSISTING * self.hot
-        chooses = self.best[0] and other.best[0] and not self._problem.has_windows
-        if number in self._anew or (chooses and self.effort <= FEW_TO_FORGET):
+        if number in self._effort_for(route).anew:
             self._restart(self._grown_anywhere())
         elif number % 2 == self._packs and not other.best[0] and self._might_spare_one(route):
             self._restart(without(route, min(route, key=lambda tour: len(tour.order)).order))
@@ -132,6 +132,9 @@ class TimedSearch:
             and shared["excess"] < _NEARLY * shared["length"] / problem.speed
             and shared["left_out"] <= max(1, _NEARLY * problem.size)
         )
+
+    def _effort_for(self, route: Route) -> Effort:
+        return effort_for(self._problem, route, recombines=self._stock.suits(route), afresh=self._afresh)
 
     def _grown_anywhere(self) -> Route:
         """Outwards from some target or, with windows, in any order."""
@@ -152,8 +155,17 @@ class TimedSearch:
         )
         return aloft < _WORTH_TRYING * (len(route) - 1) * problem.endurance
 
-    def learn(self, other: "TimedSearch") -> None:
+    def learn(self, other: "TimedSearch", number: int) -> None:
+        """Take over the other's sorties, and keep the routes that both have ended a round in as donors.
+
+        The other gets none. They would draw it to the same shape, and it would find nothing new.
+        """
         self._has_learnt = self._stock.take_over(other._stock)
+        ended = (stored_route(chain._store) for chain in (self, other) if chain._fleet.shared["step"][0])
+        known = self._donors | {score(self._problem, route): route for route in ended}
+        self._donors = {key: known[key] for key in sorted(known)[:_MOST_DONORS]}
+        if number in self._effort_for(self._route).adopting:
+            self.instead = stored_route(other._store)
 
     def recombine(self, must_stop: Callable[[], bool]) -> None:
         """Go on from a better route made of the sorties that it has learnt, if there is one."""
@@ -171,8 +183,10 @@ class TimedSearch:
         self._look()
 
     def _restart(self, route: Route) -> None:
-        random = self._fleet.shared["random"]
-        self._fleet, self._store = lay_out(self._problem, route, self._near, spare=3, ways=self._ways)
+        random, donors = self._fleet.shared["random"], list(self._donors.values())
+        self._fleet, self._store = lay_out(
+            self._problem, route, self._near, spare=3, ways=self._ways, donors=donors
+        )
         self._fleet.shared["random"] = random
         self._prices.reset()
 

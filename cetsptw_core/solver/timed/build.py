@@ -1,5 +1,6 @@
 """Turn a problem and a route into the timed search's arrays, and back."""
 
+from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from cetsptw_core.jit import Records, records
 from cetsptw_core.solver.problem import Integers, Problem, Route, Tour, served
+from cetsptw_core.solver.timed.graft import donors_of
 from cetsptw_core.solver.timed.riders import MOST_RIDERS
 from cetsptw_core.solver.timed.state import EDIT, NODE, SHARED, SORTIE, TURNS, Fleet
 from cetsptw_core.solver.timed.steps import ON_TIME, STOP, TIE_BREAK, load
@@ -41,7 +43,13 @@ def score(problem: Problem, route: Route) -> Score:
 
 
 def lay_out(
-    problem: Problem, route: Route, near: Integers, spare: int, strict: bool = False, ways: Ways | None = None
+    problem: Problem,
+    route: Route,
+    near: Integers,
+    spare: int,
+    strict: bool = False,
+    ways: Ways | None = None,
+    donors: Sequence[Route] = (),
 ) -> tuple[Fleet, Records]:
     """The search's state for a route, and its store for the best route.
 
@@ -68,6 +76,7 @@ def lay_out(
         ways or problem.ground.ways,
         problem.posts,
         problem.pads.serves if problem.pads else np.zeros((0, 0), bool),
+        donors_of(donors, size),
         np.empty(_MOST_EDITS, EDIT),
         np.zeros(size, np.int64),
         np.zeros(len(nodes), np.int64),

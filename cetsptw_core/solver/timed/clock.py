@@ -91,6 +91,7 @@ def _chain_day(fleet: Fleet, changed: int, and_later: bool) -> None:
         if sortie.count:
             day = then(day, 0.0, whole(sortie))
             day = (day[0] + shared.turnaround, day[1], day[2], day[3])
+        # What comes after is renewed from the next sortie back, as a trade of days may have put it there.
         last, index = index if and_later or sortie.earlier == changed else last, sortie.later
     shared.day_late[drone] = day[3]
     shared.day_end[drone] = earliest_end(day) - shared.turnaround if day[0] > 0 else 0.0

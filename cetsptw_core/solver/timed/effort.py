@@ -25,23 +25,27 @@ class Effort(NamedTuple):
     rounds: Rounds
     packs: bool = False  # the task is only to pack many targets into batteries
     anew: range = range(0)  # the rounds in which the exploring chain forgets its route
+    adopting: range = range(0)  # those in which the other refines what that came to, and not the best route
 
 
 _USUAL_HEATS = Heats(3.0, 2.0, 1.3, 0.2)
 _PACKING_HEATS = Heats(5.0, 4.0, 2.0, 0.4)  # the sorties' number and shapes freeze long before the order does
 _WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # so do those of sorties that follow windows, with slow turns
+_CHOOSING_HEATS = Heats(4.0, 4.0, 1.8, 0.13)  # so does the choice of clusters, but not that of single targets
 _FEW = 200  # targets, for which several short tries do better than heat
 _FEW_TO_RESHAPE = 500  # targets in a sortie; more gain nothing from more heat
-FEW_TO_FORGET = 1_000  # targets, among which one round can start anew
-_CHOOSING_ROUNDS, _SITING_ROUNDS = 5, 5
+_FEW_TO_FORGET = 1_000  # targets, among which one round can start anew
+_CHOOSING_ROUNDS, _CHOOSING_PATIENCE, _SITING_ROUNDS = 12, 6, 5
+_LONG_ROUNDS = 5  # of choosing among too many targets to start anew
 _ROUND, _USUAL = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all
-_PACKING, _CHOOSING = 900, 800  # likewise in a round, for each of 600 targets or fewer
+_PACKING, _CHOOSING = 900, 400  # likewise in a round, for each of 600 targets or fewer
 _FULL_PACKING, _THRICE_PACKED = 450, 500  # targets; fewer need fewer steps each, and fewer rounds
 _ROUND_WALLS = 0.4  # of a packing's steps, where walls make each one slow
 _MOST_STRETCHED = 2.9  # a larger mission's rounds are longer, since its shape takes longer to settle
 _TOO_MANY_TO_GAIN = 2_700  # targets, from longer rounds
 _LEAST_RECOMBINING, _MOST_RECOMBINING = 0.85, 1.65  # of the usual steps, for large missions and for small
 _AS_USUAL = 500  # targets, which get just the usual steps
+_FOR_ANOTHER_TRY = 55  # targets in a winding sortie
 _SHORTENED, _HALVED = 0.65, 0.45  # of a usual round
 _EVERY = range(maxsize)
 
@@ -55,8 +59,8 @@ def effort_for(problem: Problem, start: Route, *, recombines: bool, afresh: bool
     if problem.has_windows and afresh and problem.stop_s > 0 and len(start) == 1:
         return _winding(problem)
     if leaves_out and not problem.has_windows:
-        return Effort(_USUAL_HEATS, _choosing_rounds(problem))
-    if problem.has_windows or not afresh or len(start) < 2 or (problem.pads and size > FEW_TO_FORGET):
+        return _choosing(problem, afresh)
+    if problem.has_windows or not afresh or len(start) < 2 or (problem.pads and size > _FEW_TO_FORGET):
         return Effort(_USUAL_HEATS, usual)
     if problem.pads:
         steps = int((size + 10) * _ROUND * _tapered(size + 10))
@@ -74,9 +78,22 @@ def _winding(problem: Problem) -> Effort:
         return Effort(_USUAL_HEATS, usual)
     most = max(usual.most, 1 + usual.patience)
     if problem.size > _FEW:
-        return Effort(_WINDING_HEATS, usual._replace(most=most))
-    rounds = Rounds(2 * most, int(usual.steps * _HALVED), 1 + usual.patience)
+        return Effort(_WINDING_HEATS, Rounds(2 * most, usual.steps, 1 + usual.patience))
+    more = problem.size // _FOR_ANOTHER_TRY
+    rounds = Rounds(2 * (most + more), int(usual.steps * _HALVED), 1 + usual.patience + more)
     return Effort(_WINDING_HEATS._replace(hot=_USUAL_HEATS.hot), rounds, anew=_EVERY)
+
+
+def _choosing(problem: Problem, afresh: bool) -> Effort:
+    """Where more targets than fit may be served at any time. Many short tries give many donors."""
+    size = problem.size + 10
+    steps = int(size * _CHOOSING * _tapered(size))
+    if problem.size > _FEW_TO_FORGET:
+        return Effort(_USUAL_HEATS, Rounds(_LONG_ROUNDS, 2 * steps, usual_patience(problem.size)))
+    rounds = Rounds(_CHOOSING_ROUNDS, steps, _CHOOSING_PATIENCE)
+    if not afresh:
+        return Effort(_USUAL_HEATS, rounds, anew=_EVERY)
+    return Effort(_CHOOSING_HEATS, rounds, anew=_EVERY, adopting=_EVERY[2::2])
 
 
 def _usual_rounds(problem: Problem) -> Rounds:
@@ -100,12 +117,6 @@ def _packing_rounds(problem: Problem) -> Rounds:
     size = problem.size + 10
     share = _ROUND_WALLS if problem.ground.has_walls else min(1.0, size / _FULL_PACKING) ** 0.7
     return Rounds(2 + (size > _THRICE_PACKED), int(size * _PACKING * _tapered(size) * share), 2)
-
-
-def _choosing_rounds(problem: Problem) -> Rounds:
-    """Where more targets than fit may be served at any time."""
-    size = problem.size + 10
-    return Rounds(_CHOOSING_ROUNDS, int(size * _CHOOSING * _tapered(size)), usual_patience(problem.size))
 
 
 def _tapered(size: int) -> float:

@@ -58,7 +58,7 @@ def weigh_point(fleet: Fleet, target: int, after: int, at: Point, limit: float) 
             shared, length_out, time_out, lost + (b.lost if b.halts else 2 * lost), 2 * halts
         )
         stops += max(halts, b.halts)
-    if shared.swerve_s:
+    if len(fleet.posts.circles):
         coming = swerves(fleet, a, leaving(a), node, at)
         going = swerves(fleet, node, (at[0] + node.dx, at[1] + node.dy), b, point(b))
         time_in, time_out = time_in + coming * shared.swerve_s, time_out + going * shared.swerve_s

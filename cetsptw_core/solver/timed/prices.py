@@ -10,9 +10,9 @@ import numpy as np
 
 from cetsptw_core.solver.problem import Floats
 
-# What an ordinary target is worth at a temperature of 1, in mean legs: where many are left out, without
-# windows and with them, and where few are.
-_CHOOSY, _CHOOSY_IN_WINDOWS, _KEEN = 1.5, 4.0, 20.0
+# What an ordinary target is worth at a temperature of 1, in mean legs, and the power by which that rises
+# in the cold: where many are left out, without windows and with them, and where few are.
+_CHOOSY, _CHOOSY_IN_WINDOWS, _KEEN = (1.6, 0.2), (4.0, 0.3), (20.0, 0.3)
 _FROZEN = 0.05  # the temperature below which the prices are the user's
 _BEARABLE, _BEARABLE_IF_STEADY = 0.008, 0.01  # lateness at a temperature of 1, as a share of the time flown
 _QUICK_TO_ANSWER = 60  # targets
@@ -20,7 +20,7 @@ _FEW = 0.04  # of the targets. With more left out, the task is to choose, and no
 _SMALL, _FEW_OF_SMALL = 200, 0.1  # likewise with windows, where one target is a large share
 _NO_NEW_SORTIES, _INSISTING = 4, 8  # the price of lateness at a temperature of 1, in metres for each metre
 _MAKING_ROOM, _UNTIL = 2, 0.1  # the same price while room is sought, down to this temperature
-_CHEAPER, _CHEAP, _CHEAPEST = 0.5, 0.3, 0.1  # length's weight
+_CHEAPER, _CHEAP, _CHEAPEST = 0.38, 0.3, 0.1  # length's weight
 
 
 class Prices:
@@ -42,9 +42,9 @@ class Prices:
 
     def charge(self, shared: np.void, temperature: float, mean_leg: float, left_out: float) -> None:
         is_tight = self._is_small and shared["has_windows"] and 0 < left_out <= _FEW_OF_SMALL
-        legs = _KEEN if left_out and self._wary else inf
+        legs, rise = _KEEN if left_out and self._wary else (inf, 0.0)
         if chooses := left_out > _FEW and not is_tight:
-            legs = _CHOOSY_IN_WINDOWS if shared["has_windows"] else _CHOOSY
+            legs, rise = _CHOOSY_IN_WINDOWS if shared["has_windows"] else _CHOOSY
         zeal, length = 1.0, 1.0
         if shared["no_new_sorties"]:
             lateness, length = self._speed * max(1, _NO_NEW_SORTIES / temperature), _CHEAP
@@ -56,7 +56,7 @@ class Prices:
         elif legs < inf and temperature < _FROZEN:
             lateness = self._forbidding
         else:
-            zeal, lateness = legs * mean_leg / temperature**0.3 / self._mean_prize, self._lateness
+            zeal, lateness = legs * mean_leg / temperature**rise / self._mean_prize, self._lateness
             if left_out and temperature >= _UNTIL:
                 length = _CHEAP if shared["has_windows"] and not is_tight else _CHEAPER if chooses else 1.0
         if (length := min(length, self._length)) != shared["length_weight"]:

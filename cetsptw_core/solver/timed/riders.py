@@ -38,22 +38,12 @@ def rides(fleet: Fleet, index: int) -> bool:
 
 
 @kernel
-def turn_before(fleet: Fleet, index: int) -> int:
-    index = fleet.nodes[index].prev
-    for _ in range(MOST_RIDERS):
+def next_turn(fleet: Fleet, index: int, onward: bool) -> int:
+    """The first node before or after this one that does not ride."""
+    for _ in range(MOST_RIDERS + 1):
+        index = fleet.nodes[index].next if onward else fleet.nodes[index].prev
         if not rides(fleet, index):
             break
-        index = fleet.nodes[index].prev
-    return index
-
-
-@kernel
-def turn_after(fleet: Fleet, index: int) -> int:
-    index = fleet.nodes[index].next
-    for _ in range(MOST_RIDERS):
-        if not rides(fleet, index):
-            break
-        index = fleet.nodes[index].next
     return index
 
 

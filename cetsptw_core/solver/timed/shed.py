@@ -4,7 +4,7 @@ from math import sqrt
 
 from cetsptw_core.jit import Record, kernel
 from cetsptw_core.solver.geometry import Point, between, centre, chord, distance, nearest_share, point
-from cetsptw_core.solver.timed.riders import keep_if_cheaper, propose, turn_after, turn_before
+from cetsptw_core.solver.timed.riders import keep_if_cheaper, next_turn, propose
 from cetsptw_core.solver.timed.state import Fleet, leaving
 
 _INSIDE = 0.9995  # of a radius, so that rounding leaves the leg in the disk
@@ -41,8 +41,8 @@ def shed(fleet: Fleet, first: int, turn: int, last: int, is_short: bool) -> bool
     if beyond <= 0:
         propose(fleet, first, last, end, last, end, last)
         return keep_if_cheaper(fleet, first, last, True)
-    before = turn_before(fleet, first) if a.radius > 0 else first
-    after = turn_after(fleet, last) if b.radius > 0 else last
+    before = next_turn(fleet, first, False) if a.radius > 0 else first
+    after = next_turn(fleet, last, True) if b.radius > 0 else last
     source, goal, at = leaving(nodes[before]), point(nodes[after]), point(node)
     now = distance(source, start) + distance(start, at) + distance(at, end) + distance(end, goal)
     bar = least = now + node.lost * shared.speed

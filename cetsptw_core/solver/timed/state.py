@@ -69,6 +69,7 @@ class Fleet(NamedTuple):
     ways: Ways
     posts: Posts
     serves: NDArray[np.bool_]  # by target and pad; empty if there is only home
+    donors: Records  # other routes, to take stretches from
     edits: Records
     woken: Integers  # targets whose best point may have moved in this step
     stale: Integers  # nodes to measure
@@ -247,7 +248,7 @@ def measure(fleet: Fleet, first: int, last: int) -> None:
         length, cruising, stops = travel(fleet, a, leaving(a), b, point(b))
         time = cruising
         if length > SAME_PLACE:
-            extra = swerves(fleet, a, leaving(a), b, point(b)) if shared.swerve_s else 0
+            extra = swerves(fleet, a, leaving(a), b, point(b)) if len(fleet.posts.circles) else 0
             time = (
                 with_ends(shared, length, time, a.lost + b.lost, a.halts + b.halts) + extra * shared.swerve_s
             )

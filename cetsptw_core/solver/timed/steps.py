@@ -7,6 +7,7 @@ from cetsptw_core.solver.problem import Floats, Integers
 from cetsptw_core.solver.timed.clock import settle
 from cetsptw_core.solver.timed.edits import link, put_in, undo, unlink, wake
 from cetsptw_core.solver.timed.exchange import exchange_tails, reschedule
+from cetsptw_core.solver.timed.graft import graft
 from cetsptw_core.solver.timed.insert import weigh_leg
 from cetsptw_core.solver.timed.places import cheapest_place
 from cetsptw_core.solver.timed.queue import queue
@@ -18,7 +19,8 @@ from cetsptw_core.solver.timed.stretches import move_lanes, move_stretch, transp
 
 ON_TIME = 1e-7  # lateness that is only rounding
 BLINK = 0.03  # chance of overlooking a leg, so that the same ruin is not always mended the same way
-RESITE, REBUILD, EXCHANGE, RESCHEDULE = 0.1, 0.25, 0.25, 0.02  # shares of the steps
+RESITE, GRAFT = 0.1, 0.2  # shares of the steps, where there are pads and donors
+REBUILD, EXCHANGE, RESCHEDULE = 0.25, 0.25, 0.02  # of the others
 TRANSPLANT = 0.4  # of those that are left
 SMALL = 25  # up to this many targets, every leg is tried; with more, ever less often
 TIE_BREAK = 1e-3  # weight of length when time is the objective
@@ -155,6 +157,8 @@ def change(fleet: Fleet, seed: int, limit: float) -> bool:
     shared = fleet.shared[0]
     if len(fleet.serves) and uniform(shared) < RESITE:
         return change_pads(fleet, seed) and recreate(fleet, limit)
+    if len(fleet.donors) and uniform(shared) < GRAFT:
+        return graft(fleet, seed) and recreate(fleet, limit)
     kind = uniform(shared)
     if kind < REBUILD:
         if fleet.nodes[seed].sortie < 0 and shared.zeal < 1 and uniform(shared) < 0.5:

@@ -5,7 +5,7 @@ from cetsptw_core.solver.geometry import best_point, between, centre, distance, 
 from cetsptw_core.solver.spans import then
 from cetsptw_core.solver.timed.clock import added_penalty, head, own, settle, tail
 from cetsptw_core.solver.timed.edits import wake
-from cetsptw_core.solver.timed.riders import keep_if_cheaper, propose, rides, turn_after, turn_before
+from cetsptw_core.solver.timed.riders import keep_if_cheaper, next_turn, propose, rides
 from cetsptw_core.solver.timed.shed import shed
 from cetsptw_core.solver.timed.state import Fleet, approach, leaving
 
@@ -26,7 +26,7 @@ def is_pressed(fleet: Fleet, turn: int) -> bool:
 def improve_turn(fleet: Fleet, turn: int) -> None:
     nodes, shared = fleet.nodes, fleet.shared[0]
     node = nodes[turn]
-    first, last = turn_before(fleet, turn), turn_after(fleet, turn)
+    first, last = next_turn(fleet, turn, False), next_turn(fleet, turn, True)
     source, goal = approach(fleet, nodes[node.prev], node, nodes[node.next])
     source = source if first == node.prev else leaving(nodes[first])
     goal = goal if last == node.next else point(nodes[last])
