@@ -187,6 +187,28 @@ def test_only_the_chain_that_learns_gets_donors_and_none_before_a_round_has_ende
     assert counts == [[0, 0], [2, 0]]
 
 
+def test_the_exploring_chain_is_urged_to_serve_what_the_best_route_leaves_out():
+    problem = make([(10, 0), (-12, 0)], due=15.0)  # there is time for either
+    chains = [TimedSearch(problem, _route(problem, [0]), 0, each) for each in range(2)]
+    chains[0].learn(chains[1], 1)
+    for chain in chains:
+        chain.resume(chains[0])
+        for temperature in np.geomspace(1, 0.01, 20):
+            chain.advance(200, temperature)
+    assert [served(chain.candidates()[0][1]).tolist() for chain in chains] == [[0], [1]]
+    assert [served(chain.route()).tolist() for chain in chains] == [[0], [0]]
+
+
+def test_a_number_of_sorties_that_is_new_gets_a_try_with_one_fewer_before_a_new_start():
+    problem = make([(10, y) for y in range(-3, 5)], endurance=50.0)
+    chain = TimedSearch(problem, _route(problem, range(4), range(4, 8)), 0, 1, afresh=True)
+    tries = []
+    for number in (2, 4):
+        chain.explore(chain, number)
+        tries.append(chain._fleet.shared["no_new_sorties"][0])
+    assert tries == [1, 0]
+
+
 def test_unburdening_one_sortie_leaves_the_far_ones_alone():
     problem = make([(10, 0), (10, 3), (10, 6), (10, 9), (-10, 0), (-10, 3)], endurance=30.0)
     route = _route(problem, [0, 1, 2], [3], [4, 5])

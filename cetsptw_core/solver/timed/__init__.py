@@ -4,6 +4,7 @@ Lateness is allowed at a price, which adapts so that the search keeps near the e
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice, takewhile
 from math import inf
 
@@ -22,6 +23,7 @@ from cetsptw_core.solver.timetable import timetables
 
 _MOST_NEW_SORTIES = 400
 _MOST_DONORS = 10
+_FEW_TO_URGE, _URGE, _MOST_URGED = 3, 2, 8  # targets; times their priority, more in each round and in all
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes that recombining gives
 _WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
@@ -67,6 +69,8 @@ class TimedSearch:
         self.brisk_rounds, self._packs = effort.rounds, effort.packs
         self._prices = Prices(self._fleet.shared[0], self._prizes, wary=worker == 0, steady=self._packs)
         self._unseen, self._seen, self._has_learnt, self._has_persisted = 0, (inf, inf), False, False
+        self._urges, self._urged = np.ones(problem.size), problem
+        self._tried = 0  # the number of sorties that it last tried to lower
         self.instead: Route = ()  # to go on from in place of the best route. It may break a limit
 
     @property
@@ -102,22 +106,26 @@ class TimedSearch:
         """Go on from the best route of a chain, which may be this one."""
         self._offer(other.route())
         self._restart(self.instead or other.route())
+        self._has_learnt &= not self.instead  # recombining would go on from the best route
         self.instead = ()
 
     def explore(self, other: "TimedSearch", number: int) -> float:
-        """In every other round, try to do with one sortie fewer. Small steps seldom empty a whole one.
+        """Try to do with one sortie fewer, in every other round and whenever their number has changed.
 
-        A packing's first round sheds the first route's spare sorties by itself. No heat makes a chain quite
-        forget its pads, its shape or which part of the map it chose, so it may also start anew.
+        Small steps seldom empty a whole one, though a packing's first round sheds the first route's spare
+        ones. No heat makes a chain quite forget its pads, its shape or which part of the map it chose, so it
+        may also start anew.
         """
         route, self._has_persisted = other.route(), self.is_close_to_beating(other)
         if self._has_persisted:
             return _PERSISTING * self.hot
-        if number in self._effort_for(route).anew:
-            self._restart(self._grown_anywhere())
-        elif number % 2 == self._packs and not other.best[0] and self._might_spare_one(route):
+        is_anew, is_untried = number in self._effort_for(route).anew, len(route) != self._tried
+        is_due = (number % 2 == self._packs and not is_anew) or (number > 0 and is_untried)
+        if is_due and not other.best[0] and self._might_spare_one(route):
             self._restart(without(route, min(route, key=lambda tour: len(tour.order)).order))
-            self._fleet.shared["no_new_sorties"] = 1
+            self._fleet.shared["no_new_sorties"], self._tried = 1, len(route)
+        elif is_anew:
+            self._restart(self._grown_anywhere())
         else:
             self._restart(route if self._fleet.shared["no_new_sorties"][0] else self._route)
         return self.hot
@@ -166,12 +174,24 @@ class TimedSearch:
         self._donors = {key: known[key] for key in sorted(known)[:_MOST_DONORS]}
         if number in self._effort_for(self._route).adopting:
             self.instead = stored_route(other._store)
+        if number and self._problem.has_windows:
+            self._urge(other, min(self, other, key=lambda chain: chain.best)._route)
+
+    def _urge(self, other: "TimedSearch", best: Route) -> None:
+        """Raise the priority of the few that are left out, for the other chain and for recombining.
+
+        Others are then left out instead, which may be easier to fit in. Some never will, so it starts over.
+        """
+        problem, out = self._problem, np.delete(np.arange(self.effort), served(best))
+        if len(out) <= _FEW_TO_URGE:
+            self._urges[out] = (self._urges[out] + _URGE) % _MOST_URGED
+            other._urged = replace(problem, priority=problem.priority * self._urges)
 
     def recombine(self, must_stop: Callable[[], bool]) -> None:
         """Go on from a better route made of the sorties that it has learnt, if there is one."""
         if self._has_learnt and self.recombines:
             self._stock.add(lay_out(self._problem, self._route, self._near, spare=0, ways=self._ways)[0])
-            for route in islice(self._stock.best_routes(self._prizes, must_stop), _MOST_MENDED):
+            for route in islice(self._stock.best_routes(self._prizes * self._urges, must_stop), _MOST_MENDED):
                 self._mend(route, must_stop)
             self._restart(self._route)
 
@@ -185,7 +205,7 @@ class TimedSearch:
     def _restart(self, route: Route) -> None:
         random, donors = self._fleet.shared["random"], list(self._donors.values())
         self._fleet, self._store = lay_out(
-            self._problem, route, self._near, spare=3, ways=self._ways, donors=donors
+            self._urged, route, self._near, spare=3, ways=self._ways, donors=donors
         )
         self._fleet.shared["random"] = random
         self._prices.reset()
