@@ -83,7 +83,7 @@ def records(data: Path, only: str, seconds: float) -> None:
 @click.option("--seed", default=8, help="Of the missions. The search was tuned on seeds 0 to 7.")
 @click.option("--csv", "table", type=click.Path(path_type=Path), help="Write every run here.")
 def whole(seed: int, table: Path | None) -> None:
-    """30 generated missions with the default settings, against runs ten times as long: about 40 minutes."""
+    """30 generated missions with the default settings, against runs ten times as long: about 50 minutes."""
     from benchmarks.whole import print_whole
 
     print_whole(seed, table)
