@@ -21,7 +21,7 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 def _cache_folder() -> str:
     """A folder for this exact source: numba alone misses a change to a kernel called from another file."""
-    digest = hashlib.sha256(repr(_OPTIONS).encode())
+    digest = hashlib.sha256(repr((_OPTIONS, os.environ.get("NUMBA_BOUNDSCHECK"))).encode())
     package = Path(__file__).parent
     for path in sorted(path for folder in ("solver", "geo") for path in (package / folder).rglob("*.py")):
         source = path.read_bytes()
