@@ -64,17 +64,18 @@ class Plane:
 
     def path(self, lonlat: Sequence[tuple[float, float]]) -> shapely.Geometry:
         """The geodesics through some places; a point if they have no length."""
-        given = np.array([*lonlat, lonlat[-1]], float)  # so that there is a leg, even if it has no length
-        counts = (distances(given[:-1], given[1:]) // _LEG_STEP_M).astype(int)
-        long = np.flatnonzero(counts)
-        between = [
-            place for k in map(int, long) for place in GEOD.npts(*lonlat[k], *lonlat[k + 1], counts[k])
-        ]
-        places = np.insert(
-            given[:-1], np.repeat(long + 1, counts[long]), np.reshape(between, (-1, 2)), axis=0
-        )
-        line = shapely.linestrings(self.project(places))
+        line = shapely.linestrings(self.project(_along_geodesics(lonlat)))
         return line if line.length else shapely.get_point(line, 0)
+
+
+def _along_geodesics(lonlat: Sequence[tuple[float, float]]) -> Floats:
+    """The places, with more along each long leg."""
+    places = np.array(lonlat, float)
+    counts = (distances(places[:-1], places[1:]) // _LEG_STEP_M).astype(int)
+    legs: list[int] = np.flatnonzero(counts).tolist()
+    added = [place for leg in legs for place in GEOD.npts(*lonlat[leg], *lonlat[leg + 1], counts[leg])]
+    before = np.repeat(np.arange(1, len(places)), counts)
+    return np.insert(places, before, np.reshape(added, (-1, 2)), axis=0)
 
 
 def bow_m(extent_m: float) -> float:

@@ -140,8 +140,10 @@ class Problem:
         corners = (
             np.column_stack([detours[f"{name}_x"], detours[f"{name}_y"]]) for name in ("first", "last")
         )
-        bent, moved = detours["bent"] > 0, np.append(True, (starts[1:] != ends[:-1]).any(axis=1))
-        return np.stack([starts, *corners, ends], axis=1)[np.column_stack([moved, bent, bent, bent | True])]
+        bent, always = detours["bent"] > 0, np.ones(len(starts), bool)
+        starts_elsewhere = np.append(True, (starts[1:] != ends[:-1]).any(axis=1))  # than the last leg ended
+        places_by_leg = np.stack([starts, *corners, ends], axis=1)
+        return places_by_leg[np.column_stack([starts_elsewhere, bent, bent, always])]
 
     def length(self, route: "Route") -> float:
         """Of the paths, so with detours and bent lanes only roughly."""

@@ -5,7 +5,7 @@ from math import dist, inf
 import numpy as np
 
 from cetsptw_core.solver.neighbours import nearest_in_time
-from cetsptw_core.solver.problem import Problem
+from cetsptw_core.solver.problem import Problem, Tour
 from cetsptw_core.solver.timed.build import lay_out, new_store, stored_route
 from cetsptw_core.solver.timed.steps import store
 
@@ -29,6 +29,12 @@ def scattered(seed, size, radius=6.0, width=None, **rest):
             "due": times + rng.uniform(0, width, size),
         }
     return make(centres, rng.uniform(0.3, 1.7, size) * radius, **windows, **rest)
+
+
+def route_of(problem, *orders, drones=None):
+    """Through the centres."""
+    drones = drones or [0] * len(orders)
+    return tuple(Tour(np.array(o), problem.centres[o], d) for o, d in zip(orders, drones, strict=True))
 
 
 def fleet_of(problem, route, donors=()):

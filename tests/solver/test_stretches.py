@@ -10,7 +10,7 @@ from cetsptw_core.solver.timed.build import lay_out, no_neighbours
 from cetsptw_core.solver.timed.edits import link, undo
 from cetsptw_core.solver.timed.graft import graft
 from cetsptw_core.solver.timed.stretches import move_stretch, transplant
-from tests.solver.problems import fleet_of, make, route_in, scattered
+from tests.solver.problems import fleet_of, make, route_in, route_of, scattered
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow")  # the random numbers rely on it
 
@@ -19,13 +19,9 @@ def _flown(fleet):
     return served(route_in(fleet)).tolist()
 
 
-def _route(problem, orders):
-    return tuple(Tour(np.array(order), problem.centres[order]) for order in orders)
-
-
 def _outcomes(problem, orders, step, seeds, tries, donors=()):
     """The order flown and the targets pooled, after each try that moved something."""
-    fleet = fleet_of(problem, _route(problem, orders), [_route(problem, donor) for donor in donors])
+    fleet = fleet_of(problem, route_of(problem, *orders), [route_of(problem, *donor) for donor in donors])
     shared, before = fleet.shared[0], _flown(fleet)
     shared.random = first_state(0, 0)
     for number in range(tries):
@@ -59,7 +55,7 @@ def test_an_excursion_is_opened_at_its_far_side_and_flown_on_the_way_back():
 
 def _grafted(problem, orders, donor):
     """The first route that a graft makes the donor's order in."""
-    fleet = fleet_of(problem, _route(problem, orders), [(donor,)])
+    fleet = fleet_of(problem, route_of(problem, *orders), [(donor,)])
     fleet.shared["random"] = first_state(0, 0)
     for _ in range(40):
         fleet.shared["pool_count"] = 0

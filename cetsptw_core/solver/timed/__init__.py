@@ -16,14 +16,13 @@ from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Integers, Problem, Route, served, without
 from cetsptw_core.solver.timed.build import Score, lay_out, new_store, no_neighbours, score, stored_route
 from cetsptw_core.solver.timed.effort import Effort, effort_for
+from cetsptw_core.solver.timed.lessons import Donors, urged_further, with_donors
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.timed.steps import anneal, fill
 from cetsptw_core.solver.timetable import timetables
 
 _MOST_NEW_SORTIES = 400
-_MOST_DONORS = 10
-_FEW_TO_URGE, _URGE, _MOST_URGED = 3, 2, 8  # targets; times their priority, more in each round and in all
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes that recombining gives
 _WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
@@ -63,13 +62,14 @@ class TimedSearch:
         self._fleet.shared["random"] = first_state(seed, worker)
         self._nearly, self._stock = new_store(problem.size), Stock(problem)
         self._prizes = self._fleet.nodes["prize"][: problem.size].copy()
-        self._afresh, self._donors = afresh, dict[Score, Route]()
+        self._afresh, self._donors = afresh, Donors()
         effort = self._effort_for(start)
         self.hot, self.first, self.warm, self.cold = effort.heats
         self.brisk_rounds, self._packs = effort.rounds, effort.packs
         self._prices = Prices(self._fleet.shared[0], self._prizes, wary=worker == 0, steady=self._packs)
         self._unseen, self._seen, self._has_learnt, self._has_persisted = 0, (inf, inf), False, False
-        self._urges, self._urged = np.ones(problem.size), problem
+        self._urges = np.ones(problem.size)  # which the chain that learns sets for the other
+        self._urged = problem  # as this one sees it
         self._tried = 0  # the number of sorties that it last tried to lower
         self.instead: Route = ()  # to go on from in place of the best route. It may break a limit
 
@@ -163,29 +163,20 @@ class TimedSearch:
         )
         return aloft < _WORTH_TRYING * (len(route) - 1) * problem.endurance
 
-    def learn(self, other: "TimedSearch", number: int) -> None:
+    def learn(self, other: "TimedSearch", leader: "TimedSearch", number: int) -> None:
         """Take over the other's sorties, and keep the routes that both have ended a round in as donors.
 
-        The other gets none. They would draw it to the same shape, and it would find nothing new.
+        The other gets none. They would draw it to the same shape, and it would find nothing new. It is urged
+        instead, as is recombining.
         """
         self._has_learnt = self._stock.take_over(other._stock)
         ended = (stored_route(chain._store) for chain in (self, other) if chain._fleet.shared["step"][0])
-        known = self._donors | {score(self._problem, route): route for route in ended}
-        self._donors = {key: known[key] for key in sorted(known)[:_MOST_DONORS]}
+        self._donors = with_donors(self._problem, self._donors, ended)
         if number in self._effort_for(self._route).adopting:
             self.instead = stored_route(other._store)
         if number and self._problem.has_windows:
-            self._urge(other, min(self, other, key=lambda chain: chain.best)._route)
-
-    def _urge(self, other: "TimedSearch", best: Route) -> None:
-        """Raise the priority of the few that are left out, for the other chain and for recombining.
-
-        Others are then left out instead, which may be easier to fit in. Some never will, so it starts over.
-        """
-        problem, out = self._problem, np.delete(np.arange(self.effort), served(best))
-        if len(out) <= _FEW_TO_URGE:
-            self._urges[out] = (self._urges[out] + _URGE) % _MOST_URGED
-            other._urged = replace(problem, priority=problem.priority * self._urges)
+            self._urges = urged_further(self._urges, leader._route)
+            other._urged = replace(self._problem, priority=self._problem.priority * self._urges)
 
     def recombine(self, must_stop: Callable[[], bool]) -> None:
         """Go on from a better route made of the sorties that it has learnt, if there is one."""

@@ -36,7 +36,7 @@ _FEW = 200  # targets, for which several short tries do better than heat
 _FEW_TO_RESHAPE = 500  # targets in a sortie; more gain nothing from more heat
 _FEW_TO_FORGET = 1_000  # targets, among which one round can start anew
 _CHOOSING_ROUNDS, _CHOOSING_PATIENCE, _SITING_ROUNDS = 12, 6, 5
-_LONG_ROUNDS = 5  # of choosing among too many targets to start anew
+_LONG_ROUNDS, _LONGER = 5, 2  # of choosing among too many targets to start anew: how many, and times as long
 _ROUND, _USUAL = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all
 _PACKING, _CHOOSING = 900, 400  # likewise in a round, for each of 600 targets or fewer
 _FULL_PACKING, _THRICE_PACKED = 450, 500  # targets; fewer need fewer steps each, and fewer rounds
@@ -89,11 +89,9 @@ def _choosing(problem: Problem, afresh: bool) -> Effort:
     size = problem.size + 10
     steps = int(size * _CHOOSING * _tapered(size))
     if problem.size > _FEW_TO_FORGET:
-        return Effort(_USUAL_HEATS, Rounds(_LONG_ROUNDS, 2 * steps, usual_patience(problem.size)))
-    rounds = Rounds(_CHOOSING_ROUNDS, steps, _CHOOSING_PATIENCE)
-    if not afresh:
-        return Effort(_USUAL_HEATS, rounds, anew=_EVERY)
-    return Effort(_CHOOSING_HEATS, rounds, anew=_EVERY, adopting=_EVERY[2::2])
+        return Effort(_USUAL_HEATS, Rounds(_LONG_ROUNDS, _LONGER * steps, usual_patience(problem.size)))
+    effort = Effort(_USUAL_HEATS, Rounds(_CHOOSING_ROUNDS, steps, _CHOOSING_PATIENCE), anew=_EVERY)
+    return effort._replace(heats=_CHOOSING_HEATS, adopting=_EVERY[2::2]) if afresh else effort
 
 
 def _usual_rounds(problem: Problem) -> Rounds:

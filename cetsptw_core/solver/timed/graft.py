@@ -14,7 +14,7 @@ from cetsptw_core.solver.geometry import Point
 from cetsptw_core.solver.problem import Route
 from cetsptw_core.solver.timed.edits import put_in, take_out, wake
 from cetsptw_core.solver.timed.ruin import pool
-from cetsptw_core.solver.timed.state import Fleet, in_sight
+from cetsptw_core.solver.timed.state import Fleet, beside, in_sight
 
 _DONOR = layout(floats="px py", integers="prev next")  # a target in such a route, and those on either side
 _HOME, _LEFT_OUT = -1, -2
@@ -46,8 +46,8 @@ def graft(fleet: Fleet, seed: int) -> bool:
     if not (turned or shared.has_windows or given.next == node.next or given.prev == node.prev):
         turned = uniform(shared) < 0.5
     start = seed
-    while _beside(donor[start], onward != turned) == _beside(nodes[start], onward):
-        start = _beside(nodes[start], onward)
+    while beside(donor[start], onward != turned) == beside(nodes[start], onward):
+        start = beside(nodes[start], onward)
     end, count = _meeting(fleet, donor, start, onward, turned)
     if not count:
         return False
@@ -59,7 +59,7 @@ def graft(fleet: Fleet, seed: int) -> bool:
     while index != end:
         pool(fleet, index)
         take_out(fleet, index)
-        index = _beside(nodes[index], onward)
+        index = beside(nodes[index], onward)
     for place in range(count):
         target = fleet.legs[place]
         if nodes[target].sortie >= 0:
@@ -85,12 +85,12 @@ def _meeting(fleet: Fleet, donor: Records, start: int, onward: bool, turned: boo
     last = start
     for _ in range(_LONGEST):
         if last < size:
-            last = _beside(nodes[last], onward)
+            last = beside(nodes[last], onward)
             nodes[last].listed = shared.listing
     meeting, index = (-1, 0), start
     for count in range(min(_LONGEST, size)):
         fleet.legs[count] = index
-        index = _beside(donor[index], onward != turned)
+        index = beside(donor[index], onward != turned)
         if index == _HOME:
             return (last, count + 1) if last >= size else meeting
         if nodes[index].listed == shared.listing:
@@ -98,11 +98,6 @@ def _meeting(fleet: Fleet, donor: Records, start: int, onward: bool, turned: boo
             if uniform(shared) < _FIRST_MEETING:
                 break
     return meeting
-
-
-@kernel
-def _beside(node: Record, onward: bool) -> int:
-    return int(node.next if onward else node.prev)
 
 
 @kernel

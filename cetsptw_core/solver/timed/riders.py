@@ -13,6 +13,7 @@ from cetsptw_core.solver.timed.state import (
     SAME_PLACE,
     Fleet,
     bends,
+    beside,
     in_sight,
     leaving,
     measure,
@@ -41,7 +42,7 @@ def rides(fleet: Fleet, index: int) -> bool:
 def next_turn(fleet: Fleet, index: int, onward: bool) -> int:
     """The first node before or after this one that does not ride."""
     for _ in range(MOST_RIDERS + 1):
-        index = fleet.nodes[index].next if onward else fleet.nodes[index].prev
+        index = beside(fleet.nodes[index], onward)
         if not rides(fleet, index):
             break
     return index

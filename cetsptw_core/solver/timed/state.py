@@ -99,6 +99,11 @@ def in_sight(fleet: Fleet, target: int, sortie: int, at: Point) -> bool:
 
 
 @kernel
+def beside(node: Record, onward: bool) -> int:
+    return int(node.next if onward else node.prev)
+
+
+@kernel
 def far(node: Record) -> Point:
     return node.far_x, node.far_y
 

@@ -9,7 +9,7 @@ from cetsptw_core.solver.spans import earliest_end
 from cetsptw_core.solver.timed.clock import head, own
 from cetsptw_core.solver.timed.edits import put_in, take_out, wake
 from cetsptw_core.solver.timed.ruin import pool, remove_string
-from cetsptw_core.solver.timed.state import Fleet, far, gap, in_sight, leaving, measure_stale
+from cetsptw_core.solver.timed.state import Fleet, beside, far, gap, in_sight, leaving, measure_stale
 
 LONGEST_STRETCH, LONGEST_RUN = 40, 150
 _SLACK_LEGS, _MOST_EVICTED, _MOST_OPENINGS = 5, 8, 40
@@ -174,11 +174,8 @@ def move_lanes(fleet: Fleet, seed: int) -> bool:
     while whole > 0.2 and count < LONGEST_RUN and nodes[nodes[last].next].block == block:
         last, count = nodes[last].next, count + 1
     a, b, host, onward = nodes[first].prev, nodes[last].next, other, uniform(shared) < 0.5
-    while (
-        nodes[host].block
-        and nodes[nodes[host].next if onward else nodes[host].prev].block == nodes[host].block
-    ):
-        host = nodes[host].next if onward else nodes[host].prev
+    while nodes[host].block and nodes[beside(nodes[host], onward)].block == nodes[host].block:
+        host = beside(nodes[host], onward)
     host = host if onward else nodes[host].prev
     is_inside = (
         nodes[host].sortie == nodes[seed].sortie and nodes[first].rank <= nodes[host].rank <= nodes[last].rank

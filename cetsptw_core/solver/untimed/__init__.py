@@ -94,7 +94,7 @@ class UntimedSearch:
         """Never, as it holds nothing back that breaks a limit."""
         return False
 
-    def learn(self, other: "UntimedSearch", number: int) -> None:
+    def learn(self, other: "UntimedSearch", leader: "UntimedSearch", number: int) -> None:
         """One tour has no parts to keep."""
 
     def recombine(self, must_stop: Callable[[], bool]) -> None:
