@@ -1,4 +1,4 @@
-"""Nothing is lost: results, moved projects, projects of the first release, and messages."""
+"""Nothing is lost: results, moved projects, projects of every release, and messages."""
 
 import shutil
 from pathlib import Path
@@ -8,7 +8,15 @@ from qgis.PyQt.QtCore import QDateTime
 from qgis.PyQt.QtWidgets import QDialog, QTextBrowser
 from qgis.utils import iface
 
-RELEASED = Path(__file__).parents[1] / "project_1"
+
+def _open_released(user, version):
+    name = f"project_{version}"
+    folder = shutil.copytree(Path(__file__).parents[1] / name, user.folder / name)
+    user.new_project()
+    assert user.project.read(str(folder / "job.qgs"))
+    assert all(layer.isValid() for layer in user.project.mapLayers().values()) and not user.notice
+    assert not user.result.outdated
+    return folder
 
 
 def step_a_plan_s_own_layers_are_not_offered(user):
@@ -56,17 +64,29 @@ def step_no_stale_hour_hides_the_route(user):
     assert not user.canvas.mapSettings().isTemporal()
 
 
+def step_a_project_with_sites_airspace_and_edits_opens_whole(user):
+    folder = _open_released(user, 2)
+    choices = user.form.choices()
+    assert Path(choices.airspace) == folder / "airspace.txt"
+    sites = (choices.launch_sites, choices.obstacles, choices.fly_within)
+    assert [user.project.mapLayer(layer).featureCount() for layer in sites] == [8, 1, 1]
+    stored = user.result.path
+    assert user.plan()["served"] == 20
+    for path in (stored, user.result.path):
+        assert user.stored("SELECT name FROM targets WHERE set_aside NOT NULL", path) == [("C7",)]
+        assert user.stored("SELECT name FROM targets WHERE pinned_at NOT NULL", path) == [("A1",)]
+        assert user.stored("SELECT name FROM no_fly", path) == [("Heliport",)]
+
+
 def step_a_project_of_the_first_release_opens_whole(user):
-    folder = shutil.copytree(RELEASED, user.folder / "released")
-    assert user.project.read(str(folder / "job.qgs"))
+    _open_released(user, 1)
     choices = user.form.choices()
     assert (choices.settings["altitude"], choices.settings["action"], choices.columns["due"]) == (
         60,
         "photo",
         "due",
     )
-    assert all(layer.isValid() for layer in user.project.mapLayers().values()) and not user.notice
-    assert sum(map(len, user.rows().values())) == 15 and not user.result.outdated
+    assert sum(map(len, user.rows().values())) == 15
     user.panel.tabs.setCurrentWidget(user.panel.results)
     user.click(user.panel.results.play)
     user.wait(lambda: user.panel.results.clock.text().startswith("09:0"))
