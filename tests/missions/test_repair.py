@@ -10,16 +10,15 @@ from cetsptw_core.flight.roster import rosters
 from cetsptw_core.problem import prepare
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Tour
 from cetsptw_core.solver.search import search
 from cetsptw_core.solver.timed.build import score
 from cetsptw_core.solver.timetable import timetables
 from tests.missions.scenarios import mission, target
+from tests.solver.problems import route_of
 
 
 def _one_each(prepared, drones):
-    centres = prepared.problem.centres
-    return tuple(Tour(np.array([site]), centres[[site]], drone) for site, drone in enumerate(drones))
+    return route_of(prepared.problem, *([site] for site in range(len(drones))), drones=drones)
 
 
 def test_a_drone_gives_way_to_one_that_must_launch_at_once():
