@@ -11,11 +11,12 @@ from cetsptw_core.geo.lanes import Pace, Swath, area_lanes
 from cetsptw_core.geo.profile import fewest_bends
 from cetsptw_core.model import Progress
 from cetsptw_core.solver.exact.bounds import STOP, weigh
+from cetsptw_core.solver.neighbours import nearest
 from cetsptw_core.solver.problem import Problem
 from cetsptw_core.solver.timed import TimedSearch, complete
 from cetsptw_core.solver.timed.build import lay_out, no_neighbours
 from cetsptw_core.solver.timed.recombine import Stock
-from cetsptw_core.solver.untimed import UntimedSearch
+from cetsptw_core.solver.untimed.chain import Chain
 from cetsptw_core.solver.ways.detours import DETOUR, Ground, find_detours
 from cetsptw_core.solver.ways.shortest import find_ways
 from cetsptw_core.solver.ways.sight import find_clear, index_walls
@@ -68,9 +69,10 @@ def _problem() -> Problem:
 
 @cache
 def _untimed() -> None:
-    chain = UntimedSearch(_problem(), 0, 0)
+    problem = _problem()
+    chain = Chain(problem, nearest(problem.centres), 0, 0)
     chain.advance(1, 1.0)
-    chain.route()
+    chain.crossed(chain.best, chain.best).route()
 
 
 @cache

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from cetsptw_core.solver.problem import Route
 
+CHAINS = 2  # whatever the number of cores, so that a seed gives the same plan everywhere
 _STEADY = 500  # things to arrange, from which one round's result differs little from another's
 
 

@@ -1,14 +1,12 @@
 """The default method: build a first route in the manner of PNSTW, then improve order and points together."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from math import dist, inf
 
 import numpy as np
 
-from cetsptw_core.solver.anneal import CHAINS, anneal
-from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.anneal import anneal
+from cetsptw_core.solver.budget import CHAINS, Budget
 from cetsptw_core.solver.driving import in_driving_order
 from cetsptw_core.solver.placement import place
 from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour, served
@@ -41,18 +39,16 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
 
     # Where windows leave the order open, the shortest tour that ignores time settles it.
     groups = _groups(problem)
-    timeless = _timeless(problem, groups)
-    with ThreadPoolExecutor(CHAINS) as threads:
-        chains = list(threads.map(partial(UntimedSearch, timeless, budget.seed), range(CHAINS)))
+    untimed = UntimedSearch(_timeless(problem, groups), budget.seed)
     only_length = not (
         problem.has_windows or problem.minimise_time or problem.ground.has_walls or problem.lanes is not None
     )
     if only_length and min(problem.horizon, problem.endurance, problem.max_stops) == inf:
-        return anneal(timeless, chains, budget)
-    steps = min(30 * chains[0].effort, inf if budget.iterations is None else budget.iterations)
-    tour = anneal(timeless, chains, budget.share(0.15, int(steps)))
+        return untimed.run(budget)
+    steps = min(30 * untimed.effort, inf if budget.iterations is None else budget.iterations)
+    tour = untimed.run(budget.share(0.15, int(steps)))
     if only_length and score(problem, tour).excess == 0:
-        return min(anneal(timeless, chains, budget), tour, key=lambda route: score(problem, route))
+        return min(untimed.run(budget), tour, key=lambda route: score(problem, route))
     whole = tour[0] if problem.lanes is None else _with_lanes(problem, groups, tour[0])
     order = by_window(problem, ties=np.argsort(whole.order))
     starts = [complete(problem, (), order, follow=False)]

@@ -14,19 +14,7 @@ from cetsptw_core.solver.split import split
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
 from cetsptw_core.solver.timed.build import lay_out, new_store, score
 from cetsptw_core.solver.timed.steps import anneal
-from cetsptw_core.solver.untimed import UntimedSearch
 from tests.solver.problems import make, replay, scattered
-
-
-@pytest.mark.parametrize("radius", [0, 2, 10, 40])
-def test_every_state_of_the_ring_touches_every_disk_and_knows_its_length(radius):
-    problem = scattered(radius, 120, radius, landing=np.array([30.0, 0.0]))
-    chain = UntimedSearch(problem, 0, 0)
-    first = chain.best[1]
-    for _ in range(15):
-        chain.advance(100, 0.05)
-        assert replay(problem, chain.route())[0] == pytest.approx(chain.best[1])
-    assert chain.best[1] <= first
 
 
 @pytest.mark.parametrize(

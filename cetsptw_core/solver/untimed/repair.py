@@ -16,6 +16,7 @@ from cetsptw_core.solver.geometry import (
 )
 from cetsptw_core.solver.untimed.state import Ring, add_anchor, drop_anchor, move_anchor, span
 
+TAUT_PASSES = 3
 FEW_LEGS = 24  # up to this many, trying every leg is as quick as looking for the near ones
 LASTING = 0.8  # the least share of a bend that is taken to be left after tightening
 NEIGHBOURS = 8  # whose legs are weighed for a target
@@ -132,6 +133,8 @@ def order_loose(ring: Ring) -> None:
     for place in range(shared.loose_count):
         target = ring.loose[place]
         node, gap = nodes[target], inf
+        if nodes[node.leg].next >= 0 and touches(nodes, node.leg, nodes[node.leg].next, node):
+            continue
         for recent in range(min(shared.emptied_count, FEW_LEGS)):
             leg = ring.emptied[recent]
             if nodes[leg].next >= 0:

@@ -6,7 +6,7 @@ from cetsptw_core.jit import kernel
 from cetsptw_core.solver.chance import below, uniform
 from cetsptw_core.solver.untimed.choose import any_leg, far_partner, long_leg, some_anchor, wander
 from cetsptw_core.solver.untimed.repair import leg_near
-from cetsptw_core.solver.untimed.state import Ring, drop_anchor, empty_leg, join, span
+from cetsptw_core.solver.untimed.state import Ring, drop_anchor, join, span, turn_round
 
 LONGEST_STRETCH = 300  # anchors that one reconnection may walk over
 SPLICES = 56  # places weighed for a loop: that is cheap beside mending the path
@@ -48,11 +48,7 @@ def flip(ring: Ring, a: int, last: int) -> None:
     first, b = nodes[a].next, nodes[last].next
     added = span(nodes, a, last) + span(nodes, first, b)
     ring.shared[0].length += added - span(nodes, a, first) - span(nodes, last, b)
-    anchor = first
-    while anchor != b:
-        empty_leg(ring, anchor)
-        node = nodes[anchor]
-        anchor, node.prev, node.next = node.next, node.next, node.prev
+    turn_round(ring, first, last)
     join(ring, a, last)
     join(ring, first, b)
 

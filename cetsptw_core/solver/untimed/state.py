@@ -91,6 +91,19 @@ def join(ring: Ring, a: int, b: int) -> None:
 
 
 @kernel
+def turn_round(ring: Ring, first: int, last: int) -> None:
+    """Link these anchors backwards, each leg with its riders. The caller joins the two ends."""
+    nodes, anchor, turned = ring.nodes, first, -1
+    while turned != last:
+        empty_leg(ring, anchor)
+        node = nodes[anchor]
+        rider = node.riders
+        while rider >= 0:
+            nodes[rider].leg, rider = node.next, nodes[rider].next_rider
+        turned, anchor, node.prev, node.next = anchor, node.next, node.next, node.prev
+
+
+@kernel
 def add_anchor(ring: Ring, target: int, a: int, at: Point) -> None:
     nodes, shared = ring.nodes, ring.shared[0]
     b = nodes[a].next

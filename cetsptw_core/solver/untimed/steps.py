@@ -7,11 +7,9 @@ from cetsptw_core.solver.by_reference import by_reference
 from cetsptw_core.solver.chance import allowance
 from cetsptw_core.solver.geometry import between, centre, nearest_share, point
 from cetsptw_core.solver.problem import Floats, Integers
-from cetsptw_core.solver.untimed.repair import cover_loose, order_loose, tighten
+from cetsptw_core.solver.untimed.repair import TAUT_PASSES, cover_loose, order_loose, tighten
 from cetsptw_core.solver.untimed.ruin import ruin
 from cetsptw_core.solver.untimed.state import Ring, join, keep_step, open_step, span, undo_step
-
-TAUT_PASSES = 3
 
 
 @entry

@@ -1,0 +1,43 @@
+"""Reports on the threads of a search, and stops them when asked to."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from threading import Event
+from typing import TypeVar
+
+from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.problem import Route
+
+Result = TypeVar("Result")
+
+_REPORT_S = 0.2  # between reports, however short the threads' jobs are
+_MOST_FOR_REPORTS = 0.1  # of the time
+
+
+class Watch:
+    def __init__(self, budget: Budget, best_route: Callable[[], Route]) -> None:
+        self._budget, self._best_route, self.stop = budget, best_route, Event()
+        self._next_report = time.monotonic() + _REPORT_S
+
+    def until_done(self, running: list[Future[Result]], of_steps: Callable[[], float]) -> list[Result]:
+        """`of_steps` gives the share of the search that is done, where no time limit does."""
+        try:
+            is_running = True
+            while is_running:
+                if self._budget.cancel():
+                    self.stop.set()
+                is_running = bool(wait(running, timeout=_REPORT_S).not_done)
+                if (began := time.monotonic()) >= self._next_report:
+                    self._report(of_steps())
+                    self._next_report = began + max(_REPORT_S, (time.monotonic() - began) / _MOST_FOR_REPORTS)
+        except BaseException:
+            self.stop.set()
+            raise
+        return [future.result() for future in running]
+
+    def _report(self, of_steps: float) -> None:
+        budget = self._budget
+        if budget.report is not None:
+            done = of_steps if budget.seconds is None else 1 - budget.seconds_left / max(budget.seconds, 1e-9)
+            budget.report(min(1.0, done), self._best_route())
