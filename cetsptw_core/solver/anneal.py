@@ -71,7 +71,7 @@ def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, e
     with ThreadPoolExecutor(len(workers)) as threads:
         for number in count():
             leader = min(chains, key=lambda chain: chain.best)
-            steps = int(min(steps_left, brisk if unlimited else leader.patient_round(number)))
+            steps = int(min(steps_left, brisk if unlimited else leader.patient_round))
             chains[0].learn(chains[1], leader, number)
             # One chain refines the best route while the other is heated enough to forget its own.
             if closing:

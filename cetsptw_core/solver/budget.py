@@ -4,24 +4,10 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import inf
-from typing import NamedTuple
 
 from cetsptw_core.solver.problem import Route
 
 CHAINS = 2  # whatever the number of cores, so that a seed gives the same plan everywhere
-_STEADY = 500  # things to arrange, from which one round's result differs little from another's
-
-
-class Rounds(NamedTuple):
-    """The effort of a search that is given no limit."""
-
-    most: int
-    steps: int  # in each
-    patience: int  # rounds in a row without gain, after which it stops sooner
-
-
-def usual_patience(size: int) -> int:
-    return 2 if size < _STEADY else 1
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -82,7 +82,9 @@ class TimedSearch:
     def best(self) -> tuple[float, float]:
         return self._score.forgone, self._score.cost
 
-    def patient_round(self, number: int) -> int:
+    @property
+    def patient_round(self) -> int:
+        """The steps in a round of a search that is given a limit."""
         return (self.effort + 10) * 700
 
     @property

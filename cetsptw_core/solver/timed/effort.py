@@ -7,7 +7,6 @@ fewer steps for each target.
 from sys import maxsize
 from typing import NamedTuple
 
-from cetsptw_core.solver.budget import Rounds, usual_patience
 from cetsptw_core.solver.problem import Problem, Route, served
 
 
@@ -18,6 +17,14 @@ class Heats(NamedTuple):
     first: float  # the other, in the first round
     warm: float  # and in the rest
     cold: float
+
+
+class Rounds(NamedTuple):
+    """The effort of a search that is given no limit."""
+
+    most: int
+    steps: int  # in each
+    patience: int  # rounds in a row without gain, after which it stops sooner
 
 
 class Effort(NamedTuple):
@@ -47,6 +54,7 @@ _LEAST_RECOMBINING, _MOST_RECOMBINING = 0.85, 1.65  # of the usual steps, for la
 _AS_USUAL = 500  # targets, which get just the usual steps
 _FOR_ANOTHER_TRY = 55  # targets in a winding sortie
 _SHORTENED, _HALVED = 0.65, 0.45  # of a usual round
+_STEADY = 500  # targets, from which one round's result differs little from another's
 _EVERY = range(maxsize)
 
 
@@ -89,7 +97,7 @@ def _choosing(problem: Problem, afresh: bool) -> Effort:
     size = problem.size + 10
     steps = int(size * _CHOOSING * _tapered(size))
     if problem.size > _FEW_TO_FORGET:
-        return Effort(_USUAL_HEATS, Rounds(_LONG_ROUNDS, _LONGER * steps, usual_patience(problem.size)))
+        return Effort(_USUAL_HEATS, Rounds(_LONG_ROUNDS, _LONGER * steps, _patience(problem)))
     effort = Effort(_USUAL_HEATS, Rounds(_CHOOSING_ROUNDS, steps, _CHOOSING_PATIENCE), anew=_EVERY)
     return effort._replace(heats=_CHOOSING_HEATS, adopting=_EVERY[2::2]) if afresh else effort
 
@@ -99,7 +107,7 @@ def _usual_rounds(problem: Problem) -> Rounds:
     each = _USUAL * min(1.0, 160 / size) ** 0.45 * (1.0 if problem.has_windows else 0.7)
     count = max(1, round(each / _ROUND))
     each *= max(1.0, min(_MOST_STRETCHED, (size / 160) ** 0.65, _TOO_MANY_TO_GAIN / size))
-    return Rounds(count, int(size * each / count), usual_patience(problem.size))
+    return Rounds(count, int(size * each / count), _patience(problem))
 
 
 def _recombining_rounds(problem: Problem) -> Rounds:
@@ -115,6 +123,10 @@ def _packing_rounds(problem: Problem) -> Rounds:
     size = problem.size + 10
     share = _ROUND_WALLS if problem.ground.has_walls else min(1.0, size / _FULL_PACKING) ** 0.7
     return Rounds(2 + (size > _THRICE_PACKED), int(size * _PACKING * _tapered(size) * share), 2)
+
+
+def _patience(problem: Problem) -> int:
+    return 2 if problem.size < _STEADY else 1
 
 
 def _tapered(size: int) -> float:
