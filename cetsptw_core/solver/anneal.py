@@ -17,6 +17,7 @@ from cetsptw_core.solver.timed.build import Score
 from cetsptw_core.solver.watch import Watch
 
 _CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
+_RECOMBINING_STEPS = 20_000  # take about as long, and are skipped so that the other chain need not wait
 _SAME_COST = 1e-5
 _LOOKS = 0.6, 0.7, 0.8, 0.9  # when in a round to place few targets exactly
 
@@ -31,8 +32,9 @@ class _Worker:
     done: float = 0.0  # share of the present round
 
     def run_round(self, steps: int, heat: float) -> None:
-        if self.budget.seconds_left > _RECOMBINING_S and not self.stop.is_set():
-            self.chain.recombine(lambda: self.budget.seconds_left <= 0 or self.stop.is_set())
+        has_time = self.budget.seconds_left > _RECOMBINING_S and not self.stop.is_set()
+        if has_time and self.chain.recombine(lambda: self.budget.seconds_left <= 0 or self.stop.is_set()):
+            steps -= min(steps // 2, _RECOMBINING_STEPS)
         seconds, places = self.keeper.seconds_to_search, self.keeper.can_place
         if self.chain.recombines and seconds * _CLOSING > 2 * _RECOMBINING_S:
             seconds *= 1 - _CLOSING

@@ -180,13 +180,16 @@ class TimedSearch:
             self._urges = urged_further(self._urges, leader._route)
             other._urged = replace(self._problem, priority=self._problem.priority * self._urges)
 
-    def recombine(self, must_stop: Callable[[], bool]) -> None:
-        """Go on from a better route made of the sorties that it has learnt, if there is one."""
-        if self._has_learnt and self.recombines:
-            self._stock.add(lay_out(self._problem, self._route, self._near, spare=0, ways=self._ways)[0])
-            for route in islice(self._stock.best_routes(self._prizes * self._urges, must_stop), _MOST_MENDED):
-                self._mend(route, must_stop)
-            self._restart(self._route)
+    def recombine(self, must_stop: Callable[[], bool]) -> bool:
+        """Go on from a better route made of the sorties that it has learnt, if any. Says whether it tried."""
+        if not (self._has_learnt and self.recombines):
+            return False
+        self._stock.add(lay_out(self._problem, self._route, self._near, spare=0, ways=self._ways)[0])
+        prizes, leaves_out = self._prizes * self._urges, self._score.forgone > 0
+        for route in islice(self._stock.best_routes(prizes, must_stop, leaves_out=leaves_out), _MOST_MENDED):
+            self._mend(route, must_stop)
+        self._restart(self._route)
+        return True
 
     def _mend(self, route: Route, must_stop: Callable[[], bool]) -> None:
         self._offer(route)

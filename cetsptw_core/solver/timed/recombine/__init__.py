@@ -61,12 +61,14 @@ class Stock:
         self._sorties = dict(list(self._sorties.items())[-_MOST_KEPT:])
         return bool(self._sorties)
 
-    def best_routes(self, prizes: Floats, must_stop: Callable[[], bool]) -> Iterator[Route]:
+    def best_routes(
+        self, prizes: Floats, must_stop: Callable[[], bool], *, leaves_out: bool = True
+    ) -> Iterator[Route]:
         """The best first. They may be a little late."""
         stock = list(self._sorties.values())
         rows = np.frombuffer(b"".join(sortie.row for sortie in stock), SORTIE).copy()
         orders = [sortie.tour.order for sortie in stock]
-        for choice in best_choices(self._problem, rows, orders, prizes, must_stop):
+        for choice in best_choices(self._problem, rows, orders, prizes, must_stop, leaves_out=leaves_out):
             route: Route = ()
             for index, drone in sorted(choice, key=lambda pair: pair[1]):
                 route += without((replace(stock[index].tour, drone=drone),), served(route))

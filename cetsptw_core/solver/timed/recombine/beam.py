@@ -13,7 +13,8 @@ from cetsptw_core.solver.timed.build import lay_out, no_neighbours
 from cetsptw_core.solver.timed.recombine.branch import CLOCK, PARTIAL, ROOM, Beam, Offer, branch, new_tally
 from cetsptw_core.solver.timed.recombine.worth import appraise
 
-_NARROWEST, _WIDEST, _AREA = 200, 800, 300_000  # partial routes kept; that times the targets and the drones
+_NARROWEST, _WIDE, _WIDEST = 200, 300, 800  # partial routes kept
+_AREA = 300_000  # that times the targets and the drones
 _LEFT_OUT, _REACH = 8.0, 24.0  # in mean costs of a target: that of leaving one out; the worst rank kept
 _SAME_TIME = 2  # moments, within which two partial routes leave the drones free alike
 _LATE_PRICE = 30.0  # in seconds' flight for each. Dear, as a day that is full can seldom be mended
@@ -37,6 +38,8 @@ def best_choices(
     orders: list[Integers],
     prizes: Floats,
     must_stop: Callable[[], bool],
+    *,
+    leaves_out: bool,
 ) -> Iterator[Choice]:
     """The cheapest first. Each may be a little late, and serve a target twice or not at all.
 
@@ -52,7 +55,7 @@ def best_choices(
     members = flat[starts[:-1, None] + np.minimum(np.arange(counts.max()), counts[:, None] - 1)]
     offer = Offer(sorties, members, marks, worth, late_price)
     fleet, served_by = lay_out(problem, (), no_neighbours(problem), spare=1)[0], serves.T.tocsr()
-    width = _width(problem)
+    width = _width(problem, leaves_out)
     beam, steps, found = _empty(problem), [], np.zeros(2 * width * ROOM, PARTIAL)
     same_s = _SAME_TIME * worth.moment_s if fleet.shared["chained"][0] else inf
     for target in np.lexsort((np.arctan2(*(problem.centres - problem.home).T), problem.due)):
@@ -75,10 +78,11 @@ def best_choices(
         yield _traced(steps, index)
 
 
-def _width(problem: Problem) -> int:
-    """Only windows make a wide beam pay."""
+def _width(problem: Problem, leaves_out: bool) -> int:
+    """Only windows make a wide beam pay, and most while the best route leaves targets out."""
     affordable = _AREA // (problem.size * max(2, problem.drones))
-    return min(_WIDEST, max(_NARROWEST, affordable)) if problem.has_windows else _NARROWEST
+    widest = _WIDEST if leaves_out else _WIDE
+    return min(widest, max(_NARROWEST, affordable)) if problem.has_windows else _NARROWEST
 
 
 def _empty(problem: Problem) -> Beam:
