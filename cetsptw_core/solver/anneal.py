@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from itertools import count
 from math import inf
 from threading import Event
@@ -58,7 +57,7 @@ class _Worker:
 
 def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, explore: bool = True) -> Route:
     """The best route that the chains reach, never worse than their start."""
-    watch = Watch(budget, lambda: min(chains, key=lambda chain: chain.best).route())
+    watch = Watch(budget, lambda: _leader(chains).route())
     keepers = [Keeper(problem, budget, chains[0].route()) for _ in chains]
     workers = [
         _Worker(problem, chain, budget, watch.stop, keeper)
@@ -72,7 +71,7 @@ def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, e
     best, stale, closing = keepers[0].score, 0, False
     with ThreadPoolExecutor(len(workers)) as threads:
         for number in count():
-            leader = min(chains, key=lambda chain: chain.best)
+            leader = _leader(chains)
             steps = int(min(steps_left, brisk if unlimited else leader.patient_round))
             chains[0].learn(chains[1], leader, number)
             # One chain refines the best route while the other is heated enough to forget its own.
@@ -86,7 +85,8 @@ def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, e
             before = 1.0 if closing else 1 - steps_left / max(total, 1)
             watch.until_done(
                 [threads.submit(w.run_round, steps, heat) for w, heat in zip(workers, heats, strict=True)],
-                partial(_share_done, workers, before, steps / max(total, 1)),
+                (before, steps / max(total, 1)),
+                lambda: min(worker.done for worker in workers),
             )
             steps_left -= steps
             winner = min(keepers, key=lambda keeper: keeper.score)
@@ -97,7 +97,7 @@ def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, e
                 stale = 1
             if any(keeper.is_out_of_time for keeper in keepers) or closing:
                 break
-            if unlimited and chains[1].is_close_to_beating(min(chains, key=lambda chain: chain.best)):
+            if unlimited and chains[1].is_close_to_beating(_leader(chains)):
                 steps_left = max(steps_left, brisk)
             elif steps_left <= 0 or (unlimited and stale >= patience):
                 if not (unlimited and leader.recombines):
@@ -106,9 +106,8 @@ def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, e
     return winner.route
 
 
-def _share_done(workers: list[_Worker], before: float, share: float) -> float:
-    """`before` and `share` are the parts of all steps that come before this round, and in it."""
-    return before + share * min(worker.done for worker in workers)
+def _leader(chains: Sequence[TimedSearch]) -> TimedSearch:
+    return min(chains, key=lambda chain: chain.best)
 
 
 def _is_as_good(found: Score, best: Score) -> bool:

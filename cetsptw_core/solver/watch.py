@@ -20,8 +20,11 @@ class Watch:
         self._budget, self._best_route, self.stop = budget, best_route, Event()
         self._next_report = time.monotonic() + _REPORT_S
 
-    def until_done(self, running: list[Future[Result]], of_steps: Callable[[], float]) -> list[Result]:
-        """`of_steps` gives the share of the search that is done, where no time limit does."""
+    def until_done(
+        self, running: list[Future[Result]], shares: tuple[float, float], done: Callable[[], float]
+    ) -> list[Result]:
+        """`shares` are the parts of all steps that come before this round, and in it."""
+        before, share = shares
         try:
             is_running = True
             while is_running:
@@ -29,7 +32,7 @@ class Watch:
                     self.stop.set()
                 is_running = bool(wait(running, timeout=_REPORT_S).not_done)
                 if (began := time.monotonic()) >= self._next_report:
-                    self._report(of_steps())
+                    self._report(before + share * done())
                     self._next_report = began + max(_REPORT_S, (time.monotonic() - began) / _MOST_FOR_REPORTS)
         except BaseException:
             self.stop.set()

@@ -72,9 +72,8 @@ class Brood:
         return self._seconds_left <= 0 or self._watch.stop.is_set()
 
     def _on_each(self, job: Callable[[int], list[Path]]) -> list[Path]:
-        before, share = self._shares
         running = [self._threads.submit(job, worker) for worker in range(len(self._chains))]
-        found = self._watch.until_done(running, lambda: before + share * min(self._done))
+        found = self._watch.until_done(running, self._shares, lambda: min(self._done))
         return [path for paths in found for path in paths]
 
     def _anneal(self, steps: int, deadline: float, worker: int) -> list[Path]:

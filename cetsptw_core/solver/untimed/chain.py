@@ -21,9 +21,12 @@ _COPIED_IN_A_STEP = 25  # targets at most, on average, so that keeping a long ro
 class Path(NamedTuple):
     """A state of a chain. Nothing changes it, so threads may share it."""
 
-    length: float
     nodes: Records
     shared: Records
+
+    @property
+    def length(self) -> float:
+        return float(self.shared["length"][0])
 
     @property
     def anchors(self) -> int:
@@ -101,4 +104,4 @@ class Chain:
 
     def _copy(self) -> Path:
         nodes = self._ring.nodes  # as bytes, since NumPy would copy them field by field
-        return Path(self._length, nodes.view(np.uint8).copy().view(nodes.dtype), self._ring.shared.copy())
+        return Path(nodes.view(np.uint8).copy().view(nodes.dtype), self._ring.shared.copy())
