@@ -11,11 +11,12 @@ from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Problem, Route, served, without
 from cetsptw_core.solver.search import search, unburden
+from cetsptw_core.solver.timed.build import score
 
 _CAUTION_S = (0.5, 2, 2, 5, 5, 15, 40, 90)  # added to each tightening in turn
 _TRIES_BY_SORTIE, _TRIES_FOR_BATTERIES = 4, 7
 _LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 4000, 25, 25_000  # of a repair
-_RESHARING = 12  # times as many, to share the targets among one sortie more
+_RESHARING, _DEAR_REPAIR = 8, 1.007  # times as many, to share the targets anew if a repair costs so much
 
 
 def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
@@ -51,7 +52,11 @@ def _repaired(problem: Problem, route: Route, budget: Budget, *, gently: bool) -
     lighter = unburden(problem, share(1), route)
     if len(served(lighter)) < len(served(route)):
         return search(problem, share(1), start=route)
-    return search(problem, share(_RESHARING), start=lighter) if len(lighter) > len(route) else lighter
+    if score(problem, lighter).cost < _DEAR_REPAIR * score(problem, route).cost:
+        return lighter
+    return min(
+        lighter, search(problem, share(_RESHARING), start=route), key=lambda each: score(problem, each)
+    )
 
 
 def _at_ease(prepared: Prepared, flights: list[Flight]) -> list[Flight]:

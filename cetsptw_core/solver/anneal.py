@@ -18,6 +18,7 @@ from cetsptw_core.solver.watch import Watch
 _CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
 _RECOMBINING_STEPS = 20_000  # take about as long, and are skipped so that the other chain need not wait
 _SAME_COST = 1e-5
+_GIVING_UP = 0.95  # of a round, after which a chain may open sorties to be on time
 _LOOKS = 0.6, 0.7, 0.8, 0.9  # when in a round to place few targets exactly
 
 
@@ -38,10 +39,13 @@ class _Worker:
         if self.chain.recombines and seconds * _CLOSING > 2 * _RECOMBINING_S:
             seconds *= 1 - _CLOSING
         first = bearable(heat, min(steps, seconds * STEPS_A_SECOND) / self.chain.effort)
-        looks = list(_LOOKS) if self.problem.size <= FEW_TO_PLACE and not self.chain.recombines else []
+        looks_gain = not (self.problem.stop_s or self.chain.recombines)  # else they only take time
+        looks = list(_LOOKS) if self.problem.size <= FEW_TO_PLACE and looks_gain else []
         self.done = 0.0
         for done in cool(self.chain.advance, steps, seconds, first, self.chain.cold, self.stop):
             self.done = done
+            if done > _GIVING_UP:
+                self.chain.give_up()
             if looks and done > looks[0]:
                 looks.pop(0)
                 self.place_candidates(places)
@@ -65,6 +69,7 @@ def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, e
     ]
     unlimited = budget.seconds is None and budget.iterations is None
     rounds, brisk, patience = chains[0].brisk_rounds
+    hot_rounds = chains[0].hot_rounds if unlimited else 1  # a limit may leave room for only two
     steps_left = total = (
         rounds * brisk if unlimited else inf if budget.iterations is None else budget.iterations
     )
@@ -81,7 +86,7 @@ def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, e
             else:
                 heat = chains[1].explore(leader, number) if explore else chains[1].hot
             chains[0].resume(leader)
-            heats = chains[0].warm if number else chains[0].first, heat
+            heats = chains[0].first if number < hot_rounds else chains[0].warm, heat
             before = 1.0 if closing else 1 - steps_left / max(total, 1)
             watch.until_done(
                 [threads.submit(w.run_round, steps, heat) for w, heat in zip(workers, heats, strict=True)],

@@ -15,6 +15,7 @@ from cetsptw_core.solver.stays import at_few_pads
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
 from cetsptw_core.solver.timed.build import score
 from cetsptw_core.solver.timed.effort import Heats
+from cetsptw_core.solver.timed.probe import sorties_needed
 from cetsptw_core.solver.untimed import UntimedSearch
 
 _MENDING_STEPS, _EASING_HEAT = 1_000, 0.5
@@ -120,7 +121,11 @@ def _improve(
     """`last` is the route that the start was made of. With heats to go `gently` at, no chain explores."""
     if budget.report:
         budget.report(0.0, start)
-    chains = [TimedSearch(problem, start, budget.seed, each, afresh=last is None) for each in range(CHAINS)]
+    afresh = last is None
+    needed = sorties_needed(problem, start, budget) if afresh else None
+    chains = [
+        TimedSearch(problem, start, budget.seed, each, afresh=afresh, needed=needed) for each in range(CHAINS)
+    ]
     if last is not None and score(problem, last).excess:
         # Cutting a route back to its limits loses more than it must, so one chain eases it back instead.
         chains[0].instead, chains[0].first = trim(_without_clock(problem), last), _EASING_HEAT

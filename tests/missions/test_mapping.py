@@ -83,7 +83,7 @@ def test_the_angle_is_given_or_chosen_with_the_wind():
     assert bearings(plan(mapping(FIELD, lane_angle=30.0))) == {30}
     assert bearings(plan(mapping(FIELD, crosshatch=True))) == {65, 155}
     chosen, across, along = (
-        plan(mapping(square, wind=(7.0, 0.0), lane_angle=angle, iterations=None)).duration_s
+        plan(mapping(square, wind=(7.0, 0.0), lane_angle=angle, iterations=None, objective="time")).duration_s
         for angle in (None, 90.0, 0.0)
     )
     assert chosen <= 1.005 * across < along

@@ -62,10 +62,10 @@ def test_the_search_times_the_swerves_round_stand_offs():
     masts = [target(place, 60, height_m=90.0) for place in places if np.hypot(*place) > 60]
     with Geography(mission(masts, endurance=12)) as geography:
         prepared = prepare(geography)
-        route = search(prepared.problem, Budget(iterations=30_000))
-        flown_s = sum(flight.course.duration for flight in next(rosters(prepared, route)))
+        routes = [search(prepared.problem, Budget(iterations=30_000, seed=seed)) for seed in range(6)]
+        flown_s = sum(flight.course.duration for route in routes for flight in next(rosters(prepared, route)))
     timed_s, blind_s = (
-        sum(table.duration for table in timetables(problem, route))
+        sum(table.duration for route in routes for table in timetables(problem, route))
         for problem in (prepared.problem, replace(prepared.problem, swerve_s=0.0))
     )
     assert timed_s == pytest.approx(flown_s, rel=0.02)

@@ -139,7 +139,7 @@ def test_the_price_of_lateness_rises_slowly_for_a_large_packing(steady, rise):
     prices = Prices(shared, np.ones(600), wary=True, steady=steady)
     for _ in range(20):
         prices.adapt(shared, 1.0, 1000.0, 0.0)
-    prices.charge(shared, 1.0, 10.0, 0.0)
+    prices.charge(shared, 1.0, 10.0, 0.0, capped=False)
     assert shared["lateness_weight"] == pytest.approx(2 * rise)
 
 
@@ -148,7 +148,7 @@ def test_length_is_cheap_while_room_is_sought_for_a_target_and_not_once_it_is_co
     shared = fleet_of(problem, ()).shared[0]
     prices, weights = Prices(shared, np.ones(16), wary=False, steady=False), []
     for temperature, left_out in ((1.0, 0.0), (1.0, 1 / 16), (0.01, 1 / 16)):
-        prices.charge(shared, temperature, 1.0, left_out)
+        prices.charge(shared, temperature, 1.0, left_out, capped=False)
         weights.append(shared["length_weight"])
     assert weights[1] < weights[0] == weights[2] == 1
 
@@ -159,9 +159,7 @@ def test_a_try_with_one_sortie_fewer_goes_on_once_if_it_nearly_fits(over, persis
     problem = replace(problem, endurance=score(problem, route_of(problem, range(8))).length / (1 + over))
     two = route_of(problem, range(4), range(4, 8))
     leader, chain = (TimedSearch(problem, two, 0, worker) for worker in (0, 1))
-    chain.instead = route_of(problem, range(8))
-    chain.resume(leader)
-    chain._fleet.shared["no_new_sorties"] = 1
+    chain.restart(route_of(problem, range(8)), 1)
     assert chain.is_close_to_beating(leader) == persists
     chain.explore(leader, 1)
     assert (len(route_in(chain._fleet)) == 1) == persists
@@ -200,8 +198,8 @@ def test_a_number_of_sorties_that_is_new_gets_a_try_with_one_fewer_before_a_new_
     tries = []
     for number in (2, 4):
         chain.explore(chain, number)
-        tries.append(chain._fleet.shared["no_new_sorties"][0])
-    assert tries == [1, 0]
+        tries.append(chain._most)
+    assert tries == [1, np.inf]
 
 
 def test_unburdening_one_sortie_leaves_the_far_ones_alone():

@@ -13,19 +13,19 @@ import numpy as np
 from cetsptw_core.solver.chance import first_state
 from cetsptw_core.solver.driving import in_driving_order
 from cetsptw_core.solver.neighbours import nearest_in_time
-from cetsptw_core.solver.problem import Integers, Problem, Route, served, without
+from cetsptw_core.solver.problem import Integers, Problem, Route, served
 from cetsptw_core.solver.timed.build import Score, lay_out, new_store, no_neighbours, score, stored_route
+from cetsptw_core.solver.timed.count import Needed, cut_to, might_spare_one, only_packs
 from cetsptw_core.solver.timed.effort import Effort, effort_for
 from cetsptw_core.solver.timed.lessons import Donors, urged_further, with_donors
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.timed.steps import anneal, fill
-from cetsptw_core.solver.timetable import timetables
 
 _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes that recombining gives
-_WORTH_TRYING = 1.1  # of what one sortie fewer could fly; it also saves a way out and back
+_HOPELESS = 0.015  # of its batteries: the overrun after which a number of sorties is not tried again
 _NEARLY = 0.01  # of the time flown and of the targets: what such a try may fail to fit, and yet go on
 _WORTH_A_ROUND = 0.005  # of the length, that it must then save
 _LEAST_OFF_LANES = 0.1
@@ -53,7 +53,14 @@ class TimedSearch:
     """One annealing chain, from a route that keeps every limit."""
 
     def __init__(
-        self, problem: Problem, start: Route, seed: int, worker: int, *, afresh: bool = False
+        self,
+        problem: Problem,
+        start: Route,
+        seed: int,
+        worker: int,
+        *,
+        afresh: bool = False,
+        needed: Needed | None = None,
     ) -> None:
         self._problem = problem
         self._near, self._ways = nearest_in_time(problem), problem.ground.new_ways()
@@ -65,12 +72,15 @@ class TimedSearch:
         self._afresh, self._donors = afresh, Donors()
         effort = self._effort_for(start)
         self.hot, self.first, self.warm, self.cold = effort.heats
-        self.brisk_rounds, self._packs = effort.rounds, effort.packs
+        self.brisk_rounds, self.hot_rounds, self._packs = effort.rounds, effort.hot_rounds, effort.packs
         self._prices = Prices(self._fleet.shared[0], self._prizes, wary=worker == 0, steady=self._packs)
         self._unseen, self._seen, self._has_learnt, self._has_persisted = 0, (inf, inf), False, False
         self._urges = np.ones(problem.size)  # which the chain that learns sets for the other
         self._urged = problem  # as this one sees it
         self._tried = 0  # the number of sorties that it last tried to lower
+        self._most, self._may_give_up = inf, False  # sorties, in the present round
+        self._needed, self._fewest = needed, needed.fewest if needed else 1
+        self._are_few = needed is not None or not afresh
         self.instead: Route = ()  # to go on from in place of the best route. It may break a limit
 
     @property
@@ -91,10 +101,19 @@ class TimedSearch:
     def recombines(self) -> bool:
         return self._stock.suits(self._route)
 
+    @property
+    def overrun(self) -> float:
+        """How far its present sorties are past their batteries or waypoint caps, in whole sorties."""
+        problem, flown = self._problem, self._fleet.sorties[self._fleet.sorties["count"] > 0]
+        loads = np.maximum(flown["whole_0"] / problem.endurance, flown["stops"] / max(1, problem.max_stops))
+        return float((loads - 1).clip(0).sum())
+
     def advance(self, iterations: int, temperature: float) -> None:
         shared, flown = self._fleet.shared[0], sum(len(tour.order) for tour in self._route)
         mean_leg = self._score.length / (flown + 1) + 1e-9
-        self._prices.charge(shared, temperature, mean_leg, left_out=1 - flown / self._problem.size)
+        shared["no_new_sorties"] = np.count_nonzero(self._fleet.sorties["count"]) >= self._most
+        left_out = 1 - flown / self._problem.size
+        self._prices.charge(shared, temperature, mean_leg, left_out, capped=self._most < inf)
         heat = temperature * mean_leg * self._off_lanes
         anneal(self._fleet, iterations, heat, self._store, self._nearly)
         self._prices.adapt(shared, temperature, self._score.length, shared["feasible_steps"] / iterations)
@@ -107,41 +126,56 @@ class TimedSearch:
     def resume(self, other: "TimedSearch") -> None:
         """Go on from the best route of a chain, which may be this one."""
         self._offer(other.route())
-        self._restart(self.instead or other.route())
+        route = self.instead or other.route()
+        self.restart(route, self._needed.enough if self._needed else self._most_for(route))
+        self._may_give_up, self._needed = bool(self._needed or self.instead), None
         self._has_learnt &= not self.instead  # recombining would go on from the best route
         self.instead = ()
+
+    def give_up(self) -> None:
+        """Allow more sorties after all, if nothing has fitted and the only route to fall back on is rough."""
+        if self._may_give_up and len(self._route) > self._most:
+            self._most = inf
 
     def explore(self, other: "TimedSearch", number: int) -> float:
         """Try to do with one sortie fewer, in every other round and whenever their number has changed.
 
-        Small steps seldom empty a whole one, though a packing's first round sheds the first route's spare
-        ones. No heat makes a chain quite forget its pads, its shape or which part of the map it chose, so it
-        may also start anew.
+        The first round has the fewest that might do, if that is known. No heat makes a chain quite forget its
+        pads, its shape or which part of the map it chose, so it may also start anew.
         """
         route, self._has_persisted = other.route(), self.is_close_to_beating(other)
         if self._has_persisted:
             return _PERSISTING * self.hot
+        if self._most < len(route) and self.overrun > _HOPELESS * self._most:
+            self._fewest = int(self._most) + 1
         is_anew, is_untried = number in self._effort_for(route).anew, len(route) != self._tried
         is_due = (number % 2 == self._packs and not is_anew) or (number > 0 and is_untried)
-        if is_due and not other.best[0] and self._might_spare_one(route):
-            self._restart(without(route, min(route, key=lambda tour: len(tour.order)).order))
-            self._fleet.shared["no_new_sorties"], self._tried = 1, len(route)
+        most, may_try = self._most_for(route), len(route) > self._fewest and not other.best[0]
+        if self._needed:
+            most, self._tried, self._needed = self._fewest, self._fewest + 1, None
+        elif is_due and may_try and might_spare_one(self._problem, route):
+            most, self._tried = len(route) - 1, len(route)
         elif is_anew:
-            self._restart(self._grown_anywhere())
-        else:
-            self._restart(route if self._fleet.shared["no_new_sorties"][0] else self._route)
+            route = self._grown_anywhere()
+        elif self._most == inf or len(self._route) <= len(route):
+            route = self._route
+        self.restart(route, most)
         return self.hot
 
     def is_close_to_beating(self, other: "TimedSearch") -> bool:
         """Whether its first try with one sortie fewer ended much shorter, and only a little over."""
         problem, shared = self._problem, self._fleet.shared[0]
         return bool(
-            shared["no_new_sorties"]
+            self._most < len(other._route)
             and not self._has_persisted
             and shared["length"] < (1 - _WORTH_A_ROUND) * other._score.length
             and shared["excess"] < _NEARLY * shared["length"] / problem.speed
             and shared["left_out"] <= max(1, _NEARLY * problem.size)
         )
+
+    def _most_for(self, route: Route) -> float:
+        """Sorties for a round that goes on from it. Until they are few, they merge sooner if left free."""
+        return len(route) if self._are_few and only_packs(self._problem, route) else inf
 
     def _effort_for(self, route: Route) -> Effort:
         return effort_for(self._problem, route, recombines=self._stock.suits(route), afresh=self._afresh)
@@ -152,18 +186,6 @@ class TimedSearch:
         away = np.hypot(*(problem.centres - rng.choice(problem.centres)).T)
         order = rng.permutation(problem.size) if problem.has_windows else np.argsort(away, kind="stable")
         return in_driving_order(problem, complete(problem, (), order, follow=False))
-
-    def _might_spare_one(self, route: Route) -> bool:
-        """Among many sorties with windows, their number changes freely."""
-        problem = self._problem
-        if len(route) < 2 or (problem.has_windows and len(route) > 4):
-            return False
-        aloft = (
-            sum(table.duration for table in timetables(problem, route))
-            - problem.takeoff_s
-            - problem.landing_s
-        )
-        return aloft < _WORTH_TRYING * (len(route) - 1) * problem.endurance
 
     def learn(self, other: "TimedSearch", leader: "TimedSearch", number: int) -> None:
         """Take over the other's sorties, and keep the routes that both have ended a round in as donors.
@@ -188,20 +210,22 @@ class TimedSearch:
         prizes, leaves_out = self._prizes * self._urges, self._score.forgone > 0
         for route in islice(self._stock.best_routes(prizes, must_stop, leaves_out=leaves_out), _MOST_MENDED):
             self._mend(route, must_stop)
-        self._restart(self._route)
+        self.restart(self._route, self._most_for(self._route))
         return True
 
     def _mend(self, route: Route, must_stop: Callable[[], bool]) -> None:
         self._offer(route)
-        self._restart(route)
+        self.restart(route)
         for temperature in takewhile(lambda _: not must_stop(), _MENDING_HEATS):
             self.advance(self.effort, temperature)
         self._look()
 
-    def _restart(self, route: Route) -> None:
+    def restart(self, route: Route, most: float = inf) -> None:
+        """Go on from a route with at `most` so many sorties, however far those then overrun."""
+        self._most, self._may_give_up = most, False
         random, donors = self._fleet.shared["random"], list(self._donors.values())
         self._fleet, self._store = lay_out(
-            self._urged, route, self._near, spare=3, ways=self._ways, donors=donors
+            self._urged, cut_to(route, most), self._near, spare=3, ways=self._ways, donors=donors
         )
         self._fleet.shared["random"] = random
         self._prices.reset()

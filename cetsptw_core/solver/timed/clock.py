@@ -49,9 +49,8 @@ def tail(fleet: Fleet, index: int) -> Span:
 @kernel
 def overrun(shared: Record, span: Span, stops: int) -> float:
     """How far a sortie is past its battery and its waypoint cap, in seconds."""
-    return float(
-        max(0.0, span[0] - shared.endurance) + max(0.0, stops - shared.max_stops) * (shared.stop_s + 1)
-    )
+    over = max(0.0, span[0] - shared.endurance) + max(0.0, stops - shared.max_stops) * (shared.stop_s + 1)
+    return float(over * (1 + shared.steepness * over))
 
 
 @kernel

@@ -30,28 +30,30 @@ class Rounds(NamedTuple):
 class Effort(NamedTuple):
     heats: Heats
     rounds: Rounds
+    hot_rounds: int = 1  # in which the refining chain starts at its first heat
     packs: bool = False  # the task is only to pack many targets into batteries
     anew: range = range(0)  # the rounds in which the exploring chain forgets its route
     adopting: range = range(0)  # those in which the other refines what that came to, and not the best route
 
 
 _USUAL_HEATS = Heats(3.0, 2.0, 1.3, 0.2)
-_PACKING_HEATS = Heats(5.0, 4.0, 2.0, 0.4)  # the sorties' number and shapes freeze long before the order does
+_PACKING_HEATS = Heats(4.5, 4.0, 2.0, 0.3)  # the sorties' number and shapes freeze long before the order does
 _WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # so do those of sorties that follow windows, with slow turns
-_CHOOSING_HEATS = Heats(4.0, 4.0, 1.8, 0.13)  # so does the choice of clusters, but not that of single targets
+_SHAPING_HEATS = Heats(5.0, 5.0, 1.5, 0.3)  # for one long such sortie: many short tries, and then grafts
+_CHOOSING_HEATS = Heats(4.0, 4.0, 1.8, 0.13)  # the choice of clusters freezes long before that of targets
 _FEW = 200  # targets, for which several short tries do better than heat
-_FEW_TO_RESHAPE = 500  # targets in a sortie; more gain nothing from more heat
 _FEW_TO_FORGET = 1_000  # targets, among which one round can start anew
 _CHOOSING_ROUNDS, _CHOOSING_PATIENCE, _SITING_ROUNDS = 12, 6, 5
 _LONG_ROUNDS, _LONGER = 5, 2  # of choosing among too many targets to start anew: how many, and times as long
 _ROUND, _USUAL = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all
-_PACKING, _CHOOSING = 900, 400  # likewise in a round, for each of 600 targets or fewer
-_FULL_PACKING, _THRICE_PACKED = 450, 500  # targets; fewer need fewer steps each, and fewer rounds
-_ROUND_WALLS = 0.4  # of a packing's steps, where walls make each one slow
+_PACKING, _CHOOSING = 420, 400  # likewise in a round, for each of 600 targets or fewer
+_PACKING_ROUNDS, _FOR_ANOTHER_PACKING = 4, 500  # and from how many targets on, in open air, one more
+_ROUND_WALLS = 0.65  # of a packing's steps, where walls make each one slow
 _MOST_STRETCHED = 2.9  # a larger mission's rounds are longer, since its shape takes longer to settle
 _TOO_MANY_TO_GAIN = 2_700  # targets, from longer rounds
 _LEAST_RECOMBINING, _MOST_RECOMBINING = 0.85, 1.65  # of the usual steps, for large missions and for small
 _AS_USUAL = 500  # targets, which get just the usual steps
+_SHAPING, _SHAPING_ROUNDS, _HOT_SHAPINGS = 200, 7, 3  # steps for each target in a round; rounds; hot ones
 _FOR_ANOTHER_TRY = 55  # targets in a winding sortie
 _SHORTENED, _HALVED = 0.65, 0.45  # of a usual round
 _STEADY = 500  # targets, from which one round's result differs little from another's
@@ -74,21 +76,22 @@ def effort_for(problem: Problem, start: Route, *, recombines: bool, afresh: bool
         steps = int((size + 10) * _ROUND * _tapered(size + 10))
         return Effort(_USUAL_HEATS, Rounds(_SITING_ROUNDS, steps, _SITING_ROUNDS - 1), anew=_EVERY[::2])
     if size > _FEW:
-        return Effort(_PACKING_HEATS, _packing_rounds(problem), packs=True)
-    rounds = usual if problem.ground.has_walls else usual._replace(most=usual.most + 1)
+        return Effort(_PACKING_HEATS, _packing_rounds(problem), _PACKING_ROUNDS // 2, packs=True)
+    rounds = Rounds(usual.most + 2, usual.steps, usual.patience + (size > _FEW // 2))
     return Effort(_USUAL_HEATS, rounds, anew=_EVERY[2::2])
 
 
 def _winding(problem: Problem) -> Effort:
     """Where one long sortie winds to and fro after its windows, and may settle in many shapes."""
     usual = _usual_rounds(problem)
-    if problem.size > _FEW_TO_RESHAPE:
+    if problem.size > _FEW_TO_FORGET:
         return Effort(_USUAL_HEATS, usual)
-    most = max(usual.most, 1 + usual.patience)
     if problem.size > _FEW:
-        return Effort(_WINDING_HEATS, Rounds(2 * most, usual.steps, 1 + usual.patience))
-    more = problem.size // _FOR_ANOTHER_TRY
-    rounds = Rounds(2 * (most + more), int(usual.steps * _HALVED), 1 + usual.patience + more)
+        rounds = Rounds(_SHAPING_ROUNDS, _SHAPING * (problem.size + 10), _SHAPING_ROUNDS - _HOT_SHAPINGS)
+        return Effort(_SHAPING_HEATS, rounds, _HOT_SHAPINGS)
+    most = _SHAPING_ROUNDS + (1 if problem.size >= _FOR_ANOTHER_TRY else -1)
+    patience = 1 + usual.patience + problem.size // _FOR_ANOTHER_TRY
+    rounds = Rounds(most, int(usual.steps * _HALVED), patience)
     return Effort(_WINDING_HEATS._replace(hot=_USUAL_HEATS.hot), rounds, anew=_EVERY)
 
 
@@ -120,9 +123,9 @@ def _recombining_rounds(problem: Problem) -> Rounds:
 
 def _packing_rounds(problem: Problem) -> Rounds:
     """Where many targets only have to be packed into batteries."""
-    size = problem.size + 10
-    share = _ROUND_WALLS if problem.ground.has_walls else min(1.0, size / _FULL_PACKING) ** 0.7
-    return Rounds(2 + (size > _THRICE_PACKED), int(size * _PACKING * _tapered(size) * share), 2)
+    size, has_walls = problem.size + 10, problem.ground.has_walls
+    most = _PACKING_ROUNDS + (size > _FOR_ANOTHER_PACKING and not has_walls)
+    return Rounds(most, int(size * _PACKING * _tapered(size) * (_ROUND_WALLS if has_walls else 1)), most - 1)
 
 
 def _patience(problem: Problem) -> int:

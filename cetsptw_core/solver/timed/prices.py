@@ -18,7 +18,9 @@ _BEARABLE, _BEARABLE_IF_STEADY = 0.008, 0.01  # lateness at a temperature of 1, 
 _QUICK_TO_ANSWER = 60  # targets
 _FEW = 0.04  # of the targets. With more left out, the task is to choose, and not to find room for all
 _SMALL, _FEW_OF_SMALL = 200, 0.1  # likewise with windows, where one target is a large share
-_NO_NEW_SORTIES, _INSISTING = 4, 8  # the price of lateness at a temperature of 1, in metres for each metre
+_CAPPED, _INSISTING = 1.8, 8  # the price of lateness at a temperature of 1, in metres for each metre
+_DEAREST_IF_CAPPED = 50  # the same in the cold. Any dearer, and leaving targets out would hide the overrun
+_STEEPNESS = 0.004  # shares an overrun out, or one sortie would grow and could not shrink in time
 _MAKING_ROOM, _UNTIL = 2, 0.1  # the same price while room is sought, down to this temperature
 _CHEAPER, _CHEAP, _CHEAPEST = 0.38, 0.3, 0.1  # length's weight
 
@@ -40,14 +42,19 @@ class Prices:
     def reset(self) -> None:
         self._lateness = 2 * self._speed
 
-    def charge(self, shared: np.void, temperature: float, mean_leg: float, left_out: float) -> None:
+    def charge(
+        self, shared: np.void, temperature: float, mean_leg: float, left_out: float, *, capped: bool
+    ) -> None:
+        """With all the sorties that a `capped` chain may have, a high price would only freeze it."""
         is_tight = self._is_small and shared["has_windows"] and 0 < left_out <= _FEW_OF_SMALL
         legs, rise = _KEEN if left_out and self._wary else (inf, 0.0)
         if chooses := left_out > _FEW and not is_tight:
             legs, rise = _CHOOSY_IN_WINDOWS if shared["has_windows"] else _CHOOSY
         zeal, length = 1.0, 1.0
+        shared["steepness"] = _STEEPNESS * capped
         if shared["no_new_sorties"]:
-            lateness, length = self._speed * max(1, _NO_NEW_SORTIES / temperature), _CHEAP
+            dearest = self._speed * min(_DEAREST_IF_CAPPED, _CAPPED / temperature)
+            lateness = self._lateness = min(self._lateness, dearest)
         elif is_tight and not self._wary and temperature >= _UNTIL:
             # A price that followed the lateness would rise until it froze the order, if not all can fit.
             lateness, length = self._speed * _MAKING_ROOM, _CHEAPEST

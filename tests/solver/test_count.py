@@ -1,0 +1,108 @@
+"""The number of sorties, where targets only have to be packed into batteries."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.search import search, unburden
+from cetsptw_core.solver.timed import TimedSearch
+from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.timed.count import Needed
+from cetsptw_core.solver.timed.probe import sorties_needed
+from tests.solver.problems import make, replay, route_in, route_of
+
+
+def _ring(endurance, **more):
+    """24 targets, 26.1 apart and 100 from home. A sortie with n of them takes 200 + 26.1 (n - 1)."""
+    angles = np.arange(24) * np.pi / 12
+    return make(100 * np.column_stack([np.cos(angles), np.sin(angles)]), endurance=endurance, **more)
+
+
+def _in_pairs(problem):
+    return route_of(problem, *np.arange(24).reshape(12, 2))
+
+
+def _cooled(chain):
+    for temperature in np.geomspace(3, 0.02, 30):
+        chain.advance(100, temperature)
+    chain.candidates()
+    return chain
+
+
+@pytest.mark.parametrize(
+    ("endurance", "needed"), [(490.0, Needed(2, 2)), (470.0, Needed(2, 3)), (360.0, Needed(4, 4))]
+)
+def test_quick_tries_tell_how_few_sorties_might_do(endurance, needed):
+    problem = _ring(endurance)
+    start = route_of(problem, *np.arange(24).reshape(-1, 6 if needed.fewest < 4 else 4))
+    assert sorties_needed(problem, start, Budget()) == needed
+
+
+def test_a_waypoint_cap_counts_as_a_battery_does():
+    problem = _ring(1500.0, max_stops=10, stop_s=26.0)
+    assert sorties_needed(problem, route_of(problem, *np.arange(24).reshape(4, 6)), Budget()).fewest == 3
+
+
+@pytest.mark.parametrize(
+    ("more", "budget"),
+    [
+        ({"due": 5000.0}, Budget()),
+        ({"minimise_time": True}, Budget()),
+        ({"drones": 4, "horizon": 500.0}, Budget()),
+        ({}, Budget(iterations=500)),
+        ({}, Budget(cancel=lambda: True)),
+    ],
+)
+def test_no_tries_are_made_where_more_than_batteries_matter_or_there_is_no_time(more, budget):
+    problem = _ring(490.0, **more)
+    assert sorties_needed(problem, route_of(problem, *np.arange(24).reshape(4, 6)), budget) is None
+
+
+def test_a_chain_with_too_few_sorties_opens_none_and_shares_the_overrun_out():
+    problem = _ring(350.0)
+    chain = TimedSearch(problem, _in_pairs(problem), 0, 0)
+    chain.restart(_in_pairs(problem), 3)
+    for temperature in np.geomspace(3, 0.2, 30):
+        chain.advance(100, temperature)
+    assert [len(tour.order) for tour in route_in(chain._fleet)] == [8, 8, 8]
+    assert chain.overrun == pytest.approx(3 * (382.7 / 350 - 1), abs=1e-3)
+
+
+def test_a_first_round_opens_more_sorties_after_all_if_those_thought_enough_are_not():
+    problem = _ring(350.0)
+    chain = TimedSearch(problem, _in_pairs(problem), 0, 0, afresh=True, needed=Needed(3, 3))
+    chain.resume(chain)
+    assert len(_cooled(chain).route()) == 12
+    chain.give_up()
+    assert len(_cooled(chain).route()) == 4
+
+
+def test_a_number_of_sorties_that_is_far_too_few_is_not_tried_again():
+    problem = _ring(370.0)
+    start = route_of(problem, *np.arange(24).reshape(4, 6))
+    chain, flown = TimedSearch(problem, start, 0, 1, afresh=True, needed=Needed(3, 4)), []
+    for number in range(5):
+        chain.explore(chain, number)
+        flown.append(chain._most)
+        for temperature in np.geomspace(3, 0.2, 30):
+            chain.advance(100, temperature)
+    assert flown == [3, 4, 4, 4, 4]
+
+
+def test_the_search_flies_more_than_the_fewest_sorties_where_that_is_shorter():
+    # Two batteries would do if each flew both east and west. Three fly one side each.
+    east, west = [(10, 0), (10, 0.1)], [(-10, 0), (-10, 0.1)]
+    problem = make(east + west, service=np.array([55.0, 55, 4, 4]), endurance=100.0)
+    assert sorted(sorted(tour.order.tolist()) for tour in search(problem, Budget())) == [[0], [1], [2, 3]]
+
+
+def test_an_overrun_is_passed_to_a_sortie_with_room_and_opens_no_other():
+    problem = _ring(410.0)
+    route = route_of(problem, range(9), range(9, 17), range(17, 24))
+    burdened = replace(problem, delays=np.where(np.arange(24) < 9, 0.5, 0.0))
+    assert score(problem, route).excess == 0 < score(burdened, route).excess
+    mended = unburden(burdened, Budget(iterations=2000), route)
+    replay(problem, mended)
+    assert (score(burdened, mended).excess, len(mended)) == (0, 3)
