@@ -22,17 +22,22 @@ class Exposure(NamedTuple):
     interval_s: float
 
     def every_m(self, path: Floats) -> float:
-        """For one lane. Its last photo is half a step from its end, and is taken even if each comes late."""
+        """For one lane. Its last photo is about half a step from its end, to be taken even if it comes late.
+
+        It is never half a base away, since the rest of the lane may be flown towards the same point.
+        """
         length = length_of(path)
         steps = max(1, ceil(length / self.base_m - 0.5))
         every = length / (steps + 0.5)
         # A trigger measures the straight line from the last photo, which round a bend is less than is flown.
-        for _ in range(60 * (len(path) > 2)):
-            flown = shots_along(path, every)
-            if len(flown) > 1 and 0.3 * every < length - flown[-1] < min(0.7 * every, self.base_m / 2):
+        # Rounding to centimetres also adds up along a lane.
+        for _ in range(60):
+            rounded = float(np.floor(100 * every) / 100) or every
+            flown = shots_along(path, rounded)
+            if len(flown) > 1 and 0.3 * rounded < length - flown[-1] < min(0.7 * rounded, self.base_m / 2):
                 break
-            every *= 1 - 0.1 / (steps + 1)
-        return float(np.floor(100 * every) / 100) or every
+            every -= max(0.1 * every / (steps + 1), min(0.01, every / 200))
+        return rounded
 
     def top_ms(self, every_m: float) -> float:
         return every_m / self.interval_s
