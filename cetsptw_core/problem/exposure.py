@@ -30,7 +30,7 @@ class Exposure(NamedTuple):
         steps = max(1, ceil(length / self.base_m - 0.5))
         every = length / (steps + 0.5)
         # A trigger measures the straight line from the last photo, which round a bend is less than is flown.
-        # Rounding to centimetres also adds up along a lane.
+        # Rounding to centimetres also adds up along a lane, so the distance is shortened until the end fits.
         for _ in range(60):
             rounded = float(np.floor(100 * every) / 100) or every
             flown = shots_along(path, rounded)
