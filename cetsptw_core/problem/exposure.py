@@ -24,7 +24,7 @@ class Exposure(NamedTuple):
     def every_m(self, path: Floats) -> float:
         """For one lane. Its last photo is about half a step from its end, to be taken even if it comes late.
 
-        It is never half a base away, since the rest of the lane may be flown towards the same point.
+        It is under half a base away, since the rest of the lane may be flown towards the same point.
         """
         length = length_of(path)
         steps = max(1, ceil(length / self.base_m - 0.5))

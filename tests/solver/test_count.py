@@ -24,9 +24,13 @@ def _in_pairs(problem):
     return route_of(problem, *np.arange(24).reshape(12, 2))
 
 
-def _cooled(chain):
-    for temperature in np.geomspace(3, 0.02, 30):
+def _cool(chain, to):
+    for temperature in np.geomspace(3, to, 30):
         chain.advance(100, temperature)
+
+
+def _cooled(chain):
+    _cool(chain, 0.02)
     chain.candidates()
     return chain
 
@@ -64,8 +68,7 @@ def test_a_chain_with_too_few_sorties_opens_none_and_shares_the_overrun_out():
     problem = _ring(350.0)
     chain = TimedSearch(problem, _in_pairs(problem), 0, 0)
     chain.restart(_in_pairs(problem), 3)
-    for temperature in np.geomspace(3, 0.2, 30):
-        chain.advance(100, temperature)
+    _cool(chain, 0.2)
     assert [len(tour.order) for tour in route_in(chain._fleet)] == [8, 8, 8]
     assert chain.overrun == pytest.approx(3 * (382.7 / 350 - 1), abs=1e-3)
 
@@ -86,8 +89,7 @@ def test_a_number_of_sorties_that_is_far_too_few_is_not_tried_again():
     for number in range(5):
         chain.explore(chain, number)
         flown.append(chain._most)
-        for temperature in np.geomspace(3, 0.2, 30):
-            chain.advance(100, temperature)
+        _cool(chain, 0.2)
     assert flown == [3, 4, 4, 4, 4]
 
 

@@ -37,7 +37,7 @@ class Effort(NamedTuple):
 
 
 _USUAL_HEATS = Heats(3.0, 2.0, 1.3, 0.2)
-_PACKING_HEATS = Heats(4.5, 4.0, 2.0, 0.3)  # the sorties' number and shapes freeze long before the order does
+_PACKING_HEATS = Heats(4.5, 4.0, 2.0, 0.3)  # the sorties' shapes freeze long before the order does
 _WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # so do those of sorties that follow windows, with slow turns
 _SHAPING_HEATS = Heats(5.0, 5.0, 1.5, 0.3)  # for one long such sortie: many short tries, and then grafts
 _CHOOSING_HEATS = Heats(4.0, 4.0, 1.8, 0.13)  # the choice of clusters freezes long before that of targets
@@ -47,7 +47,8 @@ _CHOOSING_ROUNDS, _CHOOSING_PATIENCE, _SITING_ROUNDS = 12, 6, 5
 _LONG_ROUNDS, _LONGER = 5, 2  # of choosing among too many targets to start anew: how many, and times as long
 _ROUND, _USUAL = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all
 _PACKING, _CHOOSING = 420, 400  # likewise in a round, for each of 600 targets or fewer
-_PACKING_ROUNDS, _FOR_ANOTHER_PACKING = 4, 500  # and from how many targets on, in open air, one more
+_PACKING_ROUNDS, _HOT_PACKINGS = 4, 2  # rounds; hot ones
+_FOR_ANOTHER_PACKING, _FOR_MORE_PATIENCE = 500, 100  # targets; the first only in open air
 _ROUND_WALLS = 0.65  # of a packing's steps, where walls make each one slow
 _MOST_STRETCHED = 2.9  # a larger mission's rounds are longer, since its shape takes longer to settle
 _TOO_MANY_TO_GAIN = 2_700  # targets, from longer rounds
@@ -76,8 +77,8 @@ def effort_for(problem: Problem, start: Route, *, recombines: bool, afresh: bool
         steps = int((size + 10) * _ROUND * _tapered(size + 10))
         return Effort(_USUAL_HEATS, Rounds(_SITING_ROUNDS, steps, _SITING_ROUNDS - 1), anew=_EVERY[::2])
     if size > _FEW:
-        return Effort(_PACKING_HEATS, _packing_rounds(problem), _PACKING_ROUNDS // 2, packs=True)
-    rounds = Rounds(usual.most + 2, usual.steps, usual.patience + (size > _FEW // 2))
+        return Effort(_PACKING_HEATS, _packing_rounds(problem), _HOT_PACKINGS, packs=True)
+    rounds = Rounds(usual.most + 2, usual.steps, usual.patience + (size > _FOR_MORE_PATIENCE))
     return Effort(_USUAL_HEATS, rounds, anew=_EVERY[2::2])
 
 
