@@ -59,11 +59,8 @@ def leeway_text(plan: Plan) -> str:
     early_s = min(_early_s(sortie) or 0.0 for sortie in plan.sorties)
     late = [late_s for sortie in plan.sorties if (late_s := _late_s(sortie)) is not None]
     slower = min(sortie.slower_share for sortie in plan.sorties if sortie.slower_share is not None)
-    launch = (
-        f"{duration_text(early_s)} early or {duration_text(min(late))} late"
-        if late
-        else f"{duration_text(early_s)} early or any time late"
-    )
+    delay = f"{duration_text(min(late)) if late else 'any time'} late"
+    launch = f"{duration_text(early_s)} early or {delay}" if round(early_s) else f"{delay} (but not early)"
     return (
         f"{'The' if len(plan.sorties) == 1 else 'A'} launch may be {launch}, or the aircraft "
         f"{slower:.1%} slower, "

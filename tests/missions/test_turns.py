@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 from cetsptw_core import CheckError, check, export, plan, read_mission
+from cetsptw_core.cli.summary import leeway_text
 from cetsptw_core.read.aircraft import PROFILES
 from tests.missions.scenarios import mission, target, write_terrain
 from tests.missions.test_exports import SAMPLES
@@ -136,6 +137,12 @@ def test_the_time_margin_grows_with_the_time_since_launch_unless_it_is_zero():
         seconds(plan(mission(targets, objective="time", time_margin=margin)))[1] for margin in (3.0, 0.0)
     )
     assert (late, none) == pytest.approx((2000 + 3 + 20, 2000), abs=0.6)
+
+
+def test_the_summary_offers_an_early_launch_only_where_there_is_room_for_one():
+    at_once, later = (plan(mission([target((1000, 0), 30, ready, 620)])) for ready in (0, 500))
+    assert "late (but not early)," in leeway_text(at_once)
+    assert " s early or " in leeway_text(later)
 
 
 @pytest.mark.parametrize("craft", [ARDUCOPTER, PROFILES["generic"]], ids=["pass", "stop"])
