@@ -13,6 +13,7 @@ _SHORT_M = 5.0  # on a leg this short the course is uncertain, and full speed is
 _LONG_S = 30.0  # a leg that takes this long reaches full speed
 _TURNS = 17
 _SWERVE = 23.0  # degrees
+_WAYPOINTS_A_SWERVE = 1.3  # as measured among dense masts: it can bend a leg off the targets that it passed
 
 
 class Motion:
@@ -59,8 +60,8 @@ class Motion:
 
     @cached_property
     def swerve_s(self) -> float:
-        """What a waypoint costs that takes a leg round something small."""
-        return self._lost_s(_SWERVE, self.passes)
+        """What it costs to take a leg round something small."""
+        return _WAYPOINTS_A_SWERVE * self._lost_s(_SWERVE, self.passes)
 
     @cached_property
     def hop_s(self) -> float:
