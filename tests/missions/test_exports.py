@@ -27,7 +27,7 @@ def replayed_targets(planned, name, folder):
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.stem)
 def test_every_sample_passes_its_replay_in_every_flyable_format(sample, tmp_path):
-    planned = plan(read_mission(sample, iterations=200))
+    planned = plan(read_mission(sample))
     for name in FLYABLE:
         assert replayed_targets(planned, name, tmp_path) == set(range(len(planned.mission.targets)))
     for name in ("kml", "gpx", "html"):

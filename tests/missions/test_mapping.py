@@ -64,7 +64,7 @@ def test_an_area_is_mapped_with_its_overlap_sooner_than_by_a_plain_pattern(area)
 
 
 def test_neighbouring_lanes_follow_each_other_across_batteries():
-    planned = plan(mapping(box(50, 50, 650, 650), endurance=9.0, lane_angle=0.0))
+    planned = plan(mapping(box(50, 50, 650, 650), endurance=9.0, lane_angle=0.0, iterations=None))
     assert planned.served == 1 < len(planned.sorties)
     for sortie in planned.sorties:
         east = lanes(replace(planned, sorties=(sortie,)))[:, 0, 0]

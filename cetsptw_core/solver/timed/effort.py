@@ -39,14 +39,18 @@ class Effort(NamedTuple):
 _USUAL_HEATS = Heats(3.0, 2.0, 1.3, 0.2)
 _PACKING_HEATS = Heats(4.5, 4.0, 2.0, 0.3)  # the sorties' shapes freeze long before the order does
 _WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # so do those of sorties that follow windows, with slow turns
-_SHAPING_HEATS = Heats(5.0, 5.0, 1.5, 0.3)  # for one long such sortie: many short tries, and then grafts
-_CHOOSING_HEATS = Heats(4.0, 4.0, 1.8, 0.13)  # the choice of clusters freezes long before that of targets
+_SHAPING_HEATS = Heats(4.5, 4.5, 1.5, 0.22)  # for one long such sortie: many short tries, and then grafts
+_CHOOSING_HEATS = Heats(4.0, 4.0, 1.8, 0.09)  # the choice of clusters freezes long before that of targets
 _FEW = 200  # targets, for which several short tries do better than heat
 _FEW_TO_FORGET = 1_000  # targets, among which one round can start anew
-_CHOOSING_ROUNDS, _CHOOSING_PATIENCE, _SITING_ROUNDS = 12, 6, 5
+_CHOOSING_ROUNDS, _SITING_ROUNDS = 12, 5
+_MIDDLING, _MIDDLING_ROUNDS = (
+    range(100, 400),
+    20,
+)  # targets to choose from. Fewer need no more; more take long
 _LONG_ROUNDS, _LONGER = 5, 2  # of choosing among too many targets to start anew: how many, and times as long
 _ROUND, _USUAL = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all
-_PACKING, _CHOOSING = 420, 400  # likewise in a round, for each of 600 targets or fewer
+_PACKING, _CHOOSING = 350, 400  # likewise in a round, for each of 600 targets or fewer
 _PACKING_ROUNDS, _HOT_PACKINGS = 4, 2  # rounds; hot ones
 _FOR_ANOTHER_PACKING, _FOR_MORE_PATIENCE = 500, 100  # targets; the first only in open air
 _ROUND_WALLS = 0.65  # of a packing's steps, where walls make each one slow
@@ -54,7 +58,7 @@ _MOST_STRETCHED = 2.9  # a larger mission's rounds are longer, since its shape t
 _TOO_MANY_TO_GAIN = 2_700  # targets, from longer rounds
 _LEAST_RECOMBINING, _MOST_RECOMBINING = 0.85, 1.65  # of the usual steps, for large missions and for small
 _AS_USUAL = 500  # targets, which get just the usual steps
-_SHAPING, _SHAPING_ROUNDS, _HOT_SHAPINGS = 200, 7, 3  # steps for each target in a round; rounds; hot ones
+_SHAPING, _SHAPING_ROUNDS, _HOT_SHAPINGS = 185, 7, 3  # steps for each target in a round; rounds; hot ones
 _FOR_ANOTHER_TRY = 55  # targets in a winding sortie
 _SHORTENED, _HALVED = 0.65, 0.45  # of a usual round
 _STEADY = 500  # targets, from which one round's result differs little from another's
@@ -102,13 +106,14 @@ def _choosing(problem: Problem, afresh: bool) -> Effort:
     steps = int(size * _CHOOSING * _tapered(size))
     if problem.size > _FEW_TO_FORGET:
         return Effort(_USUAL_HEATS, Rounds(_LONG_ROUNDS, _LONGER * steps, _patience(problem)))
-    effort = Effort(_USUAL_HEATS, Rounds(_CHOOSING_ROUNDS, steps, _CHOOSING_PATIENCE), anew=_EVERY)
+    most = _MIDDLING_ROUNDS if afresh and problem.size in _MIDDLING else _CHOOSING_ROUNDS
+    effort = Effort(_USUAL_HEATS, Rounds(most, steps, most // 2), anew=_EVERY)
     return effort._replace(heats=_CHOOSING_HEATS, adopting=_EVERY[2::2]) if afresh else effort
 
 
 def _usual_rounds(problem: Problem) -> Rounds:
     size = problem.size + 10
-    each = _USUAL * min(1.0, 160 / size) ** 0.45 * (1.0 if problem.has_windows else 0.7)
+    each = _USUAL * min(1.0, 160 / size) ** 0.45 * (1.0 if problem.has_windows else 0.63)
     count = max(1, round(each / _ROUND))
     each *= max(1.0, min(_MOST_STRETCHED, (size / 160) ** 0.65, _TOO_MANY_TO_GAIN / size))
     return Rounds(count, int(size * each / count), _patience(problem))

@@ -2,12 +2,13 @@
 
 from cetsptw_core.jit import Record, kernel
 from cetsptw_core.solver.geometry import centre, distance, point
-from cetsptw_core.solver.spans import then
+from cetsptw_core.solver.spans import earliest_end, then
 from cetsptw_core.solver.timed.clock import added_penalty, head, own, settle, tail
 from cetsptw_core.solver.timed.insert import Place, weigh_leg
 from cetsptw_core.solver.timed.state import Fleet, far, launch_of, leaving
 
 AROUND_HOLE = 6  # legs tried on each side of where the target was
+_IN_ORDER = 2  # legs that are tried by their bounds. Sorting the rest would take longer than it saves
 
 
 @kernel
@@ -66,6 +67,17 @@ def _is_twin(fleet: Fleet, empty: Record) -> bool:
 
 
 @kernel
+def _least_clash(fleet: Fleet, node: Record, sortie: Record) -> float:
+    """A bound on what it costs to serve a target between the same drone's earlier and later sorties."""
+    shared = fleet.shared[0]
+    if len(fleet.serves) or not shared.chained:
+        return 0.0
+    free = earliest_end((sortie.before_0, sortie.before_1, sortie.before_2, sortie.before_3))
+    late = max(free - node.due, node.ready - sortie.after_2) - shared.day_late[sortie.drone]
+    return float(shared.lateness_weight * late)
+
+
+@kernel
 def list_near_legs(fleet: Fleet, target: int, everywhere: bool, limit: float) -> int:
     """Write the legs near a target into `legs`, with bounds in `keys`. Returns their number."""
     nodes, shared, count = fleet.nodes, fleet.shared[0], 0
@@ -101,6 +113,8 @@ def list_end_legs(fleet: Fleet, target: int, limit: float) -> int:
         sortie, launch = fleet.sorties[index], launch_of(fleet, index)
         if len(fleet.serves) and not fleet.serves[target, sortie.pad]:
             continue
+        if _least_clash(fleet, node, sortie) > max(0.0, limit):
+            continue
         if sortie.count:
             count = _list(fleet, launch, count)
             count = _list(fleet, nodes[launch + 1].prev, count)
@@ -126,21 +140,18 @@ def cheapest_place(fleet: Fleet, target: int, everywhere: bool, blink: float, li
 
 @kernel
 def _best_listed(fleet: Fleet, target: int, count: int, best: Place, blink: float) -> Place:
-    """Legs are tried in the order of their bounds, so that few need to be."""
-    legs, bounds = fleet.legs, fleet.keys
-    while count:
-        kept, first, least = 0, 0, best[0]
-        for place in range(count):
-            bound = bounds[place]
-            legs[kept], bounds[kept] = legs[place], bound
-            first, least = kept if bound < least else first, min(bound, least)
-            kept += int(bound < best[0])
-        if not kept:
+    """The legs with the least bounds are tried first, so that few of the others need to be."""
+    legs, bounds, node = fleet.legs, fleet.keys, fleet.nodes[target]
+    for turn in range(count):
+        chosen, least = turn, bounds[turn]
+        for place in range(turn + 1, count if turn < _IN_ORDER else 0):
+            chosen, least = place if bounds[place] < least else chosen, min(bounds[place], least)
+        after, legs[chosen], bounds[chosen] = legs[chosen], legs[turn], bounds[turn]
+        if least < best[0]:
+            a = fleet.nodes[after]
+            added = fleet.shared[0].length_weight * _least_added(node, a, fleet.nodes[a.next])
+            if added + _least_delay(fleet, node, after) < best[0]:
+                best = weigh_leg(fleet, target, after, best, blink if turn < count - 1 else 0.0)
+        elif turn < _IN_ORDER:
             break
-        after, count = legs[first], kept - 1
-        legs[first], bounds[first] = legs[count], bounds[count]
-        node, a = fleet.nodes[target], fleet.nodes[after]
-        added = fleet.shared[0].length_weight * _least_added(node, a, fleet.nodes[a.next])
-        if added + _least_delay(fleet, node, after) < best[0]:
-            best = weigh_leg(fleet, target, after, best, blink if count else 0.0)
     return best

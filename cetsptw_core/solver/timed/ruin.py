@@ -10,6 +10,14 @@ from cetsptw_core.solver.timed.edits import take_out, wake
 from cetsptw_core.solver.timed.state import Fleet
 
 MOST_REMOVED = 60
+_LONG, _LONG_SHARE = 25, 0.06  # targets in a long string; how many of the ruins have such
+_FEW_OUT = 0.1  # of the targets. With more left out, none of them is worth a search of its own
+_DEAR = 10  # lateness, in metres for each metre. Cheaper, it is how a hot route changes shape
+
+
+@kernel
+def _few_are_out(fleet: Fleet, count: int) -> bool:
+    return 0 < count <= max(3.0, _FEW_OUT * len(fleet.near))
 
 
 @kernel
@@ -33,7 +41,8 @@ def choose_seed(fleet: Fleet) -> int:
     shared = fleet.shared[0]
     if uniform(shared) * len(fleet.near) < 300:
         shared.seed = below(shared, len(fleet.near))
-        if (shared.left_out or (shared.has_windows and shared.excess > 0)) and uniform(shared) < 0.3:
+        is_late = shared.has_windows and shared.excess > 0 and shared.lateness_weight > _DEAR * shared.speed
+        if (is_late or _few_are_out(fleet, shared.left_out)) and uniform(shared) < 0.3:
             shared.seed = in_trouble(fleet, shared.seed)
     else:
         shared.seed = fleet.near[shared.seed, below(shared, fleet.near.shape[1])]
@@ -69,14 +78,17 @@ def remove_string(fleet: Fleet, target: int, count: int) -> None:
 @kernel
 def remove_strings(fleet: Fleet, seed: int) -> None:
     """Take out strings near the seed (Christiaens and Vanden Berghe, 2020), and call up targets left out."""
-    nodes, shared = fleet.nodes, fleet.shared[0]
-    longest = 25 if uniform(shared) < 0.03 else 2 + below(shared, 7)
-    for string in range(1 + below(shared, 2 if longest == 25 else 4)):
+    nodes, shared, size = fleet.nodes, fleet.shared[0], len(fleet.near)
+    longest, most = 2 + below(shared, 7 + min(5, size // 50)), 4 + min(2, size // 100)
+    if uniform(shared) < _LONG_SHARE:
+        longest, most = _LONG, 2
+    for string in range(1 + below(shared, most)):
         target = fleet.near[seed, below(shared, fleet.near.shape[1])] if string else seed
         if nodes[target].sortie >= 0:
             remove_string(fleet, target, 1 + below(shared, longest))
-    for choice in range(-3, fleet.near.shape[1] if shared.left_out > shared.pool_count else -3):
-        target = fleet.near[seed, choice] if choice >= 0 else below(shared, len(fleet.near))
+    out = shared.left_out - shared.pool_count
+    for choice in range(-3 if _few_are_out(fleet, out) else -1, fleet.near.shape[1] if out > 0 else -3):
+        target = fleet.near[seed, choice] if choice >= 0 else below(shared, size)
         target = seed if choice == -1 else target
         if nodes[target].sortie < 0 and shared.pool_count < MOST_REMOVED:
             pool(fleet, target)

@@ -18,11 +18,12 @@ from cetsptw_core.solver.timed.straighten import PATIENCE, straighten
 from cetsptw_core.solver.timed.stretches import move_lanes, move_stretch, transplant
 
 ON_TIME = 1e-7  # lateness that is only rounding
-BLINK = 0.03  # chance of overlooking a leg, so that the same ruin is not always mended the same way
 RESITE, GRAFT = 0.1, 0.2  # shares of the steps, where there are pads and donors
 REBUILD, EXCHANGE, RESCHEDULE = 0.25, 0.25, 0.02  # of the others
 TRANSPLANT = 0.4  # of those that are left
 SMALL = 25  # up to this many targets, every leg is tried; with more, ever less often
+BLINK = 0.03  # chance of then overlooking one, so that the same ruin is not always mended the same way
+HOPE, MOST_HOPE = 8, 24  # in radii: what moving the points may yet save, and where lateness is dear
 TIE_BREAK = 1e-3  # weight of length when time is the objective
 
 # A stored route: one row a target, in the order flown, then a row whose target is -1.
@@ -134,12 +135,13 @@ def recreate(fleet: Fleet, limit: float) -> bool:
         target = fleet.pool[place]
         node, prize = nodes[target], shared.zeal * nodes[target].prize
         room = limit - settle(fleet) + shared.length_weight * node.own_length
-        everywhere = uniform(shared) * (len(fleet.near) - shared.left_out) < SMALL
+        everywhere = uniform(shared) * (len(fleet.near) - shared.left_out) ** 2 < SMALL**2
+        blink = BLINK if everywhere else 0.0
         # The first to be served in a new place never pays by itself.
         is_pioneer = shared.zeal < 1 and target == shared.seed and place < shared.pool_count - 2
         is_pioneer = is_pioneer and uniform(shared) < 0.5
         _, after, at = cheapest_place(
-            fleet, target, everywhere or is_pioneer, BLINK, room if is_pioneer else min(prize, room)
+            fleet, target, everywhere or is_pioneer, blink, room if is_pioneer else min(prize, room)
         )
         if after < 0 and room < prize:
             return False
@@ -194,8 +196,9 @@ def anneal(arrays: Fleet, iterations: int, temperature: float, best: Records, ne
         limit = settle(fleet) + shared.lateness_weight * queued + allowance(shared, temperature)
         shared.feasible_steps += shared.excess + queued <= ON_TIME
         seed = choose_seed(fleet)
-        # What moving the hitting points may yet save.
-        hope = fleet.nodes[seed].radius * (2 + min(4.0, shared.lateness_weight / shared.speed))
+        hope = fleet.nodes[seed].radius * min(
+            MOST_HOPE, HOPE * (1 + shared.lateness_weight / shared.speed / 2)
+        )
         hopeful = change(fleet, seed, limit + hope) and settle(fleet) < limit + hope
         straighten(fleet, PATIENCE if hopeful else 0)
         room = limit - settle(fleet) if hopeful else -1.0

@@ -12,7 +12,7 @@ from cetsptw_core.solver.timed.ruin import pool, remove_string
 from cetsptw_core.solver.timed.state import Fleet, beside, far, gap, in_sight, leaving, measure_stale
 
 LONGEST_STRETCH, LONGEST_RUN = 40, 150
-_SLACK_LEGS, _MOST_EVICTED, _MOST_OPENINGS = 5, 8, 40
+_SLACK_LEGS, _MOST_EVICTED, _MOST_OPENINGS = 5, 12, 40
 
 
 @kernel
