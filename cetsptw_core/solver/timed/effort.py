@@ -44,10 +44,8 @@ _CHOOSING_HEATS = Heats(4.0, 4.0, 1.8, 0.09)  # the choice of clusters freezes l
 _FEW = 200  # targets, for which several short tries do better than heat
 _FEW_TO_FORGET = 1_000  # targets, among which one round can start anew
 _CHOOSING_ROUNDS, _SITING_ROUNDS = 12, 5
-_MIDDLING, _MIDDLING_ROUNDS = (
-    range(100, 400),
-    20,
-)  # targets to choose from. Fewer need no more; more take long
+# Fewer targets to choose from need no more rounds, and more would take too long.
+_MIDDLING, _MIDDLING_ROUNDS = range(100, 400), 20
 _LONG_ROUNDS, _LONGER = 5, 2  # of choosing among too many targets to start anew: how many, and times as long
 _ROUND, _USUAL = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all
 _PACKING, _CHOOSING = 350, 400  # likewise in a round, for each of 600 targets or fewer
