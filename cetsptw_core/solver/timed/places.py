@@ -70,8 +70,6 @@ def _is_twin(fleet: Fleet, empty: Record) -> bool:
 def _least_clash(fleet: Fleet, node: Record, sortie: Record) -> float:
     """A bound on what it costs to serve a target between the same drone's earlier and later sorties."""
     shared = fleet.shared[0]
-    if len(fleet.serves) or not shared.chained:
-        return 0.0
     free = earliest_end((sortie.before_0, sortie.before_1, sortie.before_2, sortie.before_3))
     late = max(free - node.due, node.ready - sortie.after_2) - shared.day_late[sortie.drone]
     return float(shared.lateness_weight * late)
@@ -109,11 +107,12 @@ def list_end_legs(fleet: Fleet, target: int, limit: float) -> int:
     alone = distance(centre(nodes[first]), centre(node)) + distance(centre(node), centre(nodes[first + 1]))
     is_near = len(fleet.serves) or node.block or shared.length_weight * (alone - 2 * node.radius) < limit
     may_open = bool(is_near) and not shared.no_new_sorties
+    in_days, most_clash = shared.chained and not len(fleet.serves), max(0.0, limit)
     for index in range(len(fleet.sorties)):
         sortie, launch = fleet.sorties[index], launch_of(fleet, index)
         if len(fleet.serves) and not fleet.serves[target, sortie.pad]:
             continue
-        if _least_clash(fleet, node, sortie) > max(0.0, limit):
+        if in_days and _least_clash(fleet, node, sortie) > most_clash:
             continue
         if sortie.count:
             count = _list(fleet, launch, count)

@@ -10,6 +10,8 @@ from cetsptw_core.solver.timed.edits import take_out, wake
 from cetsptw_core.solver.timed.state import Fleet
 
 MOST_REMOVED = 60
+_STRINGS, _LENGTHS = 4, 7  # in a ruin at most; the lengths that its longest may have, from 2 up
+_LARGE, _MORE_STRINGS, _MORE_LENGTHS = 250, 2.5, 5  # targets, by which those have grown by so many
 _LONG, _LONG_SHARE = 25, 0.06  # targets in a long string; how many of the ruins have such
 _FEW_OUT = 0.1  # of the targets. With more left out, none of them is worth a search of its own
 _DEAR = 10  # lateness, in metres for each metre. Cheaper, it is how a hot route changes shape
@@ -46,6 +48,10 @@ def choose_seed(fleet: Fleet) -> int:
             shared.seed = in_trouble(fleet, shared.seed)
     else:
         shared.seed = fleet.near[shared.seed, below(shared, fleet.near.shape[1])]
+    # The first to be served in a new place never pays by itself, and is tried on every leg.
+    is_choosing = shared.left_out > _FEW_OUT * len(fleet.near)
+    is_pioneer = shared.zeal < 1 and (is_choosing or fleet.nodes[shared.seed].sortie < 0)
+    shared.pioneer = shared.seed if is_pioneer else -1
     return int(shared.seed)
 
 
@@ -79,7 +85,9 @@ def remove_string(fleet: Fleet, target: int, count: int) -> None:
 def remove_strings(fleet: Fleet, seed: int) -> None:
     """Take out strings near the seed (Christiaens and Vanden Berghe, 2020), and call up targets left out."""
     nodes, shared, size = fleet.nodes, fleet.shared[0], len(fleet.near)
-    longest, most = 2 + below(shared, 7 + min(5, size // 50)), 4 + min(2, size // 100)
+    scale = min(1.0, size / _LARGE)
+    longest = 2 + below(shared, _LENGTHS + int(scale * _MORE_LENGTHS))
+    most = _STRINGS + int(scale * _MORE_STRINGS)
     if uniform(shared) < _LONG_SHARE:
         longest, most = _LONG, 2
     for string in range(1 + below(shared, most)):
@@ -108,5 +116,5 @@ def order_pool(fleet: Fleet) -> None:
             key = -distance(centre(node), home)
         elif rule < 0.5:
             key = -node.prize * (1 + key / 2)
-        fleet.keys[place] = -inf if shared.zeal < 1 and fleet.pool[place] == shared.seed else key
+        fleet.keys[place] = -inf if fleet.pool[place] == shared.pioneer else key
     sort_by(fleet.pool, fleet.keys, shared.pool_count)

@@ -42,13 +42,14 @@ SORTIE = layout(
 )
 SHARED = layout(
     # `zeal` is the share of its prize that leaving a target out costs at present. `steepness` is by how much
-    # of itself a sortie's overrun counts more, for each of its seconds.
+    # of itself a sortie's overrun counts more, for each of its seconds. `pioneer` is the step's `seed`, or -1.
     floats="speed max_speed wind_x wind_y stop_s hop_s swerve_s endurance max_stops turnaround stagger "
     "sortie_cost length_weight time_weight lateness_weight zeal least_gain fastest "
     "astray opens sight drive_s drive_price driven forgone length fixed excess finish cost best_forgone "
     "best_cost near_cost near_forgone queued steepness",
-    integers="random step edit_count woken_count stale_count pool_count left_out seed chained changed "
-    "listing feasible_steps best_step no_new_sorties passes drones first_pad queues held_up has_windows",
+    integers="random step edit_count woken_count stale_count pool_count left_out seed pioneer chained "
+    "changed listing feasible_steps best_step no_new_sorties passes drones first_pad queues held_up "
+    "has_windows",
     turn_s=TURNS,
     # By drone: how late its whole day is and when it ends, and then room for `crew` and `queue` to work in.
     day_late=MOST_DRONES,

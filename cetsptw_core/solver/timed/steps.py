@@ -137,9 +137,7 @@ def recreate(fleet: Fleet, limit: float) -> bool:
         room = limit - settle(fleet) + shared.length_weight * node.own_length
         everywhere = uniform(shared) * (len(fleet.near) - shared.left_out) ** 2 < SMALL**2
         blink = BLINK if everywhere else 0.0
-        # The first to be served in a new place never pays by itself.
-        is_pioneer = shared.zeal < 1 and target == shared.seed and place < shared.pool_count - 2
-        is_pioneer = is_pioneer and uniform(shared) < 0.5
+        is_pioneer = target == shared.pioneer and place < shared.pool_count - 2 and uniform(shared) < 0.5
         _, after, at = cheapest_place(
             fleet, target, everywhere or is_pioneer, blink, room if is_pioneer else min(prize, room)
         )
@@ -187,6 +185,7 @@ def anneal(arrays: Fleet, iterations: int, temperature: float, best: Records, ne
     shared = fleet.shared[0]
     shared.least_gain = 0.04 * temperature + 1e-9
     shared.changed, shared.feasible_steps = 1, 0
+    radii = min(MOST_HOPE, HOPE * (1 + shared.lateness_weight / shared.speed / 2))
     # Storing a route takes time in its length, so a long one is stored less often.
     pause = len(fleet.near) // 300
     for iteration in range(iterations):
@@ -196,9 +195,7 @@ def anneal(arrays: Fleet, iterations: int, temperature: float, best: Records, ne
         limit = settle(fleet) + shared.lateness_weight * queued + allowance(shared, temperature)
         shared.feasible_steps += shared.excess + queued <= ON_TIME
         seed = choose_seed(fleet)
-        hope = fleet.nodes[seed].radius * min(
-            MOST_HOPE, HOPE * (1 + shared.lateness_weight / shared.speed / 2)
-        )
+        hope = fleet.nodes[seed].radius * radii
         hopeful = change(fleet, seed, limit + hope) and settle(fleet) < limit + hope
         straighten(fleet, PATIENCE if hopeful else 0)
         room = limit - settle(fleet) if hopeful else -1.0
