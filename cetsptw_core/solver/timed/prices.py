@@ -22,7 +22,7 @@ _CAPPED, _INSISTING = 1.8, 8  # the price of lateness at a temperature of 1, in 
 _DEAREST_IF_CAPPED = 50  # the same in the cold. Any dearer, and leaving targets out would hide the overrun
 _STEEPNESS = 0.004  # shares an overrun out, or one sortie would grow and could not shrink in time
 _MAKING_ROOM, _UNTIL = 2, 0.1  # the same price while room is sought, down to this temperature
-_CHEAPER, _CHEAP, _CHEAPEST = 0.38, 0.3, 0.1  # length's weight
+_CHEAP, _CHEAPEST = 0.3, 0.1  # length's weight
 
 
 class Prices:
@@ -64,8 +64,10 @@ class Prices:
             lateness = self._forbidding
         else:
             zeal, lateness = legs * mean_leg / temperature**rise / self._mean_prize, self._lateness
-            if left_out and temperature >= _UNTIL:
-                length = _CHEAP if shared["has_windows"] and not is_tight else _CHEAPER if chooses else 1.0
+            if chooses and not shared["has_windows"]:
+                length = _CHEAPEST  # even in the cold, or a shorter route would win over one that serves more
+            elif left_out and temperature >= _UNTIL and shared["has_windows"] and not is_tight:
+                length = _CHEAP
         if (length := min(length, self._length)) != shared["length_weight"]:
             shared["length_weight"], shared["near_cost"] = length, inf
         shared["zeal"], shared["lateness_weight"] = min(1.0, zeal), lateness
