@@ -6,8 +6,7 @@ import numpy as np
 
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Problem, Tour
-from cetsptw_core.solver.timed.build import lay_out, new_store, stored_route
-from cetsptw_core.solver.timed.steps import store
+from cetsptw_core.solver.timed.build import lay_out
 
 
 def make(centres, radii=0.0, ready=0.0, due=inf, service=0.0, priority=1.0, **rest):
@@ -41,11 +40,6 @@ def fleet_of(problem, route, donors=()):
     """With records whose fields plain Python can reach as the kernels do."""
     fleet = lay_out(problem, route, nearest_in_time(problem), spare=0, donors=donors)[0]
     return fleet._replace(edits=fleet.edits.view(np.recarray), donors=fleet.donors.view(np.recarray))
-
-
-def route_in(fleet):
-    store(fleet, stops := new_store(len(fleet.near)))
-    return stored_route(stops)
 
 
 def replay(problem, route, whole=True):

@@ -9,13 +9,14 @@ from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import served
 from cetsptw_core.solver.search import search, unburden
 from cetsptw_core.solver.timed import TimedSearch
-from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.timed.build import route_in, score
 from cetsptw_core.solver.timed.clock import settle
 from cetsptw_core.solver.timed.edits import trade_days, undo
 from cetsptw_core.solver.timed.exchange import exchange_tails
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
-from tests.solver.problems import fleet_of, make, replay, route_in, route_of, scattered
+from cetsptw_core.solver.timed.ruin import choose_seed
+from tests.solver.problems import fleet_of, make, replay, route_of, scattered
 
 PAIRS = [(10, 0), (10, 1), (-10, 0), (-10, 1), (0, 10), (1, 10), (0, -10), (1, -10)]
 
@@ -153,6 +154,27 @@ def test_length_is_cheap_while_room_is_sought_for_a_target_and_not_once_it_is_co
     assert weights[1] < weights[0] == weights[2] == 1
 
 
+def test_length_stays_cheap_in_the_cold_where_there_are_more_targets_than_time():
+    shared = fleet_of(make(PAIRS * 2, horizon=50.0), ()).shared[0]
+    prices, weights = Prices(shared, np.ones(16), wary=True, steady=False), []
+    for temperature in (1.0, 0.06, 0.01):
+        prices.charge(shared, temperature, 1.0, 0.5, capped=False)
+        weights.append(shared["length_weight"])
+    assert weights[0] == weights[1] < weights[2] == 1
+
+
+@pytest.mark.parametrize(
+    ("left_out", "zeal", "has_pioneers"), [(0, 0.1, False), (15, 0.1, True), (15, 1.0, False)]
+)
+@pytest.mark.filterwarnings("ignore:overflow")  # the random numbers rely on it
+def test_only_a_search_that_chooses_has_pioneers(left_out, zeal, has_pioneers):
+    """One is tried on every leg, which in a long route takes as long as the rest of the step."""
+    problem = scattered(0, 30)
+    fleet = fleet_of(problem, route_of(problem, range(30 - left_out)))
+    fleet.shared[0].zeal = zeal
+    assert {choose_seed(fleet) == fleet.shared[0].pioneer for _ in range(20)} == {has_pioneers}
+
+
 @pytest.mark.parametrize(("over", "persists"), [(0.003, True), (0.4, False)])
 def test_a_try_with_one_sortie_fewer_goes_on_once_if_it_nearly_fits(over, persists):
     problem = make([(10, y) for y in range(-3, 5)])
@@ -198,7 +220,7 @@ def test_a_number_of_sorties_that_is_new_gets_a_try_with_one_fewer_before_a_new_
     tries = []
     for number in (2, 4):
         chain.explore(chain, number)
-        tries.append(chain._most)
+        tries.append(chain.quota.most)
     assert tries == [1, np.inf]
 
 

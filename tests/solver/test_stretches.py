@@ -6,11 +6,11 @@ import pytest
 
 from cetsptw_core.solver.chance import first_state
 from cetsptw_core.solver.problem import LANE, Tour, served
-from cetsptw_core.solver.timed.build import lay_out, no_neighbours
+from cetsptw_core.solver.timed.build import lay_out, no_neighbours, route_in
 from cetsptw_core.solver.timed.edits import link, undo
 from cetsptw_core.solver.timed.graft import graft
 from cetsptw_core.solver.timed.stretches import move_stretch, transplant
-from tests.solver.problems import fleet_of, make, route_in, route_of, scattered
+from tests.solver.problems import fleet_of, make, route_of, scattered
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow")  # the random numbers rely on it
 

@@ -10,12 +10,12 @@ from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.placement import place
 from cetsptw_core.solver.problem import Tour, served
 from cetsptw_core.solver.search import search
-from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.timed.build import route_in, score
 from cetsptw_core.solver.timed.clock import settle
 from cetsptw_core.solver.timed.shed import shed
 from cetsptw_core.solver.timetable import timetables
 from cetsptw_core.solver.ways.posts import index_posts, posts_met
-from tests.solver.problems import fleet_of, make, replay, route_in
+from tests.solver.problems import fleet_of, make, replay
 
 
 def _arch(**limits):

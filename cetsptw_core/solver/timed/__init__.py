@@ -3,7 +3,7 @@
 Lateness is allowed at a price, which adapts so that the search keeps near the edge of what can be flown.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import islice, takewhile
 from math import inf
@@ -14,8 +14,16 @@ from cetsptw_core.solver.chance import first_state
 from cetsptw_core.solver.driving import in_driving_order
 from cetsptw_core.solver.neighbours import nearest_in_time
 from cetsptw_core.solver.problem import Integers, Problem, Route, served
-from cetsptw_core.solver.timed.build import Score, lay_out, new_store, no_neighbours, score, stored_route
-from cetsptw_core.solver.timed.count import Needed, cut_to, might_spare_one, only_packs
+from cetsptw_core.solver.timed.build import (
+    Score,
+    lay_out,
+    new_store,
+    no_neighbours,
+    route_in,
+    score,
+    stored_route,
+)
+from cetsptw_core.solver.timed.count import Needed, Quota, cut_to
 from cetsptw_core.solver.timed.effort import Effort, effort_for
 from cetsptw_core.solver.timed.lessons import Donors, urged_further, with_donors
 from cetsptw_core.solver.timed.prices import Prices
@@ -25,9 +33,11 @@ from cetsptw_core.solver.timed.steps import anneal, fill
 _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes that recombining gives
-_HOPELESS = 0.015  # of its batteries: the overrun after which a number of sorties is not tried again
-_NEARLY = 0.01  # of the time flown and of the targets: what such a try may fail to fit, and yet go on
+# Of the time flown and of the targets: what a try with one sortie fewer may fail to fit, and yet go on.
+_NEARLY = 0.01
 _WORTH_A_ROUND = 0.005  # of the length, that it must then save
+_WORTH_REFINING = 0.012  # or may cost, overrun included: a tight packing gains much more from grafts
+_OVERRUN_PRICE = 2  # in seconds' flight for each
 _LEAST_OFF_LANES = 0.1
 _PERSISTING = 0.6  # of the heat, in that further round
 
@@ -77,10 +87,7 @@ class TimedSearch:
         self._unseen, self._seen, self._has_learnt, self._has_persisted = 0, (inf, inf), False, False
         self._urges = np.ones(problem.size)  # which the chain that learns sets for the other
         self._urged = problem  # as this one sees it
-        self._tried = 0  # the number of sorties that it last tried to lower
-        self._most, self._may_give_up = inf, False  # sorties, in the present round
-        self._needed, self._fewest = needed, needed.fewest if needed else 1
-        self._are_few = needed is not None or not afresh
+        self.quota = Quota(problem, needed, afresh=afresh)
         self.instead: Route = ()  # to go on from in place of the best route. It may break a limit
 
     @property
@@ -111,9 +118,9 @@ class TimedSearch:
     def advance(self, iterations: int, temperature: float) -> None:
         shared, flown = self._fleet.shared[0], sum(len(tour.order) for tour in self._route)
         mean_leg = self._score.length / (flown + 1) + 1e-9
-        shared["no_new_sorties"] = np.count_nonzero(self._fleet.sorties["count"]) >= self._most
+        shared["no_new_sorties"] = np.count_nonzero(self._fleet.sorties["count"]) >= self.quota.most
         left_out = 1 - flown / self._problem.size
-        self._prices.charge(shared, temperature, mean_leg, left_out, capped=self._most < inf)
+        self._prices.charge(shared, temperature, mean_leg, left_out, capped=self.quota.most < inf)
         heat = temperature * mean_leg * self._off_lanes
         anneal(self._fleet, iterations, heat, self._store, self._nearly)
         self._prices.adapt(shared, temperature, self._score.length, shared["feasible_steps"] / iterations)
@@ -127,15 +134,16 @@ class TimedSearch:
         """Go on from the best route of a chain, which may be this one."""
         self._offer(other.route())
         route = self.instead or other.route()
-        self.restart(route, self._needed.enough if self._needed else self._most_for(route))
-        self._may_give_up, self._needed = bool(self._needed or self.instead), None
+        may_give_up = self.quota.is_guessing or (bool(self.instead) and not self._packs)
+        self.restart(route, self.quota.to_refine(route))
+        self.quota.may_give_up = may_give_up
         self._has_learnt &= not self.instead  # recombining would go on from the best route
         self.instead = ()
 
     def give_up(self) -> None:
         """Allow more sorties after all, if nothing has fitted and the only route to fall back on is rough."""
-        if self._may_give_up and len(self._route) > self._most:
-            self._most = inf
+        if self.quota.may_give_up and len(self._route) > self.quota.most:
+            self.quota.most = inf
 
     def explore(self, other: "TimedSearch", number: int) -> float:
         """Try to do with one sortie fewer, in every other round and whenever their number has changed.
@@ -146,36 +154,31 @@ class TimedSearch:
         route, self._has_persisted = other.route(), self.is_close_to_beating(other)
         if self._has_persisted:
             return _PERSISTING * self.hot
-        if self._most < len(route) and self.overrun > _HOPELESS * self._most:
-            self._fewest = int(self._most) + 1
-        is_anew, is_untried = number in self._effort_for(route).anew, len(route) != self._tried
-        is_due = (number % 2 == self._packs and not is_anew) or (number > 0 and is_untried)
-        most, may_try = self._most_for(route), len(route) > self._fewest and not other.best[0]
-        if self._needed:
-            most, self._tried, self._needed = self._fewest, self._fewest + 1, None
-        elif is_due and may_try and might_spare_one(self._problem, route):
-            most, self._tried = len(route) - 1, len(route)
+        self.quota.note_overrun(route, self.overrun)
+        is_anew, serves_all = number in self._effort_for(route).anew, not other.best[0]
+        is_due = serves_all and number % 2 == self._packs and not is_anew
+        most = self.quota.as_in(route)
+        if fewer := self.quota.to_try(route, is_due=is_due, if_untried=serves_all and number > 0):
+            most = fewer
         elif is_anew:
             route = self._grown_anywhere()
-        elif self._most == inf or len(self._route) <= len(route):
+        elif self.quota.most == inf or len(self._route) <= len(route):
             route = self._route
         self.restart(route, most)
         return self.hot
 
     def is_close_to_beating(self, other: "TimedSearch") -> bool:
         """Whether its first try with one sortie fewer ended much shorter, and only a little over."""
+        is_shorter = self._fleet.shared[0]["length"] < (1 - _WORTH_A_ROUND) * other._score.length
+        return bool(is_shorter and self._nearly_spares_one(other) and not self._has_persisted)
+
+    def _nearly_spares_one(self, other: "TimedSearch") -> bool:
         problem, shared = self._problem, self._fleet.shared[0]
         return bool(
-            self._most < len(other._route)
-            and not self._has_persisted
-            and shared["length"] < (1 - _WORTH_A_ROUND) * other._score.length
+            self.quota.most < len(other._route)
             and shared["excess"] < _NEARLY * shared["length"] / problem.speed
             and shared["left_out"] <= max(1, _NEARLY * problem.size)
         )
-
-    def _most_for(self, route: Route) -> float:
-        """Sorties for a round that goes on from it. Until they are few, they merge sooner if left free."""
-        return len(route) if self._are_few and only_packs(self._problem, route) else inf
 
     def _effort_for(self, route: Route) -> Effort:
         return effort_for(self._problem, route, recombines=self._stock.suits(route), afresh=self._afresh)
@@ -198,9 +201,23 @@ class TimedSearch:
         self._donors = with_donors(self._problem, self._donors, ended)
         if number in self._effort_for(self._route).adopting:
             self.instead = stored_route(other._store)
+        if number and self._packs:
+            self._adopt_tighter((self, other), leader)
         if number and self._problem.has_windows:
             self._urges = urged_further(self._urges, leader._route)
             other._urged = replace(self._problem, priority=self._problem.priority * self._urges)
+
+    def _adopt_tighter(self, chains: Iterable["TimedSearch"], leader: "TimedSearch") -> None:
+        """Refine the best of their present routes that nearly does with a sortie fewer than the leader's."""
+        most, routes = (1 + _WORTH_REFINING) * leader._score.length, {}
+        for chain in chains:
+            shared = chain._fleet.shared[0]
+            cost = shared["length"] + _OVERRUN_PRICE * shared["speed"] * shared["excess"]
+            if cost < most and chain._nearly_spares_one(leader) and not shared["left_out"]:
+                routes[cost] = route_in(chain._fleet)
+        if routes:
+            self._donors = with_donors(self._problem, self._donors, routes.values())
+            self.instead = routes[min(routes)]
 
     def recombine(self, must_stop: Callable[[], bool]) -> bool:
         """Go on from a better route made of the sorties that it has learnt, if any. Says whether it tried."""
@@ -210,7 +227,7 @@ class TimedSearch:
         prizes, leaves_out = self._prizes * self._urges, self._score.forgone > 0
         for route in islice(self._stock.best_routes(prizes, must_stop, leaves_out=leaves_out), _MOST_MENDED):
             self._mend(route, must_stop)
-        self.restart(self._route, self._most_for(self._route))
+        self.restart(self._route, self.quota.as_in(self._route))
         return True
 
     def _mend(self, route: Route, must_stop: Callable[[], bool]) -> None:
@@ -222,7 +239,7 @@ class TimedSearch:
 
     def restart(self, route: Route, most: float = inf) -> None:
         """Go on from a route with at `most` so many sorties, however far those then overrun."""
-        self._most, self._may_give_up = most, False
+        self.quota.most, self.quota.may_give_up = most, False
         random, donors = self._fleet.shared["random"], list(self._donors.values())
         self._fleet, self._store = lay_out(
             self._urged, cut_to(route, most), self._near, spare=3, ways=self._ways, donors=donors

@@ -11,7 +11,7 @@ from cetsptw_core.solver.problem import Integers, Problem, Route, Tour, served
 from cetsptw_core.solver.timed.graft import donors_of
 from cetsptw_core.solver.timed.riders import MOST_RIDERS
 from cetsptw_core.solver.timed.state import EDIT, NODE, SHARED, SORTIE, TURNS, Fleet
-from cetsptw_core.solver.timed.steps import ON_TIME, STOP, TIE_BREAK, load
+from cetsptw_core.solver.timed.steps import ON_TIME, STOP, TIE_BREAK, load, store
 from cetsptw_core.solver.timed.straighten import PATIENCE
 from cetsptw_core.solver.ways.detours import Ways
 
@@ -125,13 +125,13 @@ def no_neighbours(problem: Problem) -> Integers:
 
 
 def new_store(size: int) -> Records:
-    store = records(size + 1, STOP)
-    store.target = -1
-    return np.asarray(store)
+    stops = records(size + 1, STOP)
+    stops.target = -1
+    return np.asarray(stops)
 
 
-def stored_route(store: Records) -> Route:
-    stops = store[: np.argmax(store["target"] < 0)].copy()
+def stored_route(stored: Records) -> Route:
+    stops = stored[: np.argmax(stored["target"] < 0)].copy()
     parts = np.split(stops, np.flatnonzero(np.diff(stops["sortie"])) + 1) if len(stops) else []
     return tuple(
         Tour(
@@ -142,6 +142,12 @@ def stored_route(store: Records) -> Route:
         )
         for part in parts
     )
+
+
+def route_in(fleet: Fleet) -> Route:
+    """As it stands, even if it breaks a limit."""
+    store(fleet, stops := new_store(len(fleet.near)))
+    return stored_route(stops)
 
 
 def _worth(problem: Problem) -> np.ndarray:

@@ -7,6 +7,8 @@ fewer steps for each target.
 from sys import maxsize
 from typing import NamedTuple
 
+import numpy as np
+
 from cetsptw_core.solver.problem import Problem, Route, served
 
 
@@ -43,9 +45,9 @@ _SHAPING_HEATS = Heats(4.5, 4.5, 1.5, 0.22)  # for one long such sortie: many sh
 _CHOOSING_HEATS = Heats(4.0, 4.0, 1.8, 0.09)  # the choice of clusters freezes long before that of targets
 _FEW = 200  # targets, for which several short tries do better than heat
 _FEW_TO_FORGET = 1_000  # targets, among which one round can start anew
-_CHOOSING_ROUNDS, _SITING_ROUNDS = 12, 5
-# Fewer targets to choose from need no more rounds, and more would take too long.
-_MIDDLING, _MIDDLING_ROUNDS = range(100, 400), 20
+# Targets, and the rounds for so many. Few to choose from need no more, and many would take too long.
+_CHOOSING_ROUNDS = (70, 120, 250, 450), (12, 20, 20, 12)
+_MENDING_ROUNDS, _SITING_ROUNDS = 12, 5
 _LONG_ROUNDS, _LONGER = 5, 2  # of choosing among too many targets to start anew: how many, and times as long
 _ROUND, _USUAL = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all
 _PACKING, _CHOOSING = 350, 400  # likewise in a round, for each of 600 targets or fewer
@@ -104,7 +106,7 @@ def _choosing(problem: Problem, afresh: bool) -> Effort:
     steps = int(size * _CHOOSING * _tapered(size))
     if problem.size > _FEW_TO_FORGET:
         return Effort(_USUAL_HEATS, Rounds(_LONG_ROUNDS, _LONGER * steps, _patience(problem)))
-    most = _MIDDLING_ROUNDS if afresh and problem.size in _MIDDLING else _CHOOSING_ROUNDS
+    most = round(np.interp(problem.size, *_CHOOSING_ROUNDS)) if afresh else _MENDING_ROUNDS
     effort = Effort(_USUAL_HEATS, Rounds(most, steps, most // 2), anew=_EVERY)
     return effort._replace(heats=_CHOOSING_HEATS, adopting=_EVERY[2::2]) if afresh else effort
 

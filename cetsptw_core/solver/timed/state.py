@@ -42,7 +42,7 @@ SORTIE = layout(
 )
 SHARED = layout(
     # `zeal` is the share of its prize that leaving a target out costs at present. `steepness` is by how much
-    # of itself a sortie's overrun counts more, for each of its seconds. `pioneer` is the step's `seed`, or -1.
+    # of itself a sortie's overrun counts more, for each of its seconds. A `pioneer` is the `seed`, or -1.
     floats="speed max_speed wind_x wind_y stop_s hop_s swerve_s endurance max_stops turnaround stagger "
     "sortie_cost length_weight time_weight lateness_weight zeal least_gain fastest "
     "astray opens sight drive_s drive_price driven forgone length fixed excess finish cost best_forgone "
