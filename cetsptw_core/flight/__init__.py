@@ -4,6 +4,8 @@ The solver estimates detours, slopes and drones waiting for each other. Where th
 limit, that limit is tightened and the search goes on from the same route.
 """
 
+from dataclasses import replace
+
 from cetsptw_core.flight.faults import Faults, find_faults, tightened
 from cetsptw_core.flight.near_zones import shorten_near_zones
 from cetsptw_core.flight.roster import Flight, eased, least_apart, rosters, safe_distance
@@ -17,6 +19,7 @@ _CAUTION_S = (0.5, 2, 2, 5, 5, 15, 40, 90)  # added to each tightening in turn
 _TRIES_BY_SORTIE, _TRIES_FOR_BATTERIES = 4, 7
 _LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 4000, 25, 25_000  # of a repair
 _RESHARING, _DEAR_REPAIR = 8, 1.007  # times as many, to share the targets anew if a repair costs so much
+_REPACKING, _WITH_ROOM = 16, 0.99  # likewise to start anew; of a battery, to leave room for new errors
 
 
 def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
@@ -54,9 +57,11 @@ def _repaired(problem: Problem, route: Route, budget: Budget, *, gently: bool) -
         return search(problem, share(1), start=route)
     if score(problem, lighter).cost < _DEAR_REPAIR * score(problem, route).cost:
         return lighter
-    return min(
-        lighter, search(problem, share(_RESHARING), start=route), key=lambda each: score(problem, each)
-    )
+    found = [lighter, search(problem, share(_RESHARING), start=route)]
+    if all(len(each) > len(route) for each in found):
+        # A sortie that is added to a finished packing has no share of the map, and so is dear.
+        found.append(search(replace(problem, endurance=_WITH_ROOM * problem.endurance), share(_REPACKING)))
+    return min(found, key=lambda each: score(problem, each))
 
 
 def _at_ease(prepared: Prepared, flights: list[Flight]) -> list[Flight]:

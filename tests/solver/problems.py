@@ -42,6 +42,12 @@ def fleet_of(problem, route, donors=()):
     return fleet._replace(edits=fleet.edits.view(np.recarray), donors=fleet.donors.view(np.recarray))
 
 
+def ring(endurance, **more):
+    """24 targets, 26.1 apart and 100 from home. A sortie with n of them takes 200 + 26.1 (n - 1)."""
+    angles = np.arange(24) * np.pi / 12
+    return make(100 * np.column_stack([np.cos(angles), np.sin(angles)]), endurance=endurance, **more)
+
+
 def replay(problem, route, whole=True):
     """The length and last landing of a route in still air; fails if it breaks a disk, window or horizon."""
     length, free = 0.0, {}

@@ -11,13 +11,7 @@ from cetsptw_core.solver.timed import TimedSearch
 from cetsptw_core.solver.timed.build import route_in, score
 from cetsptw_core.solver.timed.count import Needed
 from cetsptw_core.solver.timed.probe import sorties_needed
-from tests.solver.problems import make, replay, route_of
-
-
-def _ring(endurance, **more):
-    """24 targets, 26.1 apart and 100 from home. A sortie with n of them takes 200 + 26.1 (n - 1)."""
-    angles = np.arange(24) * np.pi / 12
-    return make(100 * np.column_stack([np.cos(angles), np.sin(angles)]), endurance=endurance, **more)
+from tests.solver.problems import make, replay, ring, route_of
 
 
 def _in_pairs(problem):
@@ -39,14 +33,14 @@ def _cooled(chain):
     ("endurance", "needed"), [(490.0, Needed(2, 2)), (470.0, Needed(2, 3)), (360.0, Needed(4, 4))]
 )
 def test_quick_tries_tell_how_few_sorties_might_do(endurance, needed):
-    problem = _ring(endurance)
+    problem = ring(endurance)
     start = route_of(problem, *np.arange(24).reshape(-1, 6 if needed.fewest < 4 else 4))
     found = [sorties_needed(problem, start, Budget(seed=seed)) for seed in range(8)]
     assert min(filter(None, found)) == needed  # an unlucky try asks for more, and none for fewer
 
 
 def test_a_waypoint_cap_counts_as_a_battery_does():
-    problem = _ring(1500.0, max_stops=10, stop_s=26.0)
+    problem = ring(1500.0, max_stops=10, stop_s=26.0)
     assert sorties_needed(problem, route_of(problem, *np.arange(24).reshape(4, 6)), Budget()).fewest == 3
 
 
@@ -61,12 +55,12 @@ def test_a_waypoint_cap_counts_as_a_battery_does():
     ],
 )
 def test_no_tries_are_made_where_more_than_batteries_matter_or_there_is_no_time(more, budget):
-    problem = _ring(490.0, **more)
+    problem = ring(490.0, **more)
     assert sorties_needed(problem, route_of(problem, *np.arange(24).reshape(4, 6)), budget) is None
 
 
 def test_a_chain_with_too_few_sorties_opens_none_and_shares_the_overrun_out():
-    problem = _ring(350.0)
+    problem = ring(350.0)
     chain = TimedSearch(problem, _in_pairs(problem), 0, 0)
     chain.restart(_in_pairs(problem), 3)
     _cool(chain, 0.2)
@@ -75,7 +69,7 @@ def test_a_chain_with_too_few_sorties_opens_none_and_shares_the_overrun_out():
 
 
 def test_a_first_round_opens_more_sorties_after_all_if_those_thought_enough_are_not():
-    problem = _ring(350.0)
+    problem = ring(350.0)
     chain = TimedSearch(problem, _in_pairs(problem), 0, 0, afresh=True, needed=Needed(3, 3))
     chain.resume(chain)
     assert len(_cooled(chain).route()) == 12
@@ -84,7 +78,7 @@ def test_a_first_round_opens_more_sorties_after_all_if_those_thought_enough_are_
 
 
 def test_a_number_of_sorties_that_is_far_too_few_is_not_tried_again():
-    problem = _ring(370.0)
+    problem = ring(370.0)
     start = route_of(problem, *np.arange(24).reshape(4, 6))
     chain, flown = TimedSearch(problem, start, 0, 1, afresh=True, needed=Needed(3, 4)), []
     for number in range(5):
@@ -97,7 +91,7 @@ def test_a_number_of_sorties_that_is_far_too_few_is_not_tried_again():
 @pytest.mark.parametrize(("endurance", "adopts"), [(382.0, True), (370.0, False)])
 def test_a_try_with_a_sortie_fewer_is_refined_if_it_nearly_fits(endurance, adopts):
     """Thirds of the ring take 382.7 each."""
-    problem = _ring(endurance)
+    problem = ring(endurance)
     start = route_of(problem, *np.arange(24).reshape(4, 6))
     refiner, explorer = (
         TimedSearch(problem, start, 0, each, afresh=True, needed=Needed(3, 4)) for each in (0, 1)
@@ -120,7 +114,7 @@ def test_the_search_flies_more_than_the_fewest_sorties_where_that_is_shorter():
 
 
 def test_an_overrun_is_passed_to_a_sortie_with_room_and_opens_no_other():
-    problem = _ring(410.0)
+    problem = ring(410.0)
     route = route_of(problem, range(9), range(9, 17), range(17, 24))
     burdened = replace(problem, delays=np.where(np.arange(24) < 9, 0.5, 0.0))
     assert score(problem, route).excess == 0 < score(burdened, route).excess
