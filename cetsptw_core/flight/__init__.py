@@ -8,17 +8,18 @@ from dataclasses import replace
 
 from cetsptw_core.flight.faults import Faults, find_faults, tightened
 from cetsptw_core.flight.near_zones import shorten_near_zones
+from cetsptw_core.flight.overruns import within_batteries
 from cetsptw_core.flight.roster import Flight, eased, least_apart, rosters, safe_distance
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Problem, Route, served, without
-from cetsptw_core.solver.search import search, unburden
+from cetsptw_core.solver.problem import Problem, Route, without
+from cetsptw_core.solver.search import search
 from cetsptw_core.solver.timed.build import score
 
 _CAUTION_S = (0.5, 2, 2, 5, 5, 15, 40, 90)  # added to each tightening in turn
-_TRIES_BY_SORTIE, _TRIES_FOR_BATTERIES = 4, 7
+_TRIES_BY_SORTIE = 4
 _LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 4000, 25, 25_000  # of a repair
-_RESHARING, _DEAR_REPAIR = 8, 1.007  # times as many, to share the targets anew if a repair costs so much
+_RESHARING = 8  # times as many, to share the targets anew
 _REPACKING, _WITH_ROOM = 16, 0.99  # likewise to start anew; of a battery, to leave room for new errors
 
 
@@ -28,12 +29,14 @@ def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
     flown = _best_roster(prepared, route)
     can_repair = prepared.geography.mission.settings.method == "search"
     for tries, caution in enumerate(_CAUTION_S if can_repair else ()):
+        if only_batteries := _only_batteries(problem, flown):
+            route = within_batteries(prepared, problem, flown, budget)
+            flown = _best_roster(prepared, route)
         if not any(flown):
             break
-        only_batteries = len(flown) > 1 and not problem.has_windows and all(f.battery > 0 for f in flown if f)
-        by_sortie = tries < (_TRIES_FOR_BATTERIES if only_batteries else _TRIES_BY_SORTIE)
+        by_sortie = tries < _TRIES_BY_SORTIE
         problem = tightened(problem, flown, caution, by_sortie=by_sortie)
-        route = _repaired(problem, route, budget, gently=only_batteries and by_sortie)
+        route = _repaired(problem, route, budget, thoroughly=only_batteries and by_sortie)
         flown = _best_roster(prepared, route)
     while any(flown):
         route = without(route, next(filter(None, flown)).to_drop())
@@ -45,20 +48,21 @@ def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
     return _at_ease(prepared, [faults.flight for faults in flown])
 
 
-def _repaired(problem: Problem, route: Route, budget: Budget, *, gently: bool) -> Route:
+def _only_batteries(problem: Problem, flown: list[Faults]) -> bool:
+    """Whether several sorties have no windows to keep, and all those at fault overrun."""
+    overrun = [faults.battery > 0 for faults in flown if faults]
+    return len(flown) > 1 and not problem.has_windows and bool(overrun) and all(overrun)
+
+
+def _repaired(problem: Problem, route: Route, budget: Budget, *, thoroughly: bool) -> Route:
     def share(times: int) -> Budget:
         steps = times * min(_MOST_STEPS, max(_LEAST_STEPS, _STEPS_A_SITE * problem.size))
         return budget.share(0.4, 0 if budget.cancel() else min(steps, budget.iterations or steps))
 
-    if not gently:
+    if not thoroughly:
         return search(problem, share(1), start=route)
-    lighter = unburden(problem, share(1), route)
-    if len(served(lighter)) < len(served(route)):
-        return search(problem, share(1), start=route)
-    if score(problem, lighter).cost < _DEAR_REPAIR * score(problem, route).cost:
-        return lighter
-    found = [lighter, search(problem, share(_RESHARING), start=route)]
-    if all(len(each) > len(route) for each in found):
+    found = [search(problem, share(_RESHARING), start=route)]
+    if len(found[0]) > len(route):
         # A sortie that is added to a finished packing has no share of the map, and so is dear.
         found.append(search(replace(problem, endurance=_WITH_ROOM * problem.endurance), share(_REPACKING)))
     return min(found, key=lambda each: score(problem, each))

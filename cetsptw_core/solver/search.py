@@ -19,7 +19,7 @@ from cetsptw_core.solver.timed.probe import sorties_needed
 from cetsptw_core.solver.untimed import UntimedSearch
 
 _MENDING_STEPS, _EASING_HEAT = 1_000, 0.5
-_MENDING_HEATS, _UNBURDENING_HEATS = Heats(0.1, 0.1, 0.1, 0.2), Heats(0.3, 0.15, 0.15, 0.2)
+_MENDING_HEATS = Heats(0.1, 0.1, 0.1, 0.2)
 _WORTH_A_CHANGE = 1.01  # a pilot would rather know the route than save less
 
 
@@ -59,14 +59,6 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
     if problem.has_windows:
         starts.append(complete(problem, (), order, follow=True))
     return _improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
-
-
-def unburden(problem: Problem, budget: Budget, last: Route) -> Route:
-    """Bring a few sorties back within their batteries, with too little heat to disturb the others.
-
-    Their real times are known, and those of new sorties would not be.
-    """
-    return _improve(problem, _within_limits(problem, last), budget, last, _UNBURDENING_HEATS)
 
 
 def mend(problem: Problem, budget: Budget, last: Route) -> Route:

@@ -22,7 +22,7 @@ def test_only_a_repair_that_adds_a_sortie_packs_the_targets_anew(monkeypatch, si
 
     monkeypatch.setattr(flight, "search", spy)
     route = route_of(problem, *np.split(np.arange(24), np.cumsum(sizes)[:-1]))
-    repaired = flight._repaired(problem, route, Budget(), gently=True)
+    repaired = flight._repaired(problem, route, Budget(), thoroughly=True)
     assert (None in starts) == starts_anew
     assert len(repaired) == sorties
     assert replay(problem, repaired)[0] == pytest.approx(4 * 200 + 20 * 26.105, abs=0.1)

@@ -263,6 +263,12 @@ class TimedSearch:
     def route(self) -> Route:
         return self._route
 
+    def fullest(self) -> Route:
+        """Its best route since the restart or, if that serves less, its present one, which may overrun."""
+        shared = self._fleet.shared[0]
+        is_whole = shared["best_forgone"] <= shared["forgone"] + 1e-3
+        return stored_route(self._store) if is_whole else route_in(self._fleet)
+
     def _look(self) -> None:
         shared, self._unseen = self._fleet.shared[0], 0
         if (best := (shared["best_forgone"], shared["best_cost"])) != self._seen:
