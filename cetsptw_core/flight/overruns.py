@@ -16,7 +16,7 @@ from cetsptw_core.flight.pace import Course
 from cetsptw_core.flight.roster import Flight
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Problem, Route, Tour
+from cetsptw_core.solver.problem import Problem, Route, Tour, served
 from cetsptw_core.solver.timetable import timetables
 from cetsptw_core.solver.unburden import unburden
 
@@ -24,6 +24,7 @@ _TRIES = 16
 _COOLEST, _HOTTEST, _HEATING = 0.15, 1.0, 1.5  # by which the heat and the steps rise after a try in vain
 _IN_VAIN = 0.7  # of the overrun, if so much is left
 _FIRST_PRICE, _RISE = 3.0, 1.4  # of a second's overrun, in seconds' flight; with each try
+_DEAR, _SHORTENINGS = 1.003, 4  # of the length; tries to win it back once nothing overruns
 _CAUTION_S = 2.0
 _LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 1_500, 10, 25_000  # of the coolest try
 
@@ -32,21 +33,28 @@ def within_batteries(prepared: Prepared, problem: Problem, flown: list[Faults], 
     """As many sorties, from the same launch sites, for no less priority. Some may still overrun."""
     flown, heat = sorted(flown, key=lambda faults: faults.flight.launch), _COOLEST
     steps = min(_MOST_STEPS, max(_LEAST_STEPS, _STEPS_A_SITE * problem.size))
+    dear, shortenings = _DEAR * _length(flown), 0
     for tries in range(_TRIES):
-        if not (before := _overrun(flown)) or budget.spent:
+        before = _overrun(flown)
+        shortenings += not before
+        if budget.spent or (not before and (_length(flown) <= dear or shortenings > _SHORTENINGS)):
             break
         share = budget.share(0.2, int(min(steps * heat / _COOLEST, budget.iterations or np.inf)))
         share = replace(share, seed=budget.seed + tries + 1)
         price = problem.speed * _FIRST_PRICE * _RISE**tries
         for route in unburden(_as_timed(problem, flown), share, _route_of(flown), heat):
             flown = _with_better_parts(prepared, flown, route, price)
-        if _overrun(flown) > _IN_VAIN * before:
+        if _overrun(flown) >= _IN_VAIN * before:
             heat = min(_HOTTEST, _HEATING * heat)
     return _route_of(flown)
 
 
 def _overrun(flown: list[Faults]) -> float:
     return sum(faults.battery + _CAUTION_S for faults in flown if faults.battery > 0)
+
+
+def _length(flown: list[Faults]) -> float:
+    return sum(point.leg.ground_m for faults in flown for point in faults.flight.course.points[:-1])
 
 
 def _route_of(flown: list[Faults]) -> Route:
@@ -65,16 +73,14 @@ def _as_timed(problem: Problem, flown: list[Faults]) -> Problem:
 
 def _with_better_parts(prepared: Prepared, flown: list[Faults], route: Route, price: float) -> list[Faults]:
     def cost(part: list[Faults]) -> tuple[int, float, float]:
-        courses = [faults.flight.course for faults in part]
-        priority = sum(prepared.problem.priority[course.tour.order].sum() for course in courses)
-        length = sum(point.leg.ground_m for course in courses for point in course.points[:-1])
+        priority = prepared.problem.priority[served(_route_of(part))].sum()
         other_faults = sum(bool(replace(faults, battery=0, landing=0)) for faults in part)
-        return other_faults, -round(priority, 6), length + price * _overrun(part)
+        return other_faults, -round(priority, 6), _length(part) + price * _overrun(part)
 
-    kept = flown.copy()
+    kept, is_sound = flown.copy(), not _overrun(flown)
     for part in _parts(_route_of(flown), route, prepared.problem.size):
         old = [flown[place] for place in part]
-        if _overrun(old):
+        if is_sound or _overrun(old):
             new = [_in_place_of(prepared, flown[place].flight, tour) for place, tour in part.items()]
             for place, faults in zip(part, min(old, new, key=cost), strict=True):
                 kept[place] = faults
