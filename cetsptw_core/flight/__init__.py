@@ -4,14 +4,18 @@ The solver estimates detours, slopes and drones waiting for each other. Where th
 limit, that limit is tightened and the search goes on from the same route.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 
 from cetsptw_core.flight.faults import Faults, find_faults, tightened
 from cetsptw_core.flight.near_zones import shorten_near_zones
-from cetsptw_core.flight.overruns import within_batteries
-from cetsptw_core.flight.roster import Flight, eased, least_apart, rosters, safe_distance
+from cetsptw_core.flight.overruns import DEAR_REPAIR, GENTLY, within_batteries
+from cetsptw_core.flight.roster import eased, rosters
+from cetsptw_core.flight.track import Flight, least_apart, safe_distance
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.holding import held
 from cetsptw_core.solver.problem import Problem, Route, without
 from cetsptw_core.solver.search import search
 from cetsptw_core.solver.timed.build import score
@@ -59,13 +63,18 @@ def _repaired(problem: Problem, route: Route, budget: Budget, *, thoroughly: boo
         steps = times * min(_MOST_STEPS, max(_LEAST_STEPS, _STEPS_A_SITE * problem.size))
         return budget.share(0.4, 0 if budget.cancel() else min(steps, budget.iterations or steps))
 
+    def best_of(routes: Iterable[Route]) -> Route:
+        return min(routes, key=lambda each: score(problem, each))
+
     if not thoroughly:
-        return search(problem, share(1), start=route)
+        gentle, was = best_of(held(problem, share(1), route, GENTLY)), score(problem, route)
+        is_cheap = score(problem, gentle)[:3] < (0, was.forgone, DEAR_REPAIR * was.cost)
+        return gentle if is_cheap else best_of([gentle, search(problem, share(1), start=route)])
     found = [search(problem, share(_RESHARING), start=route)]
     if len(found[0]) > len(route):
         # A sortie that is added to a finished packing has no share of the map, and so is dear.
         found.append(search(replace(problem, endurance=_WITH_ROOM * problem.endurance), share(_REPACKING)))
-    return min(found, key=lambda each: score(problem, each))
+    return best_of(found)
 
 
 def _at_ease(prepared: Prepared, flights: list[Flight]) -> list[Flight]:
@@ -82,7 +91,10 @@ def _at_ease(prepared: Prepared, flights: list[Flight]) -> list[Flight]:
 
 def _best_roster(prepared: Prepared, route: Route) -> list[Faults]:
     options = ([find_faults(prepared, flight) for flight in roster] for roster in rosters(prepared, route))
-    return min(options, key=lambda flown: (any(flown), 0 if any(flown) else _finish(flown)))
+    tried = list(islice(options, 2))
+    while all(map(any, tried)) and (another := next(options, None)):
+        tried.append(another)
+    return min(tried, key=lambda flown: (sum(map(bool, flown)), 0 if any(flown) else _finish(flown)))
 
 
 def _finish(flown: list[Faults]) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cetsptw_core.flight.points import hit_distances
-from cetsptw_core.flight.roster import Flight
+from cetsptw_core.flight.track import Flight
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.limits import waypoint_budget
 from cetsptw_core.solver.problem import Integers, Problem

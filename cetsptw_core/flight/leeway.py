@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cetsptw_core.flight.handover import Deadlines, free_after
-from cetsptw_core.flight.roster import Flight
+from cetsptw_core.flight.track import Flight
 from cetsptw_core.model import Mission
 from cetsptw_core.problem import Prepared
 

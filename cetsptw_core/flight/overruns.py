@@ -13,36 +13,37 @@ from scipy.sparse.csgraph import connected_components
 
 from cetsptw_core.flight.faults import Faults, find_faults
 from cetsptw_core.flight.pace import Course
-from cetsptw_core.flight.roster import Flight
+from cetsptw_core.flight.track import Flight
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.holding import held
 from cetsptw_core.solver.problem import Problem, Route, Tour, served
 from cetsptw_core.solver.timetable import timetables
-from cetsptw_core.solver.unburden import unburden
 
 _TRIES = 16
-_COOLEST, _HOTTEST, _HEATING = 0.15, 1.0, 1.5  # by which the heat and the steps rise after a try in vain
+GENTLY, DEAR_REPAIR = 0.15, 1.003  # the heat of a first try; of the length before a repair
+_HOTTEST, _HEATING = 1.0, 1.5  # by which the heat and the steps rise after a try in vain
 _IN_VAIN = 0.7  # of the overrun, if so much is left
 _FIRST_PRICE, _RISE = 3.0, 1.4  # of a second's overrun, in seconds' flight; with each try
-_DEAR, _SHORTENINGS = 1.003, 4  # of the length; tries to win it back once nothing overruns
+_SHORTENINGS = 4  # tries to win back a dear repair's length
 _CAUTION_S = 2.0
-_LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 1_500, 10, 25_000  # of the coolest try
+_LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 1_500, 10, 25_000  # of the first try
 
 
 def within_batteries(prepared: Prepared, problem: Problem, flown: list[Faults], budget: Budget) -> Route:
     """As many sorties, from the same launch sites, for no less priority. Some may still overrun."""
-    flown, heat = sorted(flown, key=lambda faults: faults.flight.launch), _COOLEST
+    flown, heat = sorted(flown, key=lambda faults: faults.flight.launch), GENTLY
     steps = min(_MOST_STEPS, max(_LEAST_STEPS, _STEPS_A_SITE * problem.size))
-    dear, shortenings = _DEAR * _length(flown), 0
+    dear, shortenings = DEAR_REPAIR * _length(flown), 0
     for tries in range(_TRIES):
         before = _overrun(flown)
         shortenings += not before
         if budget.spent or (not before and (_length(flown) <= dear or shortenings > _SHORTENINGS)):
             break
-        share = budget.share(0.2, int(min(steps * heat / _COOLEST, budget.iterations or np.inf)))
+        share = budget.share(0.2, int(min(steps * heat / GENTLY, budget.iterations or np.inf)))
         share = replace(share, seed=budget.seed + tries + 1)
         price = problem.speed * _FIRST_PRICE * _RISE**tries
-        for route in unburden(_as_timed(problem, flown), share, _route_of(flown), heat):
+        for route in held(_as_timed(problem, flown), share, _route_of(flown), heat):
             flown = _with_better_parts(prepared, flown, route, price)
         if _overrun(flown) >= _IN_VAIN * before:
             heat = min(_HOTTEST, _HEATING * heat)

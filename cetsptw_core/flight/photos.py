@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from cetsptw_core.errors import some
-from cetsptw_core.flight.roster import Flight
+from cetsptw_core.flight.track import Flight
 from cetsptw_core.geo.aiming import aims_of
 from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import PHOTO_S, Mission, Photo, Sortie, Visit

@@ -9,9 +9,9 @@ from cetsptw_core.errors import some
 from cetsptw_core.flight.day_report import day_notes, day_warnings
 from cetsptw_core.flight.edit_report import edit_notes, pin_warnings
 from cetsptw_core.flight.photos import photo_notes, photo_warnings
-from cetsptw_core.flight.roster import Flight, least_apart, safe_distance
 from cetsptw_core.flight.site_report import site_notes, site_warnings
 from cetsptw_core.flight.sorties import make_sorties
+from cetsptw_core.flight.track import Flight, least_apart, safe_distance
 from cetsptw_core.geo.plane import distances
 from cetsptw_core.model import Missed, Mission, Plan
 from cetsptw_core.model.settings import Settings, flag

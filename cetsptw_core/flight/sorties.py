@@ -7,7 +7,7 @@ import numpy as np
 from cetsptw_core.flight.leeway import leeways
 from cetsptw_core.flight.photos import photos_of
 from cetsptw_core.flight.points import hit_distances
-from cetsptw_core.flight.roster import Flight
+from cetsptw_core.flight.track import Flight
 from cetsptw_core.geo.plane import distances
 from cetsptw_core.geo.way_home import WayHome, WaysHome
 from cetsptw_core.model import VERSION, Sortie, Visit, Waypoint

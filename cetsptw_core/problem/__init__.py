@@ -19,6 +19,7 @@ from cetsptw_core.solver.problem import LANE, Problem
 from cetsptw_core.solver.ways.detours import OPEN_AIR
 
 _MUST_STOP_S = 1e-6  # any service time at all tells the solver that a target is not served in passing
+_SPARE_IF_WAITING_S = 3  # of a battery: a launch on a whole second, and a wait, take a little more
 _WIDE = 20  # in the times that a stop costs
 _LEAST_JUMP = 4  # in spacings, the length that it is worth flying to keep to a pattern
 
@@ -86,7 +87,7 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         pads=pads_for(geography, sites),
         takeoff_s=motion.firmware.take_off_s(highest),
         landing_s=motion.firmware.landing_s(highest),
-        endurance=(mission.endurance_s or inf) - 1,
+        endurance=(mission.endurance_s or inf) - (_SPARE_IF_WAITING_S if ready.any() else 1),
         max_stops=waypoint_budget(mission) - 3 if settings.method == "search" else inf,
         turnaround=mission.aircraft.swap_s + 1,
         drones=settings.drones,

@@ -37,3 +37,11 @@ class Budget:
     def less(self, seconds: float) -> "Budget":
         """The same budget, with time kept back for what follows."""
         return self if self.seconds is None else replace(self, seconds=self.seconds - seconds)
+
+    def parted(self, last: float) -> tuple["Budget", "Budget"]:
+        """For two stages in turn, of which the second has this share of the time left and of the steps."""
+        first = self if self.seconds is None else self.less(last * max(0.0, self.seconds_left))
+        if self.iterations is None:
+            return first, self
+        steps = int(last * self.iterations)
+        return replace(first, iterations=self.iterations - steps), replace(self, iterations=steps)

@@ -8,6 +8,7 @@ import numpy as np
 from cetsptw_core.solver.anneal import anneal
 from cetsptw_core.solver.budget import CHAINS, Budget
 from cetsptw_core.solver.driving import in_driving_order
+from cetsptw_core.solver.holding import FOR_POLISHING, needs_polish, polish
 from cetsptw_core.solver.placement import place
 from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour, served
 from cetsptw_core.solver.split import split
@@ -124,7 +125,10 @@ def _improve(
     if gently:
         for chain in chains:
             chain.hot, chain.first, chain.warm, chain.cold = gently
-    return anneal(problem, chains, budget, explore=not gently)
+    if not (afresh and needs_polish(problem, start)):
+        return anneal(problem, chains, budget, explore=not gently)
+    first, rest = budget.parted(FOR_POLISHING)
+    return polish(problem, rest, anneal(problem, chains, first))
 
 
 def _groups(problem: Problem) -> Integers:

@@ -34,3 +34,10 @@ def timetables(problem: Problem, route: Route, *, alone: bool = False) -> list[T
         free[tour.drone] = landed + problem.turnaround
         tables.append(Timetable(np.array(arrivals), landed, sortie["whole_0"], sortie["stops"]))
     return tables
+
+
+def queued_launches(problem: Problem, route: Route) -> list[float]:
+    """When each sortie launches, having waited for the other drones. Nothing, if that is not modelled."""
+    fleet, _ = lay_out(problem, route, no_neighbours(problem), spare=0)
+    sorties = fleet.nodes["sortie"][[tour.order[0] for tour in route]]
+    return fleet.sorties["launch"][sorties].tolist() if fleet.shared[0]["queues"] else []

@@ -71,7 +71,7 @@ def test_the_swerves_round_masts_cost_no_sortie_and_little_length():
 )
 def test_only_the_part_of_a_route_that_really_helps_is_taken(prepared, monkeypatch, offered, taken):
     start = [1, 0, 2], [3], [4, 5]
-    monkeypatch.setattr(overruns, "unburden", lambda *_: [route_of(prepared.problem, *offered)])
+    monkeypatch.setattr(overruns, "held", lambda *_: [route_of(prepared.problem, *offered)])
     assert orders_of(mended(prepared, start)) == (taken or sorted(start))
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.whole.missions import KINDS, job
 from cetsptw_core.flight.faults import find_faults, tightened
 from cetsptw_core.flight.roster import rosters
 from cetsptw_core.problem import prepare
@@ -12,7 +13,7 @@ from cetsptw_core.problem.geography import Geography
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.search import search
 from cetsptw_core.solver.timed.build import score
-from cetsptw_core.solver.timetable import timetables
+from cetsptw_core.solver.timetable import queued_launches, timetables
 from tests.missions.scenarios import mission, target
 from tests.solver.problems import route_of
 
@@ -70,3 +71,29 @@ def test_the_search_times_the_swerves_round_stand_offs():
     )
     assert timed_s == pytest.approx(flown_s, rel=0.02)
     assert abs(timed_s - flown_s) < abs(blind_s - flown_s)
+
+
+def test_a_sortie_that_overruns_at_the_upper_height_is_flown_at_the_lower():
+    targets = [target((800, 0)), target((-2000, 0))]
+    with Geography(mission(targets, drones=2)) as geography:
+        prepared = prepare(geography)
+        upper_s = next(rosters(prepared, _one_each(prepared, [0, 1])))[1].course.duration
+    with Geography(mission(targets, drones=2, endurance=(upper_s - 2) / 60)) as geography:
+        prepared = prepare(geography)
+        first, *_, last = rosters(prepared, _one_each(prepared, [0, 1]))
+        assert [bool(find_faults(prepared, flight)) for flight in first] == [False, True]
+        assert not any(find_faults(prepared, flight) for flight in last)
+    assert {flight.course.drone: flight.course.tour.order.tolist() for flight in last} == {1: [1], 2: [0]}
+
+
+def test_a_busy_day_can_be_flown_at_the_launch_times_that_the_search_planned():
+    with Geography(job(KINDS[0], 320, np.random.default_rng(1)).mission()) as geography:
+        prepared = prepare(geography)
+        route = search(prepared.problem, Budget(iterations=40_000))
+        planned = dict(zip(map(id, route), queued_launches(prepared.problem, route), strict=True))
+        at_once, _, as_planned, *_ = rosters(prepared, route)
+    at_once_s, as_planned_s = (
+        max(abs(flight.launch - planned[id(flight.course.tour)]) for flight in flights)
+        for flights in (at_once, as_planned)
+    )
+    assert as_planned_s < 5 < at_once_s

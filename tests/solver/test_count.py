@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.holding import held
 from cetsptw_core.solver.search import search
 from cetsptw_core.solver.timed import TimedSearch
 from cetsptw_core.solver.timed.build import route_in, score
 from cetsptw_core.solver.timed.count import Needed
 from cetsptw_core.solver.timed.probe import sorties_needed
-from cetsptw_core.solver.unburden import unburden
 from tests.solver.problems import make, replay, ring, route_of
 
 
@@ -119,7 +119,7 @@ def test_an_overrun_is_passed_to_a_sortie_with_room_and_opens_no_other():
     route = route_of(problem, range(9), range(9, 17), range(17, 24))
     burdened = replace(problem, delays=np.where(np.arange(24) < 9, 0.5, 0.0))
     assert score(problem, route).excess == 0 < score(burdened, route).excess
-    for mended in unburden(burdened, Budget(iterations=2000), route, 0.15):
+    for mended in held(burdened, Budget(iterations=2000), route, 0.15):
         replay(problem, mended)
         assert (score(burdened, mended).excess, len(mended)) == (0, 3)
 
@@ -127,6 +127,6 @@ def test_an_overrun_is_passed_to_a_sortie_with_room_and_opens_no_other():
 def test_an_overrun_that_no_sortie_has_room_for_costs_no_target():
     problem = ring(380.0)
     route = route_of(problem, range(8), range(8, 16), range(16, 24))
-    for mended in unburden(problem, Budget(iterations=2000), route, 0.15):
+    for mended in held(problem, Budget(iterations=2000), route, 0.15):
         scored = score(problem, mended)
         assert (scored.excess > 0, scored.forgone, len(mended)) == (True, 0, 3)

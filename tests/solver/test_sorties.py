@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.holding import held
 from cetsptw_core.solver.problem import served
 from cetsptw_core.solver.search import search
 from cetsptw_core.solver.timed import TimedSearch
@@ -16,7 +17,6 @@ from cetsptw_core.solver.timed.exchange import exchange_tails
 from cetsptw_core.solver.timed.prices import Prices
 from cetsptw_core.solver.timed.recombine import Stock
 from cetsptw_core.solver.timed.ruin import choose_seed
-from cetsptw_core.solver.unburden import unburden
 from tests.solver.problems import fleet_of, make, replay, route_of, scattered
 
 PAIRS = [(10, 0), (10, 1), (-10, 0), (-10, 1), (0, 10), (1, 10), (0, -10), (1, -10)]
@@ -230,6 +230,6 @@ def test_unburdening_one_sortie_leaves_the_far_ones_alone():
     route = route_of(problem, [0, 1, 2], [3], [4, 5])
     burdened = replace(problem, delays=np.array([2.0, 2.0, 0, 0, 0, 0]))
     assert score(problem, route).excess == 0 < score(burdened, route).excess
-    for mended in unburden(burdened, Budget(iterations=2000), route, 0.15):
+    for mended in held(burdened, Budget(iterations=2000), route, 0.15):
         assert score(burdened, mended)[:2] == (0, 0)
         assert sorted(sorted(tour.order.tolist()) for tour in mended) == [[0, 1], [2, 3], [4, 5]]

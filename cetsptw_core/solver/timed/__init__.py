@@ -263,11 +263,18 @@ class TimedSearch:
     def route(self) -> Route:
         return self._route
 
-    def fullest(self) -> Route:
-        """Its best route since the restart or, if that serves less, its present one, which may overrun."""
-        shared = self._fleet.shared[0]
-        is_whole = shared["best_forgone"] <= shared["forgone"] + 1e-3
-        return stored_route(self._store) if is_whole else route_in(self._fleet)
+    def hold_to(self, route: Route) -> None:
+        """Go on with as many sorties and just its targets. Others would be added, however late."""
+        self.restart(route, len(route))
+        targets, shared = self._fleet.nodes[: self._problem.size], self._fleet.shared[0]
+        targets["prize"][targets["sortie"] < 0] = 0
+        shared["forgone"], shared["best_forgone"] = 0, inf
+
+    def held(self) -> Route:
+        """Its best route with all of those or, if none has kept the limits, its present one."""
+        return (
+            stored_route(self._store) if self._fleet.shared[0]["best_forgone"] < 1 else route_in(self._fleet)
+        )
 
     def _look(self) -> None:
         shared, self._unseen = self._fleet.shared[0], 0

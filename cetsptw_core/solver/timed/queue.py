@@ -82,6 +82,7 @@ def queue(fleet: Fleet) -> float:
         if first < 0:
             break
         late += fly_in_turn(fleet, sorties[first], wanted)
+        sorties[first].launch = shared.launched[sorties[first].drone]
         shared.held_up = first if shared.held_up < 0 < late else shared.held_up
         shared.upcoming[sorties[first].drone] = _flown_from(fleet, sorties[first].later)
     shared.queued = max(0.0, late - shared.excess)

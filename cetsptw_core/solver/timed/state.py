@@ -34,8 +34,9 @@ NODE = layout(
 SORTIE = layout(
     # `before_*` and `after_*` span the same drone's other sorties; `rivals` is when the other drones finish.
     # `over` is by how much it breaks its own limits. `opening` is the driving that an empty one would add.
+    # `launch` is set only where drones queue.
     floats="length whole_0 whole_1 whole_2 whole_3 before_0 before_1 before_2 before_3 "
-    "after_0 after_1 after_2 after_3 rivals over opening",
+    "after_0 after_1 after_2 after_3 rivals over opening launch",
     # Heads are up to date as far as `last_head`, tails back to `first_tail`. `earlier` and `later` link one
     # drone's day or, with pads, the crew's.
     integers="drone pad came_from count stops last_head first_tail changed earlier later",
