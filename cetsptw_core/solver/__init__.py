@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.mend import mend
 from cetsptw_core.solver.problem import Problem, Route, Solution
-from cetsptw_core.solver.search import mend, search
+from cetsptw_core.solver.search import search
 
 # Both keep a table of all pairs.
 MOST_TARGETS = {"pnstw": 2000, "exact": 1000}

@@ -9,8 +9,7 @@ from cetsptw_core.solver.anneal import anneal
 from cetsptw_core.solver.budget import CHAINS, Budget
 from cetsptw_core.solver.driving import in_driving_order
 from cetsptw_core.solver.holding import FOR_POLISHING, needs_polish, polish
-from cetsptw_core.solver.placement import place
-from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour, served
+from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour
 from cetsptw_core.solver.split import split
 from cetsptw_core.solver.stays import at_few_pads
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
@@ -19,15 +18,13 @@ from cetsptw_core.solver.timed.effort import Heats
 from cetsptw_core.solver.timed.probe import sorties_needed
 from cetsptw_core.solver.untimed import UntimedSearch
 
-_MENDING_STEPS, _EASING_HEAT = 1_000, 0.5
-_MENDING_HEATS = Heats(0.1, 0.1, 0.1, 0.2)
-_WORTH_A_CHANGE = 1.01  # a pilot would rather know the route than save less
+_EASING_HEAT = 0.5
 
 
 def search(problem: Problem, budget: Budget, start: Route | None = None) -> Route:
     """The best route found. With `start`, the search goes on from as much of that as keeps every limit."""
     if start is not None:
-        return _improve(problem, _within_limits(problem, start), budget, last=start)
+        return improve(problem, within_limits(problem, start), budget, last=start)
     if problem.pads:
         few, held, nearest = at_few_pads(problem, budget.seed)
         order = by_window(problem)
@@ -35,9 +32,9 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
         starts += [complete(few, (), order, follow=False)] if problem.has_windows else []
         starts = [complete(problem, route, order, follow=False) for route in starts]
         starts += [in_driving_order(problem, route) for route in starts]
-        return _improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
+        return improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
     if _windows_set_the_order(problem):
-        return _improve(problem, complete(problem, (), by_window(problem), follow=False), budget)
+        return improve(problem, complete(problem, (), by_window(problem), follow=False), budget)
 
     # Where windows leave the order open, the shortest tour that ignores time settles it.
     groups = _groups(problem)
@@ -59,40 +56,15 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
         starts.append(complete(problem, trim(problem, sorties), order, follow=False))
     if problem.has_windows:
         starts.append(complete(problem, (), order, follow=True))
-    return _improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
+    return improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
 
 
-def mend(problem: Problem, budget: Budget, last: Route) -> Route:
-    """Fit a change into an earlier route, with too little heat to melt the rest, unless a limit is set."""
-    if budget.seconds is not None or budget.iterations is not None:
-        return search(problem, budget, last)
-    steps = _MENDING_STEPS + 10 * problem.size
-    # The last route is at the edge of its limits, which rounding may have put it over.
-    start = _within_limits(problem, _placed(problem, last))
-    mended = _improve(problem, start, replace(budget, iterations=steps), start, _MENDING_HEATS)
-    kept = (
-        min(start, place(problem, start).route or start, key=lambda route: score(problem, route))
-        if start
-        else start
-    )
-    old, new = score(problem, kept), score(problem, mended)
-    if old[:2] <= new[:2] and old.cost < _WORTH_A_CHANGE * new.cost:
-        mended = kept
-    has_lost = not np.isin(served(last), served(mended)).all()
-    return search(problem, budget, mended) if has_lost else mended
-
-
-def _within_limits(problem: Problem, route: Route) -> Route:
+def within_limits(problem: Problem, route: Route) -> Route:
     return complete(problem, trim(problem, route), by_window(problem), follow=False)
 
 
 def _without_clock(problem: Problem) -> Problem:
     return replace(problem, due=problem.due + inf, horizon=inf, endurance=inf, max_stops=inf)
-
-
-def _placed(problem: Problem, route: Route) -> Route:
-    by_drone = route if problem.pads else tuple(sorted(route, key=lambda tour: tour.drone))
-    return (place(problem, by_drone).route if score(problem, by_drone).excess else None) or by_drone
 
 
 def by_window(problem: Problem, ties: Integers | None = None) -> Integers:
@@ -108,7 +80,7 @@ def _windows_set_the_order(problem: Problem) -> bool:
     return bool(distinct > problem.size / 2 >= most_open)
 
 
-def _improve(
+def improve(
     problem: Problem, start: Route, budget: Budget, last: Route | None = None, gently: Heats | None = None
 ) -> Route:
     """`last` is the route that the start was made of. With heats to go `gently` at, no chain explores."""

@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
+from cetsptw_core.problem.detours import posts_of
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.holding import held, needs_polish, polish
+from cetsptw_core.solver.mend import mend
 from cetsptw_core.solver.problem import served
 from cetsptw_core.solver.search import by_window
 from cetsptw_core.solver.timed import complete
@@ -56,3 +59,24 @@ def test_the_stages_of_a_budget_share_its_steps_and_end_with_it():
     first, rest = Budget(seconds=1000.0, iterations=500).parted(0.1)
     assert (first.iterations, rest.iterations, rest.seconds) == (450, 50, 1000)
     assert first.seconds == pytest.approx(900, abs=1)
+
+
+def test_a_last_route_that_overruns_a_little_is_eased_back_with_no_sortie_more():
+    """Eight targets take 382.7 in their order, and more with two of them swapped."""
+    problem = ring(383.0)
+    last = route_of(problem, [0, 2, 1, 3, 4, 5, 6, 7], range(8, 16), range(16, 24))
+    mended = mend(problem, Budget(), last)
+    assert replay(problem, mended)[0] == pytest.approx(3 * 382.7, abs=0.2)
+    assert sorted(sorted(tour.order.tolist()) for tour in mended) == np.arange(24).reshape(3, 8).tolist()
+
+
+@pytest.mark.parametrize(
+    ("endurance", "has_posts", "is_left"), [(381, True, True), (370, True, False), (381, False, False)]
+)
+def test_only_an_overrun_within_the_estimates_error_is_left_to_the_real_timing(endurance, has_posts, is_left):
+    problem = ring(float(endurance))
+    if has_posts:
+        problem = replace(problem, posts=posts_of([shapely.Point(500, 500).buffer(5)]))
+    last = route_of(problem, range(8), range(8, 16), range(16, 24))
+    scored = score(problem, mend(problem, Budget(), last))
+    assert (scored.excess > 0, scored.forgone) == (is_left, 0)
