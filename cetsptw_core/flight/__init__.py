@@ -4,27 +4,20 @@ The solver estimates detours, slopes and drones waiting for each other. Where th
 limit, that limit is tightened and the search goes on from the same route.
 """
 
-from collections.abc import Iterable
-from dataclasses import replace
 from itertools import islice
 
 from cetsptw_core.flight.faults import Faults, find_faults, tightened
 from cetsptw_core.flight.near_zones import shorten_near_zones
-from cetsptw_core.flight.overruns import DEAR_REPAIR, GENTLY, within_batteries
+from cetsptw_core.flight.overruns import within_batteries
+from cetsptw_core.flight.repair import repaired, reshared
 from cetsptw_core.flight.roster import eased, rosters
 from cetsptw_core.flight.track import Flight, least_apart, safe_distance
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.holding import held
 from cetsptw_core.solver.problem import Problem, Route, without
-from cetsptw_core.solver.search import search
-from cetsptw_core.solver.timed.build import score
 
 _CAUTION_S = (0.5, 2, 2, 5, 5, 15, 40, 90)  # added to each tightening in turn
 _TRIES_BY_SORTIE = 4
-_LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 4000, 25, 25_000  # of a repair
-_RESHARING = 8  # times as many, to share the targets anew
-_REPACKING, _WITH_ROOM = 16, 0.99  # likewise to start anew; of a battery, to leave room for new errors
 
 
 def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
@@ -40,7 +33,10 @@ def fly(prepared: Prepared, route: Route, budget: Budget) -> list[Flight]:
             break
         by_sortie = tries < _TRIES_BY_SORTIE
         problem = tightened(problem, flown, caution, by_sortie=by_sortie)
-        route = _repaired(problem, route, budget, thoroughly=only_batteries and by_sortie)
+        if only_batteries and by_sortie:
+            route = reshared(problem, route, budget)
+        else:
+            route = repaired(problem, route, flown, budget)
         flown = _best_roster(prepared, route)
     while any(flown):
         route = without(route, next(filter(None, flown)).to_drop())
@@ -56,25 +52,6 @@ def _only_batteries(problem: Problem, flown: list[Faults]) -> bool:
     """Whether several sorties have no windows to keep, and all those at fault overrun."""
     overrun = [faults.battery > 0 for faults in flown if faults]
     return len(flown) > 1 and not problem.has_windows and bool(overrun) and all(overrun)
-
-
-def _repaired(problem: Problem, route: Route, budget: Budget, *, thoroughly: bool) -> Route:
-    def share(times: int) -> Budget:
-        steps = times * min(_MOST_STEPS, max(_LEAST_STEPS, _STEPS_A_SITE * problem.size))
-        return budget.share(0.4, 0 if budget.cancel() else min(steps, budget.iterations or steps))
-
-    def best_of(routes: Iterable[Route]) -> Route:
-        return min(routes, key=lambda each: score(problem, each))
-
-    if not thoroughly:
-        gentle, was = best_of(held(problem, share(1), route, GENTLY)), score(problem, route)
-        is_cheap = score(problem, gentle)[:3] < (0, was.forgone, DEAR_REPAIR * was.cost)
-        return gentle if is_cheap else best_of([gentle, search(problem, share(1), start=route)])
-    found = [search(problem, share(_RESHARING), start=route)]
-    if len(found[0]) > len(route):
-        # A sortie that is added to a finished packing has no share of the map, and so is dear.
-        found.append(search(replace(problem, endurance=_WITH_ROOM * problem.endurance), share(_REPACKING)))
-    return best_of(found)
 
 
 def _at_ease(prepared: Prepared, flights: list[Flight]) -> list[Flight]:

@@ -1,7 +1,6 @@
 """The launch time of one sortie, among the flights that already have theirs."""
 
 from collections.abc import Iterator
-from itertools import chain
 from math import ceil, floor, inf
 
 from cetsptw_core.flight.handover import free_after
@@ -33,23 +32,24 @@ def launched(
         if flight.landing + GUARD_S > free and flight.course.drone != course.drone
     ]
     busy = [period for flight in others for period in flight.over_home]
-    safest, most, tries = None, -inf, 0
-    for launch, hold, in_time in chain(
-        _near(prepared, course, free, planned), _options(prepared, course, free, wanted)
-    ):
-        if _clashes((launch, launch + take_off_s), busy):
-            continue
-        if safest and not in_time:
-            break
-        flight = Flight(course, course.times(launch, hold))
-        if any(_clashes(period, busy) for period in flight.over_home):
-            continue
-        apart = min((closest_approach(flight, other) for other in others), default=inf)
-        if apart > most:
-            safest, most = flight, apart
-        tries += 1
-        if most >= safe_distance(mission) or tries >= _MOST_TRIES:
-            break
+    safest, most = None, -inf
+    for options in (_near(prepared, course, free, planned), _options(prepared, course, free, wanted)):
+        tries = 0
+        for launch, hold, in_time in options:
+            if _clashes((launch, launch + take_off_s), busy):
+                continue
+            if safest and not in_time:
+                break
+            flight = Flight(course, course.times(launch, hold))
+            if any(_clashes(period, busy) for period in flight.over_home):
+                continue
+            apart = min((closest_approach(flight, other) for other in others), default=inf)
+            if apart >= safe_distance(mission):
+                return flight
+            if apart > most:
+                safest, most = flight, apart
+            if (tries := tries + 1) >= _MOST_TRIES:
+                break
     assert safest
     return safest
 

@@ -17,7 +17,7 @@ _COLD = 0.1
 _HEATS = 1.0, 0.5, 0.3, 0.15  # of one turn of polishing
 _STEPS_A_TARGET = 100  # at each
 _MOST_TURNS, _WORTH_A_TURN = 4, 0.999  # of the cost before the last
-_FEW_TARGETS, _FEW_SORTIES = 150, 4  # with no more, the search leaves nothing to polish
+_FEW_TARGETS, _FEW_SORTIES = 200, 4  # with no more, the search leaves little to polish
 _MOST_TARGETS = 1_500  # with more, it gains little for its time
 
 
@@ -45,10 +45,8 @@ def needs_polish(problem: Problem, route: Route) -> bool:
 
 def polish(problem: Problem, budget: Budget, route: Route) -> Route:
     """Never worse. With no limit, it stops when a turn gains little."""
-    keeper, steps_left = (
-        Keeper(problem, budget, route),
-        inf if budget.iterations is None else budget.iterations,
-    )
+    keeper = Keeper(problem, budget, route)
+    steps_left = inf if budget.iterations is None else budget.iterations
     unlimited, seeds = budget.seconds is None and budget.iterations is None, count(budget.seed + 1)
     for turn in count(1):
         before = keeper.score.cost

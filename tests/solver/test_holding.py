@@ -28,8 +28,8 @@ def test_targets_that_were_left_out_are_not_added_at_the_price_of_an_overrun():
 @pytest.fixture(scope="module")
 def day():
     rng = np.random.default_rng(0)
-    ready = rng.uniform(0, 3000, 160)
-    problem = make(rng.uniform(-50, 50, (160, 2)), ready=ready, due=ready + 500, endurance=400.0)
+    ready = rng.uniform(0, 3000, 210)
+    problem = make(rng.uniform(-50, 50, (210, 2)), ready=ready, due=ready + 500, endurance=400.0)
     return problem, complete(problem, (), by_window(problem), follow=False)
 
 
