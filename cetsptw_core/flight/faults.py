@@ -10,7 +10,7 @@ from cetsptw_core.flight.points import hit_distances
 from cetsptw_core.flight.track import Flight
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.limits import waypoint_budget
-from cetsptw_core.solver.problem import Integers, Problem
+from cetsptw_core.solver.problem import Integers, Problem, Route
 from cetsptw_core.solver.timetable import timetables
 
 _ROUNDING = 1e-4
@@ -78,6 +78,11 @@ def _hidden(prepared: Prepared, flight: Flight) -> tuple[int, ...]:
     return tuple(sorted(found))
 
 
+def route_of(flown: list[Faults]) -> Route:
+    """With each tour given to the drone that really flies it."""
+    return tuple(replace(f.flight.course.tour, drone=f.flight.course.drone - 1) for f in flown)
+
+
 def tightened(problem: Problem, faults: list[Faults], caution: float, *, by_sortie: bool) -> Problem:
     """The problem with each broken limit moved to where the solver's model would have had to be.
 
@@ -86,7 +91,7 @@ def tightened(problem: Problem, faults: list[Faults], caution: float, *, by_sort
     by_drone = sorted(
         faults, key=lambda fault: (0 if problem.pads else fault.flight.course.drone, fault.flight.launch)
     )
-    route = tuple(replace(f.flight.course.tour, drone=f.flight.course.drone - 1) for f in by_drone)
+    route = route_of(by_drone)
     due, radii = problem.due.copy(), problem.radii.copy()
     endurance, horizon, max_stops = problem.endurance, problem.horizon, problem.max_stops
     delays = np.zeros(problem.size) if problem.delays is None else problem.delays.copy()

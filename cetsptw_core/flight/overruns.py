@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from cetsptw_core.flight.faults import Faults, find_faults
+from cetsptw_core.flight.faults import Faults, find_faults, route_of
 from cetsptw_core.flight.pace import Course
 from cetsptw_core.flight.track import Flight
 from cetsptw_core.problem import Prepared
@@ -43,11 +43,11 @@ def within_batteries(prepared: Prepared, problem: Problem, flown: list[Faults], 
         share = budget.share(0.2, int(min(steps * heat / GENTLY, budget.iterations or np.inf)))
         share = replace(share, seed=budget.seed + tries + 1)
         price = problem.speed * _FIRST_PRICE * _RISE**tries
-        for route in held(_as_timed(problem, flown), share, _route_of(flown), heat):
+        for route in held(_as_timed(problem, flown), share, route_of(flown), heat):
             flown = _with_better_parts(prepared, flown, route, price)
         if _overrun(flown) >= _IN_VAIN * before:
             heat = min(_HOTTEST, _HEATING * heat)
-    return _route_of(flown)
+    return route_of(flown)
 
 
 def _overrun(flown: list[Faults]) -> float:
@@ -58,13 +58,9 @@ def _length(flown: list[Faults]) -> float:
     return sum(point.leg.ground_m for faults in flown for point in faults.flight.course.points[:-1])
 
 
-def _route_of(flown: list[Faults]) -> Route:
-    return tuple(replace(f.flight.course.tour, drone=f.flight.course.drone - 1) for f in flown)
-
-
 def _as_timed(problem: Problem, flown: list[Faults]) -> Problem:
     """With each sortie's error, either way, shared among its targets."""
-    route, delays = _route_of(flown), np.zeros(problem.size)
+    route, delays = route_of(flown), np.zeros(problem.size)
     tables = timetables(replace(problem, delays=None), route, alone=True)
     for faults, tour, table in zip(flown, route, tables, strict=True):
         needs = problem.endurance + (_overrun([faults]) or faults.battery)
@@ -74,12 +70,12 @@ def _as_timed(problem: Problem, flown: list[Faults]) -> Problem:
 
 def _with_better_parts(prepared: Prepared, flown: list[Faults], route: Route, price: float) -> list[Faults]:
     def cost(part: list[Faults]) -> tuple[int, float, float]:
-        priority = prepared.problem.priority[served(_route_of(part))].sum()
+        priority = prepared.problem.priority[served(route_of(part))].sum()
         other_faults = sum(bool(replace(faults, battery=0, landing=0)) for faults in part)
         return other_faults, -round(priority, 6), _length(part) + price * _overrun(part)
 
     kept, is_sound = flown.copy(), not _overrun(flown)
-    for part in _parts(_route_of(flown), route, prepared.problem.size):
+    for part in _parts(route_of(flown), route, prepared.problem.size):
         old = [flown[place] for place in part]
         if is_sound or _overrun(old):
             new = [_in_place_of(prepared, flown[place].flight, tour) for place, tour in part.items()]

@@ -1,6 +1,5 @@
 """Go on from a route that breaks a limit, once that has been tightened to fit the real timing."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from cetsptw_core.flight.faults import Faults
@@ -9,7 +8,7 @@ from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.holding import held
 from cetsptw_core.solver.problem import Problem, Route
 from cetsptw_core.solver.search import search
-from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.timed.build import best_of, score
 
 _LEAST_STEPS, _STEPS_A_SITE, _MOST_STEPS = 4000, 25, 25_000  # of a repair
 _RESHARING = 8  # times as many, to share the targets anew
@@ -21,11 +20,11 @@ def repaired(problem: Problem, route: Route, flown: list[Faults], budget: Budget
     found = []
     # A score does not show a point that is out of range or out of sight.
     if not any(faults.far or faults.hidden for faults in flown):
-        found.append(_best(problem, held(problem, _share(problem, budget), route, GENTLY)))
+        found.append(best_of(problem, held(problem, _share(problem, budget), route, GENTLY)))
         was = score(problem, route)
         if score(problem, found[0])[:3] < (0, was.forgone, DEAR_REPAIR * was.cost):
             return found[0]
-    return _best(problem, [*found, search(problem, _share(problem, budget), start=route)])
+    return best_of(problem, [*found, search(problem, _share(problem, budget), start=route)])
 
 
 def reshared(problem: Problem, route: Route, budget: Budget) -> Route:
@@ -35,13 +34,9 @@ def reshared(problem: Problem, route: Route, budget: Budget) -> Route:
         # A sortie that is added to a finished packing has no share of the map, and so is dear.
         roomy = replace(problem, endurance=_WITH_ROOM * problem.endurance)
         found.append(search(roomy, _share(problem, budget, _REPACKING)))
-    return _best(problem, found)
+    return best_of(problem, found)
 
 
 def _share(problem: Problem, budget: Budget, times: int = 1) -> Budget:
     steps = times * min(_MOST_STEPS, max(_LEAST_STEPS, _STEPS_A_SITE * problem.size))
     return budget.share(0.4, 0 if budget.cancel() else min(steps, budget.iterations or steps))
-
-
-def _best(problem: Problem, routes: Iterable[Route]) -> Route:
-    return min(routes, key=lambda each: score(problem, each))

@@ -67,7 +67,7 @@ def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, e
         _Worker(problem, chain, budget, watch.stop, keeper)
         for chain, keeper in zip(chains, keepers, strict=True)
     ]
-    unlimited = budget.seconds is None and budget.iterations is None
+    unlimited = budget.is_unlimited
     rounds, brisk, patience = chains[0].brisk_rounds
     hot_rounds = chains[0].hot_rounds if unlimited else 1  # a limit may leave room for only two
     steps_left = total = (

@@ -22,6 +22,10 @@ class Budget:
     began: float = field(default_factory=time.monotonic)
 
     @property
+    def is_unlimited(self) -> bool:
+        return self.seconds is None and self.iterations is None
+
+    @property
     def seconds_left(self) -> float:
         return inf if self.seconds is None else self.began + self.seconds - time.monotonic()
 

@@ -47,7 +47,7 @@ def polish(problem: Problem, budget: Budget, route: Route) -> Route:
     """Never worse. With no limit, it stops when a turn gains little."""
     keeper = Keeper(problem, budget, route)
     steps_left = inf if budget.iterations is None else budget.iterations
-    unlimited, seeds = budget.seconds is None and budget.iterations is None, count(budget.seed + 1)
+    seeds = count(budget.seed + 1)
     for turn in count(1):
         before = keeper.score.cost
         for done, heat in enumerate(_HEATS):
@@ -59,7 +59,7 @@ def polish(problem: Problem, budget: Budget, route: Route) -> Route:
             share = replace(budget.share(part, steps), seed=next(seeds))
             for found in held(problem, share, keeper.route, heat):
                 keeper.offer(found)
-        if unlimited and (turn == _MOST_TURNS or keeper.score.cost > _WORTH_A_TURN * before):
+        if budget.is_unlimited and (turn == _MOST_TURNS or keeper.score.cost > _WORTH_A_TURN * before):
             break
     keeper.place(keeper.route)
     return keeper.route

@@ -9,7 +9,7 @@ from cetsptw_core.solver.holding import held
 from cetsptw_core.solver.placement import place
 from cetsptw_core.solver.problem import Problem, Route, served
 from cetsptw_core.solver.search import improve, search, within_limits
-from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.timed.build import best_of, score
 from cetsptw_core.solver.timed.count import only_packs
 from cetsptw_core.solver.timed.effort import Heats
 
@@ -24,7 +24,7 @@ def mend(problem: Problem, budget: Budget, last: Route) -> Route:
 
     A whole route that overruns by less than the estimates' error is left for the real timing to judge.
     """
-    if budget.seconds is not None or budget.iterations is not None:
+    if not budget.is_unlimited:
         return search(problem, budget, last)
     # The last route is at the edge of its limits, which rounding may have put it over.
     placed = _placed(problem, last)
@@ -33,11 +33,7 @@ def mend(problem: Problem, budget: Budget, last: Route) -> Route:
         return eased
     start = within_limits(problem, placed if score(problem, eased).excess else eased)
     mended = improve(problem, start, replace(budget, iterations=_STEPS + 10 * problem.size), start, _HEATS)
-    kept = (
-        min(start, place(problem, start).route or start, key=lambda route: score(problem, route))
-        if start
-        else start
-    )
+    kept = best_of(problem, [start, place(problem, start).route or start]) if start else start
     old, new = score(problem, kept), score(problem, mended)
     if old[:2] <= new[:2] and old.cost < _WORTH_A_CHANGE * new.cost:
         mended = kept
@@ -56,7 +52,7 @@ def _eased(problem: Problem, budget: Budget, route: Route) -> Route:
         if not score(problem, route).excess:
             break
         share = replace(budget.share(1.0, _STEPS + _EASING_STEPS * problem.size), seed=seed)
-        route = min(route, *held(problem, share, route, heat), key=lambda each: score(problem, each))
+        route = best_of(problem, [route, *held(problem, share, route, heat)])
     return route
 
 

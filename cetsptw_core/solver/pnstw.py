@@ -81,7 +81,7 @@ def _tour_with_windows(
     model.AddAtSolutionCallback(lambda: model.solver().FinishCurrentSearch() if budget.cancel() else None)
 
     parameters = pywrapcp.DefaultRoutingSearchParameters()
-    if budget.seconds is not None or budget.iterations is not None:  # without a limit it would never end
+    if not budget.is_unlimited:  # without a limit it would never end
         parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     if budget.iterations is not None:
         parameters.solution_limit = max(1, budget.iterations) if size > 2 else 1

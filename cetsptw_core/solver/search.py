@@ -13,7 +13,7 @@ from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Tour
 from cetsptw_core.solver.split import split
 from cetsptw_core.solver.stays import at_few_pads
 from cetsptw_core.solver.timed import TimedSearch, complete, trim
-from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.timed.build import best_of, score
 from cetsptw_core.solver.timed.effort import Heats
 from cetsptw_core.solver.timed.probe import sorties_needed
 from cetsptw_core.solver.untimed import UntimedSearch
@@ -32,7 +32,7 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
         starts += [complete(few, (), order, follow=False)] if problem.has_windows else []
         starts = [complete(problem, route, order, follow=False) for route in starts]
         starts += [in_driving_order(problem, route) for route in starts]
-        return improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
+        return improve(problem, best_of(problem, starts), budget)
     if _windows_set_the_order(problem):
         return improve(problem, complete(problem, (), by_window(problem), follow=False), budget)
 
@@ -47,7 +47,7 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
     steps = min(30 * untimed.effort, inf if budget.iterations is None else budget.iterations)
     tour = untimed.run(budget.share(0.15, int(steps)))
     if only_length and score(problem, tour).excess == 0:
-        return min(untimed.run(budget), tour, key=lambda route: score(problem, route))
+        return best_of(problem, [untimed.run(budget), tour])
     whole = tour[0] if problem.lanes is None else _with_lanes(problem, groups, tour[0])
     order = by_window(problem, ties=np.argsort(whole.order))
     starts = [complete(problem, (), order, follow=False)]
@@ -56,7 +56,7 @@ def search(problem: Problem, budget: Budget, start: Route | None = None) -> Rout
         starts.append(complete(problem, trim(problem, sorties), order, follow=False))
     if problem.has_windows:
         starts.append(complete(problem, (), order, follow=True))
-    return improve(problem, min(starts, key=lambda route: score(problem, route)), budget)
+    return improve(problem, best_of(problem, starts), budget)
 
 
 def within_limits(problem: Problem, route: Route) -> Route:

@@ -1,6 +1,6 @@
 """Turn a problem and a route into the timed search's arrays, and back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -40,6 +40,11 @@ def score(problem: Problem, route: Route) -> Score:
     forgone = np.delete(_worth(problem), served(route)).sum()
     excess = float(totals["excess"] + totals["queued"])
     return Score(excess if excess > ON_TIME else 0.0, float(forgone), float(cost), length)
+
+
+def best_of(problem: Problem, routes: Iterable[Route]) -> Route:
+    """The first of those with the lowest score."""
+    return min(routes, key=lambda route: score(problem, route))
 
 
 def lay_out(
