@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import count
 from math import inf
 from threading import Event
 
@@ -13,10 +12,12 @@ from cetsptw_core.solver.keeper import FEW_TO_PLACE, WORTH_PLACING, Keeper
 from cetsptw_core.solver.problem import Problem, Route
 from cetsptw_core.solver.timed import TimedSearch
 from cetsptw_core.solver.timed.build import Score
+from cetsptw_core.solver.timed.squeeze import Squeeze
 from cetsptw_core.solver.watch import Watch
 
 _CLOSING, _RECOMBINING_S = 0.12, 0.15  # of a round, kept for going on from what its sorties make together
 _RECOMBINING_STEPS = 20_000  # take about as long, and are skipped so that the other chain need not wait
+_PERSISTING = 0.6  # of the heat, to go on from a try with a sortie fewer where more than batteries matter
 _SAME_COST = 1e-5
 _GIVING_UP = 0.95  # of a round, after which a chain may open sorties to be on time
 _LOOKS = 0.6, 0.7, 0.8, 0.9  # when in a round to place few targets exactly
@@ -73,20 +74,27 @@ def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, e
     steps_left = total = (
         rounds * brisk if unlimited else inf if budget.iterations is None else budget.iterations
     )
-    best, stale, closing = keepers[0].score, 0, False
+    best, number, stale, closing = keepers[0].score, 0, 0, False
+    squeeze, tight = Squeeze(problem, is_patient=not unlimited), list[Route]()
     with ThreadPoolExecutor(len(workers)) as threads:
-        for number in count():
+        while True:
             leader = _leader(chains)
             steps = int(min(steps_left, brisk if unlimited else leader.patient_round))
             chains[0].learn(chains[1], leader, number)
             # One chain refines the best route while the other is heated enough to forget its own.
+            heats = [chains[0].first if number < hot_rounds else chains[0].warm, chains[1].hot]
             if closing:
                 chains[1].resume(leader)
-                heat = chains[1].warm
-            else:
-                heat = chains[1].explore(leader, number) if explore else chains[1].hot
+                heats[1] = chains[1].warm
+            elif tight:
+                chains[1].squeeze(tight, grafts=False)
+                heats[1] *= 1.0 if squeeze.packs else _PERSISTING
+            elif explore:
+                chains[1].explore(leader, number)
             chains[0].resume(leader)
-            heats = chains[0].first if number < hot_rounds else chains[0].warm, heat
+            if tight and squeeze.packs:
+                chains[0].squeeze(tight, grafts=True)
+                heats[0] = chains[0].warm
             before = 1.0 if closing else 1 - steps_left / max(total, 1)
             watch.until_done(
                 [threads.submit(w.run_round, steps, heat) for w, heat in zip(workers, heats, strict=True)],
@@ -96,14 +104,17 @@ def anneal(problem: Problem, chains: Sequence[TimedSearch], budget: Budget, *, e
             steps_left -= steps
             winner = min(keepers, key=lambda keeper: keeper.score)
             improved = winner.score[:2] < best[:2] or winner.score.cost < best.cost * (1 - 1e-3)
-            best, stale = winner.score, 0 if improved else stale + 1
+            best, stale = winner.score, 0 if improved else stale + (not tight)
             # Two chains that come to the same route by themselves have seldom missed a better one.
             if not number and patience > 1 and all(_is_as_good(keeper.score, best) for keeper in keepers):
                 stale = 1
             if any(keeper.is_out_of_time for keeper in keepers) or closing:
                 break
-            if unlimited and chains[1].is_close_to_beating(_leader(chains)):
-                steps_left = max(steps_left, brisk)
+            number += not tight  # a squeeze comes between the usual rounds
+            ended = [chain.ended_in() for chain in chains] if explore else []
+            tight = squeeze.to_go_on_from(_leader(chains).route(), ended)
+            if unlimited and tight:
+                steps_left = max(steps_left, (1 + squeeze.packs) * brisk)  # and one to shorten what wins
             elif steps_left <= 0 or (unlimited and stale >= patience):
                 if not (unlimited and leader.recombines):
                     break

@@ -43,8 +43,10 @@ class Budget:
         return self if self.seconds is None else replace(self, seconds=self.seconds - seconds)
 
     def parted(self, last: float) -> tuple["Budget", "Budget"]:
-        """For two stages in turn, of which the second has this share of the time left and of the steps."""
+        """For two stages in turn, of which the second has this share of the time left, steps and progress."""
         first = self if self.seconds is None else self.less(last * max(0.0, self.seconds_left))
+        if report := self.report:
+            first = replace(first, report=lambda done, route: report((1 - last) * done, route))
         if self.iterations is None:
             return first, self
         steps = int(last * self.iterations)

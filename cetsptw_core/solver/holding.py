@@ -11,8 +11,9 @@ from cetsptw_core.solver.cooling import cool
 from cetsptw_core.solver.keeper import Keeper
 from cetsptw_core.solver.problem import Problem, Route
 from cetsptw_core.solver.timed import TimedSearch
+from cetsptw_core.solver.watch import Watch
 
-FOR_POLISHING = 0.12  # of a limit
+FOR_POLISHING = 0.12  # of a limit, and of the progress shown
 _COLD = 0.1
 _HEATS = 1.0, 0.5, 0.3, 0.15  # of one turn of polishing
 _STEPS_A_TARGET = 100  # at each
@@ -47,7 +48,7 @@ def polish(problem: Problem, budget: Budget, route: Route) -> Route:
     """Never worse. With no limit, it stops when a turn gains little."""
     keeper = Keeper(problem, budget, route)
     steps_left = inf if budget.iterations is None else budget.iterations
-    seeds = count(budget.seed + 1)
+    seeds, watch = count(budget.seed + 1), Watch(budget, lambda: keeper.route)
     for turn in count(1):
         before = keeper.score.cost
         for done, heat in enumerate(_HEATS):
@@ -55,6 +56,7 @@ def polish(problem: Problem, budget: Budget, route: Route) -> Route:
             steps = int(min(_STEPS_A_TARGET * problem.size, part * steps_left))
             if not steps or keeper.is_out_of_time:
                 return keeper.route
+            watch.report(1 - FOR_POLISHING * (1 - (turn - 1 + done / len(_HEATS)) / _MOST_TURNS))
             steps_left -= steps
             share = replace(budget.share(part, steps), seed=next(seeds))
             for found in held(problem, share, keeper.route, heat):

@@ -18,7 +18,7 @@ _MOST_FOR_REPORTS = 0.1  # of the time
 class Watch:
     def __init__(self, budget: Budget, best_route: Callable[[], Route]) -> None:
         self._budget, self._best_route, self.stop = budget, best_route, Event()
-        self._next_report = time.monotonic() + _REPORT_S
+        self._next_report, self._done = time.monotonic() + _REPORT_S, 0.0
 
     def until_done(
         self, running: list[Future[Result]], shares: tuple[float, float], done: Callable[[], float]
@@ -32,15 +32,17 @@ class Watch:
                     self.stop.set()
                 is_running = bool(wait(running, timeout=_REPORT_S).not_done)
                 if (began := time.monotonic()) >= self._next_report:
-                    self._report(before + share * done())
+                    self.report(before + share * done())
                     self._next_report = began + max(_REPORT_S, (time.monotonic() - began) / _MOST_FOR_REPORTS)
         except BaseException:
             self.stop.set()
             raise
         return [future.result() for future in running]
 
-    def _report(self, of_steps: float) -> None:
+    def report(self, of_steps: float) -> None:
+        """Never less than before, though a search may give itself more steps."""
         budget = self._budget
         if budget.report is not None:
             done = of_steps if budget.seconds is None else 1 - budget.seconds_left / max(budget.seconds, 1e-9)
-            budget.report(min(1.0, done), self._best_route())
+            self._done = min(1.0, max(self._done, done))
+            budget.report(self._done, self._best_route())

@@ -89,24 +89,6 @@ def test_a_number_of_sorties_that_is_far_too_few_is_not_tried_again():
     assert flown == [3, 4, 4, 4, 4]
 
 
-@pytest.mark.parametrize(("endurance", "adopts"), [(382.0, True), (370.0, False)])
-def test_a_try_with_a_sortie_fewer_is_refined_if_it_nearly_fits(endurance, adopts):
-    """Thirds of the ring take 382.7 each."""
-    problem = ring(endurance)
-    start = route_of(problem, *np.arange(24).reshape(4, 6))
-    refiner, explorer = (
-        TimedSearch(problem, start, 0, each, afresh=True, needed=Needed(3, 4)) for each in (0, 1)
-    )
-    refiner._packs = True  # as with many targets
-    refiner.resume(refiner)
-    explorer.restart(route_of(problem, *np.arange(24).reshape(3, 8)), 3)
-    refiner.learn(explorer, refiner, 1)
-    refiner.resume(refiner)
-    refiner.give_up()
-    assert len(route_in(refiner._fleet)) == refiner.quota.most == (3 if adopts else 4)
-    assert len(refiner.route()) == 4
-
-
 def test_the_search_flies_more_than_the_fewest_sorties_where_that_is_shorter():
     # Two batteries would do if each flew both east and west. Three fly one side each.
     east, west = [(10, 0), (10, 0.1)], [(-10, 0), (-10, 0.1)]

@@ -11,7 +11,7 @@ from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.holding import held, needs_polish, polish
 from cetsptw_core.solver.mend import mend
 from cetsptw_core.solver.problem import served
-from cetsptw_core.solver.search import by_window
+from cetsptw_core.solver.search import by_window, improve
 from cetsptw_core.solver.timed import complete
 from cetsptw_core.solver.timed.build import score
 from tests.solver.problems import make, replay, ring, route_of
@@ -45,6 +45,13 @@ def test_polishing_shortens_a_route_and_loses_no_target(day, limit):
 def test_polishing_stops_with_its_budget(day, limit):
     problem, rough = day
     assert polish(problem, Budget(**limit), rough) is rough
+
+
+def test_progress_goes_on_through_the_polish_and_never_back(day):
+    (problem, rough), shares = day, []
+    improve(problem, rough, Budget(iterations=40_000, report=lambda done, _: shares.append(done)))
+    assert shares == sorted(shares)
+    assert len({share for share in shares if 0.88 < share < 1}) >= 3
 
 
 def test_only_many_sorties_with_windows_are_polished(day):

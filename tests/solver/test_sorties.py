@@ -176,19 +176,6 @@ def test_only_a_search_that_chooses_has_pioneers(left_out, zeal, has_pioneers):
     assert {choose_seed(fleet) == fleet.shared[0].pioneer for _ in range(20)} == {has_pioneers}
 
 
-@pytest.mark.parametrize(("over", "persists"), [(0.003, True), (0.4, False)])
-def test_a_try_with_one_sortie_fewer_goes_on_once_if_it_nearly_fits(over, persists):
-    problem = make([(10, y) for y in range(-3, 5)])
-    problem = replace(problem, endurance=score(problem, route_of(problem, range(8))).length / (1 + over))
-    two = route_of(problem, range(4), range(4, 8))
-    leader, chain = (TimedSearch(problem, two, 0, worker) for worker in (0, 1))
-    chain.restart(route_of(problem, range(8)), 1)
-    assert chain.is_close_to_beating(leader) == persists
-    chain.explore(leader, 1)
-    assert (len(route_in(chain._fleet)) == 1) == persists
-    assert not chain.is_close_to_beating(leader)
-
-
 def test_only_the_chain_that_learns_gets_donors_and_none_before_a_round_has_ended():
     problem = scattered(0, 30, horizon=200.0)
     chains = [TimedSearch(problem, route_of(problem, [0]), 0, each, afresh=True) for each in range(2)]

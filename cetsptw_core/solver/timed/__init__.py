@@ -3,7 +3,7 @@
 Lateness is allowed at a price, which adapts so that the search keeps near the edge of what can be flown.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice, takewhile
 from math import inf
@@ -23,7 +23,7 @@ from cetsptw_core.solver.timed.build import (
     score,
     stored_route,
 )
-from cetsptw_core.solver.timed.count import Needed, Quota, cut_to
+from cetsptw_core.solver.timed.count import Needed, Quota, cut_to, only_packs
 from cetsptw_core.solver.timed.effort import Effort, effort_for
 from cetsptw_core.solver.timed.lessons import Donors, urged_further, with_donors
 from cetsptw_core.solver.timed.prices import Prices
@@ -33,13 +33,7 @@ from cetsptw_core.solver.timed.steps import anneal, fill
 _MOST_NEW_SORTIES = 400
 _STEPS_UNSEEN = 5_000  # between looks at a chain's best route, which take as long as a hundred steps
 _MOST_MENDED, _MENDING_HEATS = 2, np.geomspace(0.1, 0.01, 24)  # of the routes that recombining gives
-# Of the time flown and of the targets: what a try with one sortie fewer may fail to fit, and yet go on.
-_NEARLY = 0.01
-_WORTH_A_ROUND = 0.005  # of the length, that it must then save
-_WORTH_REFINING = 0.012  # or may cost, overrun included: a tight packing gains much more from grafts
-_OVERRUN_PRICE = 2  # in seconds' flight for each
 _LEAST_OFF_LANES = 0.1
-_PERSISTING = 0.6  # of the heat, in that further round
 
 
 def complete(problem: Problem, route: Route, order: Integers, follow: bool) -> Route:
@@ -84,7 +78,7 @@ class TimedSearch:
         self.hot, self.first, self.warm, self.cold = effort.heats
         self.brisk_rounds, self.hot_rounds, self._packs = effort.rounds, effort.hot_rounds, effort.packs
         self._prices = Prices(self._fleet.shared[0], self._prizes, wary=worker == 0, steady=self._packs)
-        self._unseen, self._seen, self._has_learnt, self._has_persisted = 0, (inf, inf), False, False
+        self._unseen, self._seen, self._has_learnt, self._squeezes = 0, (inf, inf), False, False
         self._urges = np.ones(problem.size)  # which the chain that learns sets for the other
         self._urged = problem  # as this one sees it
         self.quota = Quota(problem, needed, afresh=afresh)
@@ -121,6 +115,8 @@ class TimedSearch:
         shared["no_new_sorties"] = np.count_nonzero(self._fleet.sorties["count"]) >= self.quota.most
         left_out = 1 - flown / self._problem.size
         self._prices.charge(shared, temperature, mean_leg, left_out, capped=self.quota.most < inf)
+        if self._squeezes:
+            self._prices.put_time_first(shared)
         heat = temperature * mean_leg * self._off_lanes
         anneal(self._fleet, iterations, heat, self._store, self._nearly)
         self._prices.adapt(shared, temperature, self._score.length, shared["feasible_steps"] / iterations)
@@ -134,7 +130,7 @@ class TimedSearch:
         """Go on from the best route of a chain, which may be this one."""
         self._offer(other.route())
         route = self.instead or other.route()
-        may_give_up = self.quota.is_guessing or (bool(self.instead) and not self._packs)
+        may_give_up = self.quota.is_guessing or bool(self.instead)
         self.restart(route, self.quota.to_refine(route))
         self.quota.may_give_up = may_give_up
         self._has_learnt &= not self.instead  # recombining would go on from the best route
@@ -145,15 +141,13 @@ class TimedSearch:
         if self.quota.may_give_up and len(self._route) > self.quota.most:
             self.quota.most = inf
 
-    def explore(self, other: "TimedSearch", number: int) -> float:
+    def explore(self, other: "TimedSearch", number: int) -> None:
         """Try to do with one sortie fewer, in every other round and whenever their number has changed.
 
         The first round has the fewest that might do, if that is known. No heat makes a chain quite forget its
         pads, its shape or which part of the map it chose, so it may also start anew.
         """
-        route, self._has_persisted = other.route(), self.is_close_to_beating(other)
-        if self._has_persisted:
-            return _PERSISTING * self.hot
+        route = other.route()
         self.quota.note_overrun(route, self.overrun)
         is_anew, serves_all = number in self._effort_for(route).anew, not other.best[0]
         is_due = serves_all and number % 2 == self._packs and not is_anew
@@ -165,20 +159,17 @@ class TimedSearch:
         elif self.quota.most == inf or len(self._route) <= len(route):
             route = self._route
         self.restart(route, most)
-        return self.hot
+        self._squeezes = bool(number and fewer) and only_packs(self._problem, route)
 
-    def is_close_to_beating(self, other: "TimedSearch") -> bool:
-        """Whether its first try with one sortie fewer ended much shorter, and only a little over."""
-        is_shorter = self._fleet.shared[0]["length"] < (1 - _WORTH_A_ROUND) * other._score.length
-        return bool(is_shorter and self._nearly_spares_one(other) and not self._has_persisted)
+    def squeeze(self, tries: Sequence[Route], *, grafts: bool) -> None:
+        """Go on from the first of these, with as few sorties."""
+        self.restart(tries[0], len(tries[0]), donors=tries if grafts else ())
+        self._squeezes = only_packs(self._problem, self._route) and score(self._problem, tries[0]).excess > 0
+        self._has_learnt = False  # recombining would go on from the best route
 
-    def _nearly_spares_one(self, other: "TimedSearch") -> bool:
-        problem, shared = self._problem, self._fleet.shared[0]
-        return bool(
-            self.quota.most < len(other._route)
-            and shared["excess"] < _NEARLY * shared["length"] / problem.speed
-            and shared["left_out"] <= max(1, _NEARLY * problem.size)
-        )
+    def ended_in(self) -> Route:
+        """The best route of its round, or its present one if it tried too few sorties for any to fit."""
+        return self.held() if self.quota.most < len(self._route) else stored_route(self._store)
 
     def _effort_for(self, route: Route) -> Effort:
         return effort_for(self._problem, route, recombines=self._stock.suits(route), afresh=self._afresh)
@@ -201,23 +192,9 @@ class TimedSearch:
         self._donors = with_donors(self._problem, self._donors, ended)
         if number in self._effort_for(self._route).adopting:
             self.instead = stored_route(other._store)
-        if number and self._packs:
-            self._adopt_tighter((self, other), leader)
         if number and self._problem.has_windows:
             self._urges = urged_further(self._urges, leader._route)
             other._urged = replace(self._problem, priority=self._problem.priority * self._urges)
-
-    def _adopt_tighter(self, chains: Iterable["TimedSearch"], leader: "TimedSearch") -> None:
-        """Refine the best of their present routes that nearly does with a sortie fewer than the leader's."""
-        most, routes = (1 + _WORTH_REFINING) * leader._score.length, {}
-        for chain in chains:
-            shared = chain._fleet.shared[0]
-            cost = shared["length"] + _OVERRUN_PRICE * shared["speed"] * shared["excess"]
-            if cost < most and chain._nearly_spares_one(leader) and not shared["left_out"]:
-                routes[cost] = route_in(chain._fleet)
-        if routes:
-            self._donors = with_donors(self._problem, self._donors, routes.values())
-            self.instead = routes[min(routes)]
 
     def recombine(self, must_stop: Callable[[], bool]) -> bool:
         """Go on from a better route made of the sorties that it has learnt, if any. Says whether it tried."""
@@ -237,10 +214,11 @@ class TimedSearch:
             self.advance(self.effort, temperature)
         self._look()
 
-    def restart(self, route: Route, most: float = inf) -> None:
+    def restart(self, route: Route, most: float = inf, donors: Sequence[Route] | None = None) -> None:
         """Go on from a route with at `most` so many sorties, however far those then overrun."""
-        self.quota.most, self.quota.may_give_up = most, False
-        random, donors = self._fleet.shared["random"], list(self._donors.values())
+        self.quota.most, self.quota.may_give_up, self._squeezes = most, False, False
+        random = self._fleet.shared["random"]
+        donors = list(self._donors.values()) if donors is None else donors
         self._fleet, self._store = lay_out(
             self._urged, cut_to(route, most), self._near, spare=3, ways=self._ways, donors=donors
         )

@@ -40,19 +40,21 @@ class Effort(NamedTuple):
 
 _USUAL_HEATS = Heats(3.0, 2.0, 1.3, 0.2)
 _PACKING_HEATS = Heats(4.5, 4.0, 2.0, 0.3)  # the sorties' shapes freeze long before the order does
-_WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # so do those of sorties that follow windows, with slow turns
+_FIELD_HEATS = Heats(8.0, 7.0, 2.0, 0.3)  # and sooner still where whole fields of lanes must change sortie
+_WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # likewise for sorties that follow windows, with slow turns
 _SHAPING_HEATS = Heats(4.5, 4.5, 1.5, 0.22)  # for one long such sortie: many short tries, and then grafts
 _CHOOSING_HEATS = Heats(4.0, 4.0, 1.8, 0.09)  # the choice of clusters freezes long before that of targets
 _FEW = 200  # targets, for which several short tries do better than heat
 _FEW_TO_FORGET = 1_000  # targets, among which one round can start anew
 # Targets, and the rounds for so many. Few to choose from need no more, and many would take too long.
-_CHOOSING_ROUNDS = (70, 120, 250, 450), (12, 20, 20, 12)
+_CHOOSING_ROUNDS = (70, 120, 200, 450), (12, 20, 14, 12)
 _MENDING_ROUNDS, _SITING_ROUNDS = 12, 5
 _LONG_ROUNDS, _LONGER = 5, 2  # of choosing among too many targets to start anew: how many, and times as long
 _ROUND, _USUAL = 400, 1_200  # steps for each target of 150 or fewer: in a round, and in all
 _PACKING, _CHOOSING = 350, 400  # likewise in a round, for each of 600 targets or fewer
 _PACKING_ROUNDS, _HOT_PACKINGS = 4, 2  # rounds; hot ones
 _FOR_ANOTHER_PACKING, _FOR_MORE_PATIENCE = 500, 100  # targets; the first only in open air
+_MORE_FOR_LANES = 2  # rounds. A field moves whole or not at all, so rounds differ more by chance
 _ROUND_WALLS = 0.65  # of a packing's steps, where walls make each one slow
 _MOST_STRETCHED = 2.9  # a larger mission's rounds are longer, since its shape takes longer to settle
 _TOO_MANY_TO_GAIN = 2_700  # targets, from longer rounds
@@ -81,7 +83,8 @@ def effort_for(problem: Problem, start: Route, *, recombines: bool, afresh: bool
         steps = int((size + 10) * _ROUND * _tapered(size + 10))
         return Effort(_USUAL_HEATS, Rounds(_SITING_ROUNDS, steps, _SITING_ROUNDS - 1), anew=_EVERY[::2])
     if size > _FEW:
-        return Effort(_PACKING_HEATS, _packing_rounds(problem), _HOT_PACKINGS, packs=True)
+        heats = _PACKING_HEATS if problem.lanes is None else _FIELD_HEATS
+        return Effort(heats, _packing_rounds(problem), _HOT_PACKINGS, packs=True)
     rounds = Rounds(usual.most + 2, usual.steps, usual.patience + (size > _FOR_MORE_PATIENCE))
     return Effort(_USUAL_HEATS, rounds, anew=_EVERY[2::2])
 
@@ -131,6 +134,7 @@ def _packing_rounds(problem: Problem) -> Rounds:
     """Where many targets only have to be packed into batteries."""
     size, has_walls = problem.size + 10, problem.ground.has_walls
     most = _PACKING_ROUNDS + (size > _FOR_ANOTHER_PACKING and not has_walls)
+    most += _MORE_FOR_LANES * (problem.lanes is not None and problem.size <= _FEW_TO_FORGET)
     return Rounds(most, int(size * _PACKING * _tapered(size) * (_ROUND_WALLS if has_walls else 1)), most - 1)
 
 

@@ -72,6 +72,11 @@ class Prices:
             shared["length_weight"], shared["near_cost"] = length, inf
         shared["zeal"], shared["lateness_weight"] = min(1.0, zeal), lateness
 
+    def put_time_first(self, shared: np.void) -> None:
+        """For a packing that can only just fit. At its usual price, length is saved by a small overrun."""
+        shared["length_weight"] = min(_CHEAPEST, self._length)
+        shared["lateness_weight"] = _MAKING_ROOM * self._speed
+
     def adapt(self, shared: np.void, temperature: float, length: float, share_on_time: float) -> None:
         """A hot route may be a little late. A cold one must often be on time."""
         bearable = self._bearable * temperature**2 * length / self._speed
