@@ -40,8 +40,7 @@ class Effort(NamedTuple):
 
 _USUAL_HEATS = Heats(3.0, 2.0, 1.3, 0.2)
 _PACKING_HEATS = Heats(4.5, 4.0, 2.0, 0.3)  # the sorties' shapes freeze long before the order does
-_FIELD_HEATS = Heats(8.0, 7.0, 2.0, 0.3)  # and sooner still where whole fields of lanes must change sortie
-_WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # likewise for sorties that follow windows, with slow turns
+_WINDING_HEATS = Heats(6.0, 4.0, 2.5, 0.2)  # so do those of sorties that follow windows, with slow turns
 _SHAPING_HEATS = Heats(4.5, 4.5, 1.5, 0.22)  # for one long such sortie: many short tries, and then grafts
 _CHOOSING_HEATS = Heats(4.0, 4.0, 1.8, 0.09)  # the choice of clusters freezes long before that of targets
 _FEW = 200  # targets, for which several short tries do better than heat
@@ -83,8 +82,7 @@ def effort_for(problem: Problem, start: Route, *, recombines: bool, afresh: bool
         steps = int((size + 10) * _ROUND * _tapered(size + 10))
         return Effort(_USUAL_HEATS, Rounds(_SITING_ROUNDS, steps, _SITING_ROUNDS - 1), anew=_EVERY[::2])
     if size > _FEW:
-        heats = _PACKING_HEATS if problem.lanes is None else _FIELD_HEATS
-        return Effort(heats, _packing_rounds(problem), _HOT_PACKINGS, packs=True)
+        return Effort(_PACKING_HEATS, _packing_rounds(problem), _HOT_PACKINGS, packs=True)
     rounds = Rounds(usual.most + 2, usual.steps, usual.patience + (size > _FOR_MORE_PATIENCE))
     return Effort(_USUAL_HEATS, rounds, anew=_EVERY[2::2])
 
