@@ -13,7 +13,7 @@ _SHORT_M = 5.0  # on a leg this short the course is uncertain, and full speed is
 _LONG_S = 30.0  # a leg that takes this long reaches full speed
 _TURNS = 17
 _SWERVE = 23.0  # degrees
-_WAYPOINTS_A_SWERVE = 1.3  # as measured among dense masts: it can bend a leg off the targets that it passed
+_WAYPOINTS_A_SWERVE = 1.1  # as measured among dense masts: it can bend a leg off the targets that it passed
 
 
 class Motion:

@@ -58,7 +58,7 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
                 *(s.path for s in sites.stretches.values()),
             ]
         )
-        ground = ground_between(geography, sites.broad_airspace, places)
+        ground = ground_between(geography, sites.broad_airspace, places, float(sites.radii.max(initial=0)))
     # A point that has to be waited for is left slowly. That time is lost only if it is waited for. Where the
     # aircraft stops at its turns, a narrow window has no room for that guess, and is counted as a stop.
     waits = sites.is_point & (sites.ready > 0) & ~sites.needs_stop

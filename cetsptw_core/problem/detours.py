@@ -13,12 +13,13 @@ from cetsptw_core.solver.ways.posts import Posts, index_posts
 _GRID_CELLS = 400
 
 
-def ground_between(geography: Geography, airspace: Airspace, sites: Floats) -> Ground:
+def ground_between(geography: Geography, airspace: Airspace, sites: Floats, reach: float) -> Ground:
     motion, grid = geography.motion, None
     figures = {name: getattr(motion, name) for name in ("speed", "max_speed", "climb", "descent")}
     figures |= {
         "stop_s": motion.turn_s[len(motion.turn_s) // 2],
         "room": geography.band(1)[1],
+        "reach": reach,
         "merge": MERGE_M,
     }
     figures["wind_x"], figures["wind_y"] = motion.wind

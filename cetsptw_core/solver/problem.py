@@ -69,7 +69,7 @@ class Problem:
         OPEN_AIR  # its sites are the targets, their far ends, home, the landing point and the pads
     )
     posts: Posts = NO_POSTS  # walls that `ground` leaves out
-    swerve_s: float = 0.0  # lost at the waypoint that a leg needs for each that it meets
+    swerve_s: float = 0.0  # lost at the waypoint that a leg needs for each, and for a wall that it clips
     delays: Floats | None = None  # by target: seconds lost after it, which no other figure accounts for
     lanes: NDArray[Any] | None = None  # a LANE for each target
     pads: Pads | None = None

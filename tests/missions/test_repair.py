@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
 from benchmarks.whole.missions import KINDS, job
 from cetsptw_core.flight.faults import find_faults, tightened
@@ -71,6 +72,19 @@ def test_the_search_times_the_swerves_round_stand_offs():
     )
     assert timed_s == pytest.approx(flown_s, rel=0.02)
     assert abs(timed_s - flown_s) < abs(blind_s - flown_s)
+
+
+@pytest.mark.parametrize("aside_m", [0, 50])
+def test_the_search_counts_a_corner_that_the_line_between_two_centres_would_miss(aside_m):
+    zone = shapely.Polygon([(1000, 1040), (800, 1600), (1200, 1600)])
+    targets = [target((500, 1000), 60), target((1500, 1000), 60)]
+    with Geography(mission(targets, zones=[zone], clearance=0, landing=(2000, 0))) as geography:
+        prepared = prepare(geography)
+        (tour,) = route_of(prepared.problem, [0, 1])
+        route = (replace(tour, points=tour.points + np.array([0, aside_m])),)
+        course = next(rosters(prepared, route))[0].course
+    assert any(point.kind == "corner" for point in course.points) == bool(aside_m)
+    assert timetables(prepared.problem, route)[0].duration == pytest.approx(course.duration, abs=2)
 
 
 def test_a_sortie_that_overruns_at_the_upper_height_is_flown_at_the_lower():

@@ -60,7 +60,7 @@ def test_the_search_flies_farther_to_serve_all_in_time():
 
 
 @pytest.mark.parametrize("spread", [(1000, 1000), (1000, 0), (0, 0)])
-def test_the_grid_finds_the_posts_that_a_leg_crosses(spread):
+def test_the_grid_finds_the_posts_that_a_leg_enters(spread):
     rng = np.random.default_rng(0)
     centres, radii = rng.uniform(-1, 1, (200, 2)) * spread, rng.uniform(5, 40, 200)
     posts = index_posts(centres, radii)
@@ -69,15 +69,15 @@ def test_the_grid_finds_the_posts_that_a_leg_crosses(spread):
     legs[:30, 1, 0], legs[30:60, 1, 1] = legs[:30, 0, 0], legs[30:60, 0, 1]
     met = 0
     for start, end in legs:
-        shares = (centres - start) @ (end - start) / ((end - start) @ (end - start))
         is_near = shapely.distance(shapely.linestrings([start, end]), shapely.points(centres)) < radii
-        met += (wanted := (is_near & (shares > 0) & (shares < 1)).sum())
+        met += (wanted := (is_near & (np.hypot(*(centres - start).T) > radii)).sum())
         assert posts_met(posts, tuple(start), tuple(end)) == wanted
     assert met > 100
 
 
-def test_a_post_costs_one_swerve_though_a_passed_target_lies_in_it():
-    plain = make([(50, 0), (100, 0)], radii=[9, 0], stop_s=4.0, landing=np.array([100.0, 50.0]))
+@pytest.mark.parametrize("visit", [(50, 0), (51, 0), (51, -1e-9), (51, -2), (51, 3), (46.5, 0), (55.5, 0)])
+def test_a_post_costs_one_swerve_wherever_in_it_a_target_is_served(visit):
+    plain = make([visit, (100, 0)], radii=[9, 0], stop_s=4.0, landing=np.array([100.0, 50.0]))
     posted = replace(plain, posts=index_posts(np.array([[51.0, 1.0]]), np.array([5.0])), swerve_s=3.0)
     route = (Tour(np.arange(2), plain.centres),)
     (before,), (after,) = timetables(plain, route), timetables(posted, route)

@@ -23,6 +23,7 @@ from cetsptw_core.solver.timed.state import (
     launch_of,
     leaving,
     lost_at,
+    may_swerve,
     must_halt,
     swerves,
     travel,
@@ -58,7 +59,7 @@ def weigh_point(fleet: Fleet, target: int, after: int, at: Point, limit: float) 
             shared, length_out, time_out, lost + (b.lost if b.halts else 2 * lost), 2 * halts
         )
         stops += max(halts, b.halts)
-    if len(fleet.posts.circles):
+    if may_swerve(fleet):
         coming = swerves(fleet, a, leaving(a), node, at)
         going = swerves(fleet, node, (at[0] + node.dx, at[1] + node.dy), b, point(b))
         time_in, time_out = time_in + coming * shared.swerve_s, time_out + going * shared.swerve_s

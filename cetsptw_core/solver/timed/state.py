@@ -9,7 +9,7 @@ from cetsptw_core.jit import Record, Records, kernel, layout
 from cetsptw_core.solver.geometry import Point, centre, distance, point
 from cetsptw_core.solver.problem import Floats, Integers
 from cetsptw_core.solver.spans import cruise_time
-from cetsptw_core.solver.ways.detours import Ways, detour_between
+from cetsptw_core.solver.ways.detours import Ways, detour_between, meets_wall
 from cetsptw_core.solver.ways.posts import Posts, posts_met
 
 TURNS, MOST_DRONES = 17, 20
@@ -186,13 +186,23 @@ def travel(fleet: Fleet, a: Record, start: Point, b: Record, end: Point) -> tupl
 
 
 @kernel
+def may_swerve(fleet: Fleet) -> bool:
+    return len(fleet.posts.circles) + len(fleet.ways.known) > 0
+
+
+@kernel
 def swerves(fleet: Fleet, a: Record, start: Point, b: Record, end: Point) -> int:
-    """How many waypoints it takes to get round the posts between a point of a and a point of b."""
-    if not bends(fleet, a, b):
-        return posts_met(fleet.posts, start, end)
-    detour = fleet.ways.known[detour_row(fleet.ways, a, b)]
-    out = posts_met(fleet.posts, start, (detour.first_x, detour.first_y))
-    return out + posts_met(fleet.posts, (detour.last_x, detour.last_y), end)
+    """How many posts and unforeseen walls lie between a point of a and a point of b."""
+    met = 0
+    if len(fleet.ways.known):
+        detour = fleet.ways.known[detour_row(fleet.ways, a, b)]
+        if detour.bent:
+            first, last = (detour.first_x, detour.first_y), (detour.last_x, detour.last_y)
+            met = meets_wall(fleet.ways, start, first) + meets_wall(fleet.ways, last, end)
+            return met + posts_met(fleet.posts, start, first) + posts_met(fleet.posts, last, end)
+        if detour.grazes:
+            met = meets_wall(fleet.ways, start, end)
+    return met + posts_met(fleet.posts, start, end)
 
 
 @kernel
@@ -256,7 +266,7 @@ def measure(fleet: Fleet, first: int, last: int) -> None:
         length, cruising, stops = travel(fleet, a, leaving(a), b, point(b))
         time = cruising
         if length > SAME_PLACE:
-            extra = swerves(fleet, a, leaving(a), b, point(b)) if len(fleet.posts.circles) else 0
+            extra = swerves(fleet, a, leaving(a), b, point(b)) if may_swerve(fleet) else 0
             time = (
                 with_ends(shared, length, time, a.lost + b.lost, a.halts + b.halts) + extra * shared.swerve_s
             )

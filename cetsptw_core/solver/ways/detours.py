@@ -12,14 +12,15 @@ from cetsptw_core.jit import Record, Records, entry, kernel, layout
 from cetsptw_core.solver.geometry import Point, distance
 from cetsptw_core.solver.spans import cruise_time
 from cetsptw_core.solver.ways.shortest import shortest, turn
-from cetsptw_core.solver.ways.sight import BOX, LEG, SEARCH, VERTEX, Floats, Walls, index_walls
+from cetsptw_core.solver.ways.sight import BOX, LEG, SEARCH, VERTEX, Floats, Walls, blocker, index_walls
 
 # If `bent`, travel goes to the first corner, `length` further to the last, and on from there. It takes `time`
-# beyond the two straight ends, and adds `stops` waypoints.
-DETOUR = layout(floats="first_x first_y last_x last_y length time", integers="pair bent stops")
-# The terrain grid's origin and cell, the band's half-width, and the aircraft.
+# beyond the two straight ends, and adds `stops` waypoints. If it `grazes`, a leg between the sites' disks may
+# meet a wall.
+DETOUR = layout(floats="first_x first_y last_x last_y length time", integers="pair bent stops grazes")
+# The terrain grid's origin and cell, the band's half-width, the widest disk's radius, and the aircraft.
 _FIGURES = layout(
-    floats="west south cell room speed max_speed wind_x wind_y climb descent stop_s merge",
+    floats="west south cell room reach speed max_speed wind_x wind_y climb descent stop_s merge",
     integers="rows columns vertices boxes",
 )
 _SEARCH_AT, _VERTICES_AT = _FIGURES.itemsize, _FIGURES.itemsize + SEARCH.itemsize
@@ -138,10 +139,24 @@ def _slopes(grid: Floats, figures: Record, ax: float, ay: float, bx: float, by: 
 
 
 @kernel
+def _grazes(walls: Walls, start: Point, end: Point, reach: float) -> bool:
+    """Whether a wall reaches into the strip along a leg."""
+    scale = reach / (distance(start, end) + 1e-9)
+    x, y = scale * (start[1] - end[1]), scale * (end[0] - start[0])
+    left = blocker(walls, (start[0] + x, start[1] + y), (end[0] + x, end[1] + y))
+    return left > 0 or blocker(walls, (start[0] - x, start[1] - y), (end[0] - x, end[1] - y)) > 0
+
+
+@kernel
+def meets_wall(ways: Ways, start: Point, end: Point) -> int:
+    return int(blocker(_unpacked(ways.packed)[0], start, end) > 0)
+
+
+@kernel
 def _estimate(packed: NDArray[np.uint8], detour: Record, start: Point, end: Point) -> None:
     """Follow the shortest way back from its end."""
     (walls, grid), figures = _unpacked(packed), packed[:_SEARCH_AT].view(_FIGURES)[0]
-    vertices, detour.bent = walls.vertices, 0
+    vertices, detour.bent, detour.grazes = walls.vertices, 0, _grazes(walls, start, end, figures.reach)
     if shortest(walls, start, end) == inf:
         detour.length, detour.time, detour.stops = 0.0, _NO_WAY_S, 0
         return

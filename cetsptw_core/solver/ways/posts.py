@@ -40,7 +40,7 @@ NO_POSTS = index_posts(np.zeros((0, 2)), np.zeros(0))
 
 @kernel
 def posts_met(posts: Posts, start: Point, end: Point) -> int:
-    """How many lie across a leg. Of legs in line, only the one that comes nearest to its centre meets it."""
+    """How many a leg enters, so that a path through one meets it once, wherever its legs end."""
     grid, (rows, columns), met = posts.grid[0], posts.starts.shape, 0
     dx, dy = end[0] - start[0], end[1] - start[1]
     squared, reach = dx * dx + dy * dy, grid.widest * grid.per_cell
@@ -53,7 +53,9 @@ def posts_met(posts: Posts, start: Point, end: Point) -> int:
         last = min(columns - 1, max(0, floor(max(one, other) + reach) + 1))
         for index in range(posts.starts[row, first], posts.starts[row, last]):
             post = posts.circles[index]
-            px, py = post.x - start[0], post.y - start[1]
+            px, py, within = post.x - start[0], post.y - start[1], post.radius**2
             along, aside = px * dx + py * dy, px * dy - py * dx
-            met += int((along >= 0) & (along < squared) & (aside * aside < post.radius**2 * squared))
+            crosses = (along >= 0) & (along < squared) & (aside * aside < within * squared)
+            ends_in = (post.x - end[0]) ** 2 + (post.y - end[1]) ** 2 < within
+            met += int((px * px + py * py >= within) & (crosses | ends_in))
     return met
