@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from cetsptw_core.flight.faults import Faults, find_faults, route_of
-from cetsptw_core.flight.pace import Course
+from cetsptw_core.flight.hurry import course_of
 from cetsptw_core.flight.track import Flight
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.budget import Budget
@@ -100,5 +100,5 @@ def _parts(old: Route, new: Route, size: int) -> Iterator[dict[int, Tour]]:
 
 
 def _in_place_of(prepared: Prepared, flight: Flight, tour: Tour) -> Faults:
-    course = Course(prepared, tour, flight.course.drone)
+    course = course_of(prepared, tour, flight.course.drone)
     return find_faults(prepared, Flight(course, course.times(flight.launch)))

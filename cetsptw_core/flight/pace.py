@@ -9,7 +9,7 @@ import numpy as np
 from cetsptw_core.flight.course import lay_course
 from cetsptw_core.flight.points import Hit, hit_distances
 from cetsptw_core.flight.timing import Times
-from cetsptw_core.flight.ways import way_round
+from cetsptw_core.flight.ways import Way
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.problem import Tour
 
@@ -20,11 +20,10 @@ _ON_THE_GROUND_S, _IN_THE_AIR_S = 300.0, 60.0
 class Course:
     """One tour as one drone would fly it, and the launch times that suit it."""
 
-    def __init__(self, prepared: Prepared, tour: Tour, drone: int) -> None:
-        self.tour, self.drone, self._prepared = tour, drone, prepared
+    def __init__(self, prepared: Prepared, tour: Tour, way: Way, drone: int) -> None:
+        self.tour, self.way, self.drone, self._prepared = tour, way, drone, prepared
         # The published method's points are all turns; straightening them would improve on it.
         stops = set(tour.order.tolist()) if prepared.geography.mission.settings.method == "pnstw" else set()
-        way = way_round(prepared, tour)
         while True:
             self.points = lay_course(prepared, way, tour.pad, drone, stops)
             self._quickest = Times(prepared, self.points, 0.0, {})

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate, pairwise
 
 from cetsptw_core.flight.handover import Deadlines
+from cetsptw_core.flight.hurry import course_of
 from cetsptw_core.flight.launch import free_at, launched
 from cetsptw_core.flight.pace import Course
 from cetsptw_core.flight.track import Flight
@@ -25,7 +26,7 @@ def rosters(prepared: Prepared, route: Route) -> Iterator[list[Flight]]:
 
     def course(index: int, drone: int) -> Course:
         if (index, drone) not in laid:
-            laid[index, drone] = Course(prepared, route[index], drone)
+            laid[index, drone] = course_of(prepared, route[index], drone)
         return laid[index, drone]
 
     # The drones that fly take the lowest heights.

@@ -47,8 +47,8 @@ def way_round(prepared: Prepared, tour: Tour) -> Way:
         line = np.vstack([path[a], airspace.simple_path(path[a], path[b]), path[b]])
         if len(line) == 2 and _gaps(line, path[a + 1 : b]).max(initial=0) < _STRAIGHT_M and free[a:b].all():
             way += [*map(Station, passed.tolist(), path[a + 1 : b]), end]
-        elif (threaded := _threaded(prepared, line, passed, path[a + 1 : b])) is not None:
-            way += [*threaded, end]
+        elif (stations_on := threaded(prepared, line, passed, path[a + 1 : b])) is not None:
+            way += [*stations_on, end]
         else:
             turn = a + 1 + int((_gaps(line, sites.middles[passed]) - sites.reach[passed]).argmax())
             places = _free_places(prepared, order[turn], path[turn], path[0])
@@ -87,7 +87,7 @@ def _free_places(prepared: Prepared, site: int, likely: Floats, pad: Floats) -> 
     return given[in_sight] if in_sight.any() else given
 
 
-def _threaded(prepared: Prepared, line: Floats, passed: Integers, were_at: Floats) -> Way | None:
+def threaded(prepared: Prepared, line: Floats, passed: Integers, were_at: Floats) -> Way | None:
     """The line's corners, with the sites in their order between them. None if it does not serve them all."""
     sites, legs = prepared.sites, np.diff(line, axis=0)
     lengths = np.hypot(*legs.T)

@@ -73,7 +73,7 @@ class Airspace:
         flown = np.cumsum([0, *np.hypot(*np.diff(points, axis=0).T)])
         index, first, last, added = 1, 1, 1, 0.0  # points[index] stands for the corners from first to last
         while index < len(points) - 2:
-            corner, more = self._merged(*points[index - 1 : index + 3])
+            corner, more = self.merged(*points[index - 1 : index + 3])
             last += 1
             if added + more <= MERGE_M * (6 if flown[last] - flown[first] < _CLOSE_M else 1):
                 points[index : index + 2], added = [corner], added + more
@@ -95,7 +95,7 @@ class Airspace:
         find_clear(self.walls, np.array(path[:-1]), np.array(path[1:]), clear)
         return clear
 
-    def _merged(self, a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, float]:
+    def merged(self, a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, float]:
         """One corner for b and c, where the legs before and after them would meet, and the length it adds."""
         sides = np.column_stack([b - a, d - c])
         if abs(np.linalg.det(sides)) < 1e-9:
