@@ -57,7 +57,7 @@ def test_a_sortie_that_lacks_seconds_flies_one_waypoint_fewer_and_a_little_farth
     [
         (-1, arch(), {}),
         (20, arch(), {}),
-        (1, arch(half_m=95), {}),
+        (1, arch(half_m=110, range_m=70), {}),
         (3, arch(service_s=5.0), {}),
         (3, arch(), {"zones": [shapely.box(-2, 1982, 2, 2400)], "clearance": 0}),
         (3, arch(), {"max_distance": 1980}),
