@@ -53,6 +53,21 @@ class Motion:
         return self._lost_s(90.0, through=False)
 
     @cached_property
+    def braking_s(self) -> float:
+        """By how much less a waypoint costs for each m/s that the wind takes off the fastest speed.
+
+        It is found from fast and slow legs in turn, since a change of speed at a cut corner costs time too.
+        """
+        speeds = self.fastest, self.speed - hypot(*self.wind)
+        if not speeds[0] > speeds[1] > 0:
+            return 0.0
+        spared = (
+            sum(self._lost_s(90.0, cut) - self._lost_s(90.0, cut, pair) for pair in (speeds, speeds[::-1]))
+            for cut in (False, self.passes)
+        )
+        return max(0.0, min(spared)) / (speeds[0] - speeds[1])
+
+    @cached_property
     def turn_s(self) -> list[float]:
         """What a waypoint with no hold costs, at even steps of 2 sin(turn / 2) from 0 to 2."""
         turns = (2 * degrees(asin(step / (_TURNS - 1))) for step in range(_TURNS))
@@ -71,9 +86,9 @@ class Motion:
         flown = self.firmware.fly(self.firmware.fly(None, leg, self.speed, onward), leg, self.speed, onward)
         return float(flown.seconds / leg.length_m ** (1 / 3))
 
-    def _lost_s(self, turn: float, through: bool) -> float:
+    def _lost_s(self, turn: float, through: bool, speeds: tuple[float, float] | None = None) -> float:
         """Of the second leg of a zigzag, which has half a turn at each end."""
-        speed = self.fastest
-        first, second = Leg.level(_LONG_S * speed), Leg.level(_LONG_S * speed, turn)
-        before = self.firmware.fly(None, first, speed, second if through else None)
+        other, speed = speeds or (self.fastest, self.fastest)
+        first, second = Leg.level(_LONG_S * other), Leg.level(_LONG_S * speed, turn)
+        before = self.firmware.fly(None, first, other, second if through else None)
         return self.firmware.fly(before, second, speed, first if through else None).seconds - _LONG_S

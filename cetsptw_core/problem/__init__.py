@@ -82,6 +82,7 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
         wind=motion.wind,
         stop_s=motion.stop_s,
         turn_s=np.array(motion.turn_s if motion.passes else []),
+        braking_s=motion.braking_s,
         hop_s=motion.hop_s,
         lanes=lanes,
         pads=pads_for(geography, sites),

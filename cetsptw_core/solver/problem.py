@@ -56,6 +56,7 @@ class Problem:
     stop_s: float = 0.0  # lost by braking to rest and speeding up again
     # Lost at a turn with no service, at even steps of 2 sin(turn / 2) from 0 to 2. Empty: as at a stop.
     turn_s: Floats = field(default_factory=lambda: np.zeros(0))
+    braking_s: float = 0.0  # off both of those, for each m/s that a leg is slower than with the wind behind
     hop_s: float = 0.0  # a leg between two turns takes at least this times the cube root of its length
     takeoff_s: float = 0.0
     landing_s: float = 0.0

@@ -9,6 +9,7 @@ import shapely
 from benchmarks.whole.missions import KINDS, job
 from cetsptw_core.flight.faults import find_faults, tightened
 from cetsptw_core.flight.roster import rosters
+from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.problem import prepare
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.solver.budget import Budget
@@ -111,3 +112,15 @@ def test_a_busy_day_can_be_flown_at_the_launch_times_that_the_search_planned():
         for flights in (at_once, as_planned)
     )
     assert as_planned_s < 5 < at_once_s
+
+
+@pytest.mark.parametrize("wind", [(3.0, 250.0), (6.0, 40.0)])
+@pytest.mark.parametrize("turns", ["stop", "pass"])
+@pytest.mark.parametrize("firmware", ["generic", "ardupilot", "px4"])
+def test_the_search_times_each_turn_in_wind_by_the_speed_of_its_legs(firmware, turns, wind):
+    targets = [target(place, 60) for place in np.random.default_rng(0).uniform(-1500, 1500, (40, 2))]
+    with Geography(mission(targets, craft=Aircraft(firmware=firmware), turns=turns, wind=wind)) as geography:
+        prepared = prepare(geography)
+        route = search(prepared.problem, Budget(iterations=2000))
+        (flight,) = next(rosters(prepared, route))
+    assert -2 < timetables(prepared.problem, route)[0].duration - flight.course.duration < 15

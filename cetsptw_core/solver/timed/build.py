@@ -241,6 +241,7 @@ def _shared(problem: Problem, nodes: Records) -> Records:
         "speed",
         "max_speed",
         "stop_s",
+        "braking_s",
         "hop_s",
         "swerve_s",
         "endurance",

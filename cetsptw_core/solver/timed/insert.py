@@ -52,12 +52,10 @@ def weigh_point(fleet: Fleet, target: int, after: int, at: Point, limit: float) 
     stops = sortie.stops - b.leg_stops + stops_in + node.own_stops + stops_out
     # A new turn makes stops of the neighbours that were passed.
     if length_in > SAME_PLACE:
-        time_in = with_ends(shared, length_in, time_in, lost + (a.lost if a.halts else 2 * lost), 2 * halts)
+        time_in = with_ends(shared, length_in, time_in, (a.lost if a.halts else 2 * lost, lost), 2 * halts)
         stops += halts * (2 - a.halts)
     if length_out > SAME_PLACE:
-        time_out = with_ends(
-            shared, length_out, time_out, lost + (b.lost if b.halts else 2 * lost), 2 * halts
-        )
+        time_out = with_ends(shared, length_out, time_out, (lost, b.lost if b.halts else 2 * lost), 2 * halts)
         stops += max(halts, b.halts)
     if may_swerve(fleet):
         coming = swerves(fleet, a, leaving(a), node, at)

@@ -18,6 +18,7 @@ RIGHT_ANGLE = 1.414  # as 2 sin(turn / 2): the turn at a lane's end
 # A point this close to the line between its neighbours needs no stop, if it bends the path by less than this.
 # Two points close together would otherwise share any turn between them, and neither pay for it.
 STRAIGHT, UNBENT = 4e-3, 2e-4
+_LEAST_LOST = 0.25  # of what a turn costs with the wind behind: even a slight and slow one is not free
 
 # The targets, then a launch and a landing for each sortie, then the pads.
 NODE = layout(
@@ -44,8 +45,8 @@ SORTIE = layout(
 SHARED = layout(
     # `zeal` is the share of its prize that leaving a target out costs at present. `steepness` is by how much
     # of itself a sortie's overrun counts more, for each of its seconds. A `pioneer` is the `seed`, or -1.
-    floats="speed max_speed wind_x wind_y stop_s hop_s swerve_s endurance max_stops turnaround stagger "
-    "sortie_cost length_weight time_weight lateness_weight zeal least_gain fastest "
+    floats="speed max_speed wind_x wind_y stop_s braking_s hop_s swerve_s endurance max_stops turnaround "
+    "stagger sortie_cost length_weight time_weight lateness_weight zeal least_gain fastest "
     "astray opens sight drive_s drive_price driven forgone length fixed excess finish cost best_forgone "
     "best_cost near_cost near_forgone queued steepness",
     integers="random step edit_count woken_count stale_count pool_count left_out seed pioneer chained "
@@ -239,9 +240,13 @@ def lost_at(fleet: Fleet, a: Record, node: Record, at: Point, b: Record) -> floa
 
 
 @kernel
-def with_ends(shared: Record, length: float, time: float, lost: float, halts: int) -> float:
+def with_ends(shared: Record, length: float, time: float, lost: tuple[float, float], halts: int) -> float:
     """A leg's time, from its cruising time, what its two ends cost, and how many of them are waypoints."""
-    time += lost / 2
+    first, last = lost
+    if shared.braking_s:
+        spared = shared.braking_s * max(0.0, min(shared.fastest, shared.max_speed) - length / time)
+        first, last = max(first - spared, _LEAST_LOST * first), max(last - spared, _LEAST_LOST * last)
+    time += (first + last) / 2
     if halts == 2 and time**3 < shared.hop_s**3 * length:
         return float(shared.hop_s * length ** (1 / 3))
     return time
@@ -268,7 +273,7 @@ def measure(fleet: Fleet, first: int, last: int) -> None:
         if length > SAME_PLACE:
             extra = swerves(fleet, a, leaving(a), b, point(b)) if may_swerve(fleet) else 0
             time = (
-                with_ends(shared, length, time, a.lost + b.lost, a.halts + b.halts) + extra * shared.swerve_s
+                with_ends(shared, length, time, (a.lost, b.lost), a.halts + b.halts) + extra * shared.swerve_s
             )
             stops += b.halts + extra
         sortie.length += length - b.leg_length
