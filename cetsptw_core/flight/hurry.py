@@ -11,6 +11,7 @@ from math import inf
 import numpy as np
 import shapely
 
+from cetsptw_core.errors import InputError
 from cetsptw_core.flight.pace import Course
 from cetsptw_core.flight.stretches import CORNER
 from cetsptw_core.flight.ways import Way, threaded, way_round
@@ -26,8 +27,7 @@ def course_of(prepared: Prepared, tour: Tour, drone: int) -> Course:
     geography = prepared.geography
     shortest = course = Course(prepared, tour, way_round(prepared, tour), drone)
     endurance = geography.mission.endurance_s or inf
-    # Over terrain, a new leg has bends of its own, and may cross a gap.
-    if course.duration <= endurance or geography.terrain:
+    if course.duration <= endurance:
         return shortest
     spare_m = _DEAREST * sum(point.leg.ground_m for point in course.points[:-1])
     merges = _cheapest_first(prepared, course)
@@ -37,7 +37,11 @@ def course_of(prepared: Prepared, tour: Tour, drone: int) -> Course:
         added_m, way = merges.pop(0)
         if added_m > spare_m:
             break
-        if (other := Course(prepared, tour, way, drone)).duration <= endurance:
+        try:
+            other = Course(prepared, tour, way, drone)
+        except InputError:  # the new legs cross a gap in the terrain
+            continue
+        if other.duration <= endurance:
             return other
         if other.duration < course.duration:
             course, spare_m, merges = other, spare_m - added_m, _cheapest_first(prepared, other)

@@ -11,6 +11,7 @@ from cetsptw_core.motion.legs import Leg
 GUARD_S = 10.0  # between two drones' use of the air above the launch point
 _SHORT_M = 5.0  # on a leg this short the course is uncertain, and full speed is never reached
 _LONG_S = 30.0  # a leg that takes this long reaches full speed
+_SLOPE = 0.02  # of a leg over terrain. PX4 all but stops before any change of height
 _TURNS = 17
 _SWERVE = 23.0  # degrees
 _WAYPOINTS_A_SWERVE = 1.1  # as measured among dense masts: it can bend a leg off the targets that it passed
@@ -27,6 +28,7 @@ class Motion:
         self.climb, self.descent = aircraft.climb_ms, aircraft.descent_ms
         self.wind = (-wind[0] * sin(radians(wind[1])), -wind[0] * cos(radians(wind[1])))
         self.fastest = min(self.speed + wind[0], self.max_speed)
+        self._slope = _SLOPE if mission.settings.dem else 0.0
         # A cut corner must stay inside the margin.
         self.passes = mission.turns == "pass" and mission.margin_m >= self.firmware.radius_m
 
@@ -89,6 +91,7 @@ class Motion:
     def _lost_s(self, turn: float, through: bool, speeds: tuple[float, float] | None = None) -> float:
         """Of the second leg of a zigzag, which has half a turn at each end."""
         other, speed = speeds or (self.fastest, self.fastest)
-        first, second = Leg.level(_LONG_S * other), Leg.level(_LONG_S * speed, turn)
+        first = Leg.sloping(_LONG_S * other, self._slope)
+        second = Leg.sloping(_LONG_S * speed, -self._slope, turn)
         before = self.firmware.fly(None, first, other, second if through else None)
         return self.firmware.fly(before, second, speed, first if through else None).seconds - _LONG_S

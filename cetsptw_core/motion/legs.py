@@ -30,6 +30,10 @@ class Leg(NamedTuple):
     def level(cls, metres: float, course: float = 0.0) -> "Leg":
         return cls(metres, 0.0, course, metres)
 
+    @classmethod
+    def sloping(cls, ground_m: float, slope: float, course: float = 0.0) -> "Leg":
+        return cls(ground_m, slope * ground_m, course, ground_m * hypot(1, slope))
+
     @property
     def direction(self) -> Vector:
         whole = hypot(self.ground_m, self.rise_m) or 1.0

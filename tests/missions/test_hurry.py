@@ -80,9 +80,14 @@ def test_it_otherwise_keeps_to_the_shortest_way(seconds, targets, settings):
     assert (len(course.points), length(course)) == (len(shortest.points), pytest.approx(length(shortest)))
 
 
-def test_it_keeps_to_the_shortest_way_over_terrain(tmp_path):
-    shortest, course = lacking(3, arch(), dem=write_terrain(tmp_path / "flat.tif", lambda x, _: 0 * x + 500))
-    assert len(course.points) == len(shortest.points)
+@pytest.mark.parametrize(("gap_from_m", "spared"), [(2100, 1), (1980, 0)])
+def test_it_crosses_no_gap_in_the_terrain(tmp_path, gap_from_m, spared):
+    def height(_, y):
+        return np.where(y > gap_from_m, np.nan, 500.0)
+
+    dem = write_terrain(tmp_path / "dem.tif", height, half_m=2200, cell_m=4)
+    shortest, course = lacking(3, arch(), dem=dem)
+    assert len(course.points) == len(shortest.points) - spared
 
 
 @pytest.mark.parametrize("seed", range(4))

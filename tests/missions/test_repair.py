@@ -16,7 +16,7 @@ from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.search import search
 from cetsptw_core.solver.timed.build import score
 from cetsptw_core.solver.timetable import queued_launches, timetables
-from tests.missions.scenarios import mission, target
+from tests.missions.scenarios import mission, target, write_terrain
 from tests.solver.problems import route_of
 
 
@@ -124,3 +124,14 @@ def test_the_search_times_each_turn_in_wind_by_the_speed_of_its_legs(firmware, t
         route = search(prepared.problem, Budget(iterations=2000))
         (flight,) = next(rosters(prepared, route))
     assert -2 < timetables(prepared.problem, route)[0].duration - flight.course.duration < 15
+
+
+@pytest.mark.parametrize("firmware", ["ardupilot", "px4"])
+def test_the_search_times_the_corners_that_change_height(tmp_path, firmware):
+    dem = write_terrain(tmp_path / "dem.tif", lambda x, y: 800 + 0.03 * x + 0.02 * y)
+    targets = [target(place, 60) for place in np.random.default_rng(0).uniform(-1500, 1500, (40, 2))]
+    with Geography(mission(targets, craft=Aircraft(firmware=firmware), dem=dem)) as geography:
+        prepared = prepare(geography)
+        route = search(prepared.problem, Budget(iterations=2000))
+        (flight,) = next(rosters(prepared, route))
+    assert timetables(prepared.problem, route)[0].duration == pytest.approx(flight.course.duration, abs=12)
