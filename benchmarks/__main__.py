@@ -80,7 +80,7 @@ def records(data: Path, only: str, seconds: float) -> None:
 
 
 @main.command()
-@click.option("--seed", default=14, help="Of the missions. The search was tuned on seeds 0 to 13.")
+@click.option("--seed", default=15, help="Of the missions. The search was tuned on seeds 0 to 14.")
 @click.option("--csv", "table", type=click.Path(path_type=Path), help="Write every run here.")
 def whole(seed: int, table: Path | None) -> None:
     """30 generated missions with the default settings, against runs ten times as long: about 50 minutes."""
@@ -90,7 +90,7 @@ def whole(seed: int, table: Path | None) -> None:
 
 
 @main.command()
-@click.option("--seed", default=14, help="Of the missions.")
+@click.option("--seed", default=15, help="Of the missions.")
 def pyvrp(seed: int) -> None:
     """Those of the same missions that PyVRP can model, at range 0 and in equal time."""
     from benchmarks.whole import print_against_pyvrp

@@ -24,15 +24,14 @@ _MOST_TRIES = 12
 
 def course_of(prepared: Prepared, tour: Tour, drone: int) -> Course:
     """By the shortest way, unless that overruns the battery and one with fewer turns does not."""
-    geography = prepared.geography
     shortest = course = Course(prepared, tour, way_round(prepared, tour), drone)
-    endurance = geography.mission.endurance_s or inf
-    if course.duration <= endurance:
+    endurance, stop_s = prepared.geography.mission.endurance_s or inf, prepared.geography.motion.stop_s
+    if not 0 < course.duration - endurance <= stop_s * _MOST_TRIES:
         return shortest
     spare_m = _DEAREST * sum(point.leg.ground_m for point in course.points[:-1])
     merges = _cheapest_first(prepared, course)
     for tries_left in range(_MOST_TRIES, 0, -1):
-        if course.duration - endurance > geography.motion.stop_s * min(tries_left, len(merges)):
+        if course.duration - endurance > stop_s * min(tries_left, len(merges)):
             break
         added_m, way = merges.pop(0)
         if added_m > spare_m:
