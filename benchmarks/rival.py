@@ -23,7 +23,9 @@ def through_centres(problem: Problem, seconds: float) -> Route:
     cruising = np.maximum(
         (np.sqrt(helped**2 + spare * lengths**2) - helped) / spare, lengths / problem.max_speed
     )
-    times = np.maximum(cruising + problem.stop_s, problem.hop_s * np.cbrt(lengths)) * (lengths > 0)
+    slower = min(problem.speed + np.hypot(*problem.wind), problem.max_speed) - lengths / cruising.clip(1e-9)
+    stopping = problem.stop_s - problem.braking_s * slower
+    times = np.maximum(cruising + stopping, problem.hop_s * np.cbrt(lengths)) * (lengths > 0)
     clients = [
         pyvrp.Client(index + 1, **_whole(service_duration=service, tw_early=ready, tw_late=due))
         for index, (ready, due, service) in enumerate(
