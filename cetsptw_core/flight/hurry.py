@@ -28,7 +28,7 @@ def course_of(prepared: Prepared, tour: Tour, drone: int) -> Course:
     endurance, stop_s = prepared.geography.mission.endurance_s or inf, prepared.geography.motion.stop_s
     if not 0 < course.duration - endurance <= stop_s * _MOST_TRIES:
         return shortest
-    spare_m = _DEAREST * sum(point.leg.ground_m for point in course.points[:-1])
+    spare_m = _DEAREST * course.length_m
     merges = _cheapest_first(prepared, course)
     for tries_left in range(_MOST_TRIES, 0, -1):
         if course.duration - endurance > stop_s * min(tries_left, len(merges)):

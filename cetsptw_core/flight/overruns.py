@@ -55,7 +55,7 @@ def _overrun(flown: list[Faults]) -> float:
 
 
 def _length(flown: list[Faults]) -> float:
-    return sum(point.leg.ground_m for faults in flown for point in faults.flight.course.points[:-1])
+    return sum(faults.flight.course.length_m for faults in flown)
 
 
 def _as_timed(problem: Problem, flown: list[Faults]) -> Problem:

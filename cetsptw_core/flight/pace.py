@@ -46,6 +46,10 @@ class Course:
         self.quickest_s = self._quickest.arrive[-1]
         self.duration = self.quickest_s + (no_wait - self.best_launch if no_wait > self.best_launch else 0.0)
 
+    @property
+    def length_m(self) -> float:
+        return sum(point.leg.ground_m for point in self.points[:-1])
+
     def times(self, launch: float, last_hold: float = 0.0) -> Times:
         if not (self._aims or last_hold):
             return self._quickest.later(launch)

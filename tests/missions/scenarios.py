@@ -1,5 +1,6 @@
 """Missions laid out in metres east and north of home."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
 import numpy as np
@@ -9,6 +10,7 @@ from pyproj import Geod
 
 from cetsptw_core.model import Mission, Position, Target, Zone
 from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.model.mission import LaunchSite
 from cetsptw_core.model.settings import Settings
 
 GEOD = Geod(ellps="WGS84")
@@ -47,6 +49,14 @@ def mission(targets, *, home=HOME, zones=(), landing=None, craft=None, **setting
         aircraft=craft or Aircraft(),
         settings=Settings(**{"start": START, "iterations": 600, **settings}),
     )
+
+
+def with_sites(targets, places, start=None, **settings):
+    sites = tuple(
+        LaunchSite(name=f"P{number}", lon=lon, lat=lat, is_start=number == start)
+        for number, (lon, lat) in enumerate(lonlat(places).tolist())
+    )
+    return replace(mission(targets, **settings), launch_sites=sites)
 
 
 def drawn(planned, home=HOME):

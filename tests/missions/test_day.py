@@ -8,18 +8,10 @@ import numpy as np
 import pytest
 from shapely import box
 
-from cetsptw_core import InputError, LaunchSite, check, export, plan, read_mission, read_plan, write_plan
-from tests.missions.scenarios import GEOD, START, lonlat, mission, target, write_terrain
+from cetsptw_core import InputError, check, export, plan, read_mission, read_plan, write_plan
+from tests.missions.scenarios import GEOD, START, mission, target, with_sites, write_terrain
 
 ROW = [target((x, 150), 30) for x in (-100, 100, 1900, 2100, 3900, 4100)]
-
-
-def with_sites(targets, places, start=None, **settings):
-    sites = tuple(
-        LaunchSite(name=f"P{number}", lon=lon, lat=lat, is_start=number == start)
-        for number, (lon, lat) in enumerate(lonlat(places).tolist())
-    )
-    return replace(mission(targets, **settings), launch_sites=sites)
 
 
 def farthest_m(sortie):

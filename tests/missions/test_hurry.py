@@ -10,25 +10,24 @@ from cetsptw_core.check import require_sound
 from cetsptw_core.flight import fly
 from cetsptw_core.flight.hurry import course_of
 from cetsptw_core.flight.result import make_plan
-from cetsptw_core.model.mission import LaunchSite
 from cetsptw_core.problem import prepare
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.solver import solve
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.placement import place
-from tests.missions.scenarios import lonlat, mission, target, write_terrain
+from tests.missions.scenarios import mission, target, with_sites, write_terrain
 from tests.solver.problems import route_of
 
 
 def arch(half_m=30, range_m=30, **facts):
-    """The legs from home, drawn out, would meet 17 m beyond the one between the middle targets."""
+    """The legs to and from the middle targets, drawn out, would meet a little beyond them."""
     places = [(-1000, 1400), (-half_m, 2000), (half_m, 2000), (1000, 1400)]
     return [target(each, range_m, **facts) for each in places]
 
 
 def laid(targets, sites=(), **settings):
-    pads = tuple(LaunchSite(name=str(at), lon=lonlat(at)[0, 0], lat=lonlat(at)[0, 1]) for at in sites)
-    with Geography(replace(mission(targets, **settings), launch_sites=pads)) as geography:
+    planned = with_sites(targets, sites, **settings) if sites else mission(targets, **settings)
+    with Geography(planned) as geography:
         prepared = prepare(geography)
         unlimited = replace(prepared.problem, endurance=np.inf)
         (tour,) = place(unlimited, route_of(unlimited, range(len(targets)))).route
@@ -41,15 +40,11 @@ def lacking(seconds, targets, **settings):
     return shortest, laid(targets, endurance=(shortest.duration - seconds) / 60, **settings)
 
 
-def length(course):
-    return sum(point.leg.ground_m for point in course.points[:-1])
-
-
 def test_a_sortie_that_lacks_seconds_flies_one_waypoint_fewer_and_a_little_farther():
     shortest, hurried = lacking(3, arch())
     assert hurried.duration < shortest.duration - 3
     assert len(hurried.points) == len(shortest.points) - 1
-    assert 0 < length(hurried) - length(shortest) < 15
+    assert 0 < hurried.length_m - shortest.length_m < 15
 
 
 @pytest.mark.parametrize(
@@ -77,7 +72,7 @@ def test_a_sortie_that_lacks_seconds_flies_one_waypoint_fewer_and_a_little_farth
 )
 def test_it_otherwise_keeps_to_the_shortest_way(seconds, targets, settings):
     shortest, course = lacking(seconds, targets, **settings)
-    assert (len(course.points), length(course)) == (len(shortest.points), pytest.approx(length(shortest)))
+    assert (len(course.points), course.length_m) == (len(shortest.points), pytest.approx(shortest.length_m))
 
 
 @pytest.mark.parametrize(("gap_from_m", "spared"), [(2100, 1), (1980, 0)])
@@ -105,4 +100,4 @@ def test_a_hurried_flight_among_masts_keeps_its_route_and_passes_the_check(seed)
         require_sound(result := make_plan(prepared, solution, flights))
     assert (len(result.sorties), result.missed) == (1, ())
     assert flights[0].course.tour.order.tolist() == shortest.tour.order.tolist()
-    assert result.length_m < 1.005 * length(shortest)
+    assert result.length_m < 1.005 * shortest.length_m

@@ -33,7 +33,7 @@ class Ways(NamedTuple):
     """What one thread needs to estimate detours.
 
     The walls, the terrain and the figures travel as the bytes of one array, since each array slows the call
-    that passes it. They are unpacked only for a pair that is not known.
+    that passes it. They are unpacked only for a pair that is not known, or a leg near a wall.
     """
 
     known: Records  # a hash table that forgets on collision; empty in open air
