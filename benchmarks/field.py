@@ -28,6 +28,8 @@ from cetsptw_core.solver.timed.build import score
 
 START = "2027-05-04T09:00+02:00"
 PLANE = Plane(11.0, 47.0)
+# The figures are of the search, so they leave out hills and the height of the flight above its targets.
+ON_A_PLANE: dict[str, Any] = {"dem": "flat", "slant": False}
 
 
 def print_field(data: Path) -> None:
@@ -38,6 +40,7 @@ def print_field(data: Path) -> None:
 def print_portfolio(data: Path) -> None:
     with TemporaryDirectory() as folder:
         options = ["--by", "Project name", "--home", "centre", "--range", "60", "--endurance", "30"]
+        options += ["--dem", "flat", "--no-slant"]
         seconds = timed_command(["batch", str(data / "real" / "wind_turbines.csv"), *options, "-o", folder])
         summary = pd.read_csv(Path(folder, "summary.csv"))
     print(summary.groupby("status").sum(numeric_only=True), summary["status"].value_counts(), sep="\n")
@@ -62,7 +65,7 @@ def _processes() -> Iterator[list[str]]:
     with TemporaryDirectory() as folder:
         source = str(Path(folder, "targets.gpkg"))
         command = ["plan", source, "-o", str(Path(folder, "plan.gpkg")), "--overwrite", "--home", "47,11"]
-        command += ["--range", "60", "--start", START]
+        command += ["--range", "60", "--start", START, "--dem", "flat", "--no-slant"]
         for name, columns in (("no windows", {}), ("windows", {"ready": ready, "due": ready + 900})):
             gpd.GeoDataFrame(columns, geometry=points, crs=4326).to_file(source)
             times = [timed_command(command) for _ in range(5)]
@@ -82,7 +85,9 @@ def mcbride_lake(data: Path, **options: Any) -> Mission:
         "endurance": 25,
         "start": "2027-05-04T09:00-06:00",
     }
-    projects = read_groups(data / "real" / "wind_turbines.csv", "Project name", **usual, **options)
+    projects = read_groups(
+        data / "real" / "wind_turbines.csv", "Project name", **ON_A_PLANE | usual | options
+    )
     mission = next(found for name, found in projects.items() if "McBride" in name)
     assert isinstance(mission, Mission)
     return mission
@@ -143,7 +148,7 @@ def _zones() -> Iterator[list[str]]:
 
 def mission_of(shapes: np.ndarray, **options: Any) -> Mission:
     frame = gpd.GeoDataFrame(geometry=shapely.transform(shapes, PLANE.unproject), crs=4326)
-    return Mission.from_geodataframe(frame, home="47,11", **{"start": START} | options)
+    return Mission.from_geodataframe(frame, home="47,11", **{"start": START} | ON_A_PLANE | options)
 
 
 def _summary(planned: Plan) -> str:

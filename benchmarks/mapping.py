@@ -21,8 +21,14 @@ from cetsptw_core.geo.plane import Floats, Plane
 from cetsptw_core.motion import Motion
 from cetsptw_core.motion.legs import Leg
 
-_MAP: dict[str, Any] = {"aircraft": "dji-m3e", "action": "map", "gsd": 2, "start": "2027-05-04T09:00+02:00"}
-_PASS: dict[str, Any] = {"aircraft": "dji-m3e", "range": 25, "start": _MAP["start"]}
+_MAP: dict[str, Any] = {
+    "aircraft": "dji-m3e",
+    "action": "map",
+    "gsd": 2,
+    "dem": "flat",
+    "start": "2027-05-04T09:00+02:00",
+}
+_PASS: dict[str, Any] = {"aircraft": "dji-m3e", "range": 25, "dem": "flat", "start": _MAP["start"]}
 _CONCAVE = 0.8  # of its hull's area
 
 

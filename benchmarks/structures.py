@@ -39,7 +39,7 @@ def _measure(size: int, hilly: bool, settings: dict[str, Any]) -> list[str]:
     targets = shapely.points(places[np.hypot(*places.T) > 40][:size])
     with TemporaryDirectory() as folder:
         dem = write_hills(Path(folder, "hills.tif"), half_m + 2000) if hilly else None
-        mission = mission_of(targets, range=60, dem=dem, **settings)
+        mission = mission_of(targets, range=60, dem=dem or "flat", **settings)
         began = time.monotonic()
         planned = plan(mission)
         seconds = time.monotonic() - began

@@ -15,8 +15,24 @@ class OutputExistsError(InputError):
     """A file is in the way, and overwriting was not asked for."""
 
 
+class TerrainGapError(InputError):
+    """The terrain has no height at a place that the flight needs, which is `lonlat`."""
+
+    def __init__(self, message: str, lonlat: tuple[float, float] | None = None) -> None:
+        super().__init__(message)
+        self.lonlat = lonlat
+
+
 class CheckError(CetsptwError):
     """A plan or mission file failed its independent check, so it was not written."""
+
+
+def numbered_sorties(numbers: Sequence[int]) -> str:
+    """As a sentence begins: "Sortie 2", "Sorties 2 and 5", or "Sorties 1, 2, 3, 4, 5, 6 and 9 more"."""
+    if len(numbers) == 1:
+        return f"Sortie {numbers[0]}"
+    *first, last = [*map(str, numbers[:6]), *[f"{len(numbers) - 6} more"] * (len(numbers) > 6)]
+    return f"Sorties {', '.join(first)} and {last}"
 
 
 def some(names: Sequence[str]) -> str:

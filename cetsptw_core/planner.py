@@ -1,23 +1,37 @@
-"""The whole pipeline: set the mission out in the plane, solve, fly, check."""
+"""The whole pipeline: settle the ground, set the mission out in the plane, solve, fly, check."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 
-from cetsptw_core.check import require_sound
+import numpy as np
+
+from cetsptw_core.check import is_sound, require_sound
 from cetsptw_core.check.promises import covered_shares
+from cetsptw_core.errors import TerrainGapError
 from cetsptw_core.flight import fly
 from cetsptw_core.flight.result import make_plan
+from cetsptw_core.geo.extent import flying_area, squares_under
+from cetsptw_core.geo.plane import Plane
 from cetsptw_core.model import Mission, Plan, Progress
 from cetsptw_core.problem import Prepared, prepare
 from cetsptw_core.problem.geography import Geography
+from cetsptw_core.problem.ground import (
+    at_its_waypoints_height,
+    level_height_m,
+    unfollowed_terrain_warnings,
+    with_download,
+)
 from cetsptw_core.problem.last_route import last_route
-from cetsptw_core.problem.limits import refuse_unflyable
+from cetsptw_core.problem.limits import drones_in_range, refuse_unflyable
 from cetsptw_core.problem.zones import LATE_S, likely_end_s
+from cetsptw_core.report.hazards import UNKNOWN_GROUND, hazards
 from cetsptw_core.solver import solve
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Route, length_of
 from cetsptw_core.warm_up import compile_kernels
+
+Reporter = Callable[[Progress], None] | None
 
 _FLYING_S = 2e-4  # for each site: about what timing and checking the flight take
 
@@ -32,27 +46,78 @@ def plan(
 
     `progress` is called a few times a second, or less often for a huge mission. Once `cancel` returns true,
     the best plan so far is returned.
+    Unless the settings name the terrain or say `flat`, it is downloaded. If that fails, the plan is made
+    all the same, and cannot be exported to fly.
     Raises InputError if the mission cannot be planned, and CheckError if the plan fails its check.
     """
+    if not mission.waypoint_heights:  # which have yet to set the altitude
+        refuse_unflyable(mission)
+    run = _plan_over_its_ground if mission.settings.dem else _plan_over_downloaded_terrain
+    result = run(mission, progress, cancel or (lambda: False))
+    require_sound(result)
+    return result
+
+
+def _plan_over_downloaded_terrain(mission: Mission, progress: Reporter, cancel: Callable[[], bool]) -> Plan:
+    """A detour that leaves the tiles is rare. The mission is then planned again, with more of them."""
+    plane = Plane(mission.home.lon, mission.home.lat)
+    area = flying_area(mission, plane)
+    squares = squares_under(area, plane)
+    while True:
+        grounded, failures = with_download(mission, squares, progress or (lambda _: None), cancel)
+        if failures:
+            if progress:
+                progress(Progress(stage="Preparing", fraction=0.0, warnings=(*failures, UNKNOWN_GROUND)))
+            return _plan_over_its_ground(mission, progress, cancel, failures)
+        try:
+            result = _plan_over_its_ground(grounded, progress, cancel)
+        except TerrainGapError as gap:
+            if (needed := squares_under(area, plane, np.array([gap.lonlat]))) <= squares:
+                raise
+        else:
+            flown = np.array([(w.lon, w.lat) for sortie in result.sorties for w in sortie.waypoints])
+            if (needed := squares_under(area, plane, flown)) <= squares:
+                return result
+        squares |= needed
+
+
+def _plan_over_its_ground(
+    mission: Mission, progress: Reporter, cancel: Callable[[], bool], warnings: tuple[str, ...] = ()
+) -> Plan:
+    warnings += unfollowed_terrain_warnings(mission)
+    mission = at_its_waypoints_height(mission)
     refuse_unflyable(mission)
     compile_kernels(progress)
-    settings = mission.settings
+    level_m = level_height_m(mission)
+    result = _plan(replace(mission, level_height_m=level_m), progress, cancel, warnings)
+    if level_m is not None and not is_sound(result):  # a detour crosses ground that is not level
+        return _plan(replace(mission, level_height_m=None), progress, cancel, warnings)
+    return result
+
+
+def _plan(
+    mission: Mission, progress: Reporter, cancel: Callable[[], bool], warnings: tuple[str, ...]
+) -> Plan:
+    settings, drones = mission.settings, drones_in_range(mission)
     budget = Budget(
-        seconds=settings.time_limit,
-        iterations=settings.iterations,
-        seed=settings.seed,
-        cancel=cancel or (lambda: False),
+        seconds=settings.time_limit, iterations=settings.iterations, seed=settings.seed, cancel=cancel
     )
+    if drones < settings.drones:
+        warnings += (
+            f"Only {drones} of the {settings.drones} drones can fly, since the others would be too high for "
+            "some ranges. Lower --altitude or --separation, or give --no-slant if the ranges are meant along "
+            "the ground.",
+        )
     _announce(progress, "Preparing", 0.0)
-    with Geography(mission) as geography:
+    with Geography(replace(mission, settings=replace(settings, drones=drones))) as geography:
         until_s = likely_end_s(mission, geography.opens_s, geography.closes_s)
         result, clear_until_s = _attempt(prepare(geography, until_s), budget, progress)
         # A zone was left out as not yet in force, but the flights last longer than was expected.
         while (until_s := _end_s(result)) >= clear_until_s:
             result, clear_until_s = _attempt(prepare(geography, until_s), budget, progress)
     _announce(progress, "Checking the flight", 1.0)
-    require_sound(result)
-    return _with_shares(result)
+    result = replace(result, mission=mission)
+    return _with_shares(replace(result, warnings=(*warnings, *hazards(result), *result.warnings)))
 
 
 def _with_shares(result: Plan) -> Plan:
@@ -67,9 +132,7 @@ def _with_shares(result: Plan) -> Plan:
     return replace(result, missed=tuple(missed)) if shares else result
 
 
-def _attempt(
-    prepared: Prepared, budget: Budget, progress: Callable[[Progress], None] | None
-) -> tuple[Plan, float]:
+def _attempt(prepared: Prepared, budget: Budget, progress: Reporter) -> tuple[Plan, float]:
     """A plan, and until when the zones that it leaves out are not in force."""
     if progress:
         budget = replace(budget, report=lambda done, route: progress(_searching(prepared, done, route)))
@@ -81,7 +144,7 @@ def _attempt(
     return make_plan(prepared, solution, flights), prepared.sites.walls.clear_until_s
 
 
-def _announce(progress: Callable[[Progress], None] | None, stage: str, fraction: float) -> None:
+def _announce(progress: Reporter, stage: str, fraction: float) -> None:
     if progress:
         progress(Progress(stage=stage, fraction=fraction))
 

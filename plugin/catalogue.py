@@ -73,6 +73,14 @@ def site_layers() -> dict[str, tuple[str, str]]:
     }
 
 
+def ground_labels() -> dict[str, str]:
+    return {"download": tr("Download terrain"), "layer": tr("Terrain layer"), "flat": tr("Level ground")}
+
+
+def slant_labels() -> dict[bool, str]:
+    return {True: tr("In 3-D"), False: tr("Along the ground")}
+
+
 def choice_labels(name: str) -> dict[str, str]:
     """What each value of a setting is called, by its code. Empty if it has no set values."""
     return {
@@ -93,6 +101,12 @@ def choice_labels(name: str) -> dict[str, str]:
     }.get(name, {})
 
 
+def numbered_steps(checklist: list[str]) -> list[str]:
+    """The lines of a checklist, under its heading."""
+    steps = [f"{number}. {without_flags(step)}" for number, step in enumerate(checklist, 1)]
+    return [tr("Before you fly:"), *steps] if steps else []
+
+
 def without_flags(message: str) -> str:
     """The core's message, with each command-line flag called what it is called in QGIS."""
     labels = {name: label(name) for name in SETTINGS} | {
@@ -102,10 +116,12 @@ def without_flags(message: str) -> str:
     labels |= {name: text for name, (text, _) in site_layers().items()}
     for role, (text, _) in roles().items():
         message = message.replace(f"give --field {role}= as well", tr("empty “{role}”").format(role=text))
+    labels |= {"dem flat": ground_labels()["flat"], "dem": ground_labels()["layer"]}
+    labels |= {"slant": slant_labels()[True], "no_slant": slant_labels()[False]}
     labels |= {f"field {role}=COLUMN": text for role, (text, _) in roles().items()}
 
     def named(flag: re.Match[str]) -> str:
         name = flag[1].replace("-", "_")
         return f"“{labels[name]}”" if name in labels else flag[0]
 
-    return re.sub(r"(?<![\w-])--(field \w+=COLUMN|[a-z][a-z-]*)", named, message)
+    return re.sub(r"(?<![\w-])--(field \w+=COLUMN|dem flat|[a-z][a-z-]*)", named, message)

@@ -15,7 +15,7 @@ from pyproj import Geod, Transformer
 from shapely import LineString, Point, Polygon
 
 from cetsptw_core.store.geopackage import add_tables, scratch_file
-from cetsptw_core.store.version import FORMAT_VERSION
+from cetsptw_core.store.migrate import FORMAT_VERSION
 from cetsptw_core.write.atomic import write_all
 
 Offset = tuple[float, float]
@@ -43,7 +43,8 @@ class Site:
         return Polygon(self.line(*corners))
 
     def mission(self, targets: Iterable[dict[str, Any]], **settings: Any) -> Tables:
-        rows = [("format_version", FORMAT_VERSION), *settings.items()]
+        # Each states its own ground, so that it needs no network.
+        rows = [("format_version", FORMAT_VERSION), *({"dem": "flat"} | settings).items()]
         return {
             "targets": _layer(targets),
             "home": _layer([{"role": "launch", "geometry": self.point(0, 0)}]),
@@ -76,6 +77,7 @@ def tower_inspection() -> Tables:
             "name": f"Mast {number}",
             "range_m": float(reach),
             **dict(zip(("ready", "due"), window, strict=False)),
+            "height_m": 35.0 if reach >= 100 else 25.0,
             "service_s": 20.0 if window else 5.0,
             "structure": "lattice" if reach >= 100 else "monopole",
             "geometry": site.point(east, north),

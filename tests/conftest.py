@@ -1,3 +1,5 @@
+import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -5,8 +7,31 @@ import pytest
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_real_terrain_server():
+    """A download that a test has not provided for goes to a port of ours that takes no connection."""
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        os.environ["CETSPTW_TERRAIN_URL"] = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        yield
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the benchmark and real data are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture
+def terrain_server(monkeypatch, tmp_path):
+    """Terrain is downloaded from it, into an empty cache."""
+    from cetsptw_core.geo import download
+    from tests.terrain_server import TerrainServer
+
+    server = TerrainServer()
+    server.cache = tmp_path / "cache"
+    monkeypatch.setenv("CETSPTW_TERRAIN_URL", server.url)
+    monkeypatch.setattr(download, "user_cache_path", lambda *_, **__: server.cache)
+    yield server
+    server.close()

@@ -36,26 +36,20 @@ def after(seconds):
     return START + timedelta(seconds=seconds)
 
 
-def fly(mission, stops, *, launch_s=0.0, number=1, drone=1, speed=10.0, version=1):
-    """A sortie through (east, north, indices of the targets served there).
-
-    Version 1 is worked out here. Later ones take their legs' times from `motion`.
-    """
+def fly(mission, stops, *, launch_s=0.0, number=1, drone=1, speed=10.0):
+    """A sortie through (east, north, indices of the targets served there), timed by `motion`."""
     craft, home, height = mission.aircraft, mission.home, mission.altitude_of(drone)
     points = [("launch", 0, 0, 0.0, craft.climb_ms, ()), ("climb", 0, 0, height, speed, ())]
     points += [("visit" if served else "corner", x, y, height, speed, served) for x, y, served in stops]
     points += [("approach", 0, 0, height, craft.descent_ms, ()), ("land", 0, 0, 0.0, 0.0, ())]
     waypoints, visits, clock, length = [], [], launch_s, 0.0
-    times_s, through = _firmware_times(mission, points) if version > 1 else (None, [False] * len(points))
+    times_s, through = _firmware_times(mission, points)
     for kind, east, north, alt, leaving, served in points:
         lon, lat = at(east, north, home)
         if waypoints:
             last = waypoints[-1]
-            ground = GEOD.inv(last.lon, last.lat, lon, lat)[2]
-            span, v, a = ground or abs(alt - last.alt_rel_m), last.speed_ms, craft.acceleration_ms2
-            steady_s = span / v + v / a if span >= v * v / a else 2 * math.sqrt(span / a)
-            clock += times_s[len(waypoints) - 1] if times_s else steady_s
-            length += ground
+            clock += times_s[len(waypoints) - 1]
+            length += GEOD.inv(last.lon, last.lat, lon, lat)[2]
         arrive = mission.time_at(clock)
         for index in served:
             visits.append(visit(mission, index, lon, lat, alt, clock, len(waypoints)))
@@ -67,11 +61,11 @@ def fly(mission, stops, *, launch_s=0.0, number=1, drone=1, speed=10.0, version=
         drone=drone,
         waypoints=tuple(waypoints),
         visits=tuple(visits),
-        photos=tuple(_photo(mission, each) for each in visits if version > 1 and mission.does("photo")),
+        photos=tuple(_photo(mission, each) for each in visits if mission.does("photo")),
         length_m=length,
         latest_launch=mission.time_at(launch_s),
-        slower_share=0.0 if version > 1 else None,
-        version=version,
+        slower_share=0.0,
+        return_m=math.ceil(height),
     )
 
 
@@ -112,7 +106,7 @@ def visit(mission, index, lon, lat, alt, seconds, waypoint, passing=False):
     return Visit(target=index, lon=lon, lat=lat, alt_rel_m=alt, time=time, **figures)
 
 
-def simple_plan(home=HOME, version=1, **settings):
+def simple_plan(home=HOME, **settings):
     """Out 400 m east past one target, to serve two there and a fourth 300 m north of them."""
     targets = (
         Target(name="A", geometry=Point(at(420, 0, home)), service_s=10.0, ready=after(30), due=after(200)),
@@ -120,8 +114,12 @@ def simple_plan(home=HOME, version=1, **settings):
         Target(name="C", geometry=Point(at(400, 310, home))),
         Target(name="Passed", geometry=Point(at(200, 15, home))),
     )
-    mission = Mission(targets=targets, home=home, settings=Settings(start=START, range=30.0, **settings))
-    sortie = fly(mission, [(400, 0, (0, 1)), (400, 300, (2,))], version=version)
+    mission = Mission(
+        targets=targets,
+        home=home,
+        settings=Settings(**{"start": START, "range": 30.0, "dem": "flat", **settings}),
+    )
+    sortie = fly(mission, [(400, 0, (0, 1)), (400, 300, (2,))])
     halfway = (
         mission.seconds_at(sortie.waypoints[1].depart) + mission.seconds_at(sortie.waypoints[2].arrive)
     ) / 2

@@ -108,8 +108,8 @@ def _is_kept(plan: Plan, index: int, track: Track, photos_s: Floats) -> bool:
         return covered_share(mission, target, [track[:: _SECOND // 5]]) == 1
     (ready_s, due_s), service_s = window_of(mission, target), mission.service_of(target)
     gaps = np.hypot(*Chart(target.geometry.x, target.geometry.y).project(track.lon, track.lat).T)
-    if mission.settings.slant:
-        gaps = np.hypot(gaps, track.alt_rel_m - target.height_m)
+    if span := mission.slant_span(target):
+        gaps = np.hypot(gaps, track.alt_rel_m - track.alt_rel_m.clip(*span))
     inside = gaps <= mission.range_of(target)
     outside_s = np.append(track.seconds[~inside], np.inf)
     begins = track.seconds[inside & (track.seconds >= ready_s) & (track.seconds <= due_s)]

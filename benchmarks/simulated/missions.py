@@ -10,6 +10,7 @@ import numpy as np
 import rasterio
 import shapely
 
+from benchmarks.field import ON_A_PLANE
 from cetsptw_core import Mission, Position, Settings, Target, Wind, Zone, plan, read_mission
 from cetsptw_core.geo.plane import Plane
 from cetsptw_core.read.aircraft import PROFILES
@@ -91,7 +92,7 @@ class _Site:
         return bool(np.hypot(*self._plane.project(target.geometry.coords[0])[0]) < metres)
 
     def mission(self, targets: list[Target], **settings: Any) -> Mission:
-        chosen = Settings(start=_START, iterations=2000, **settings)
+        chosen = Settings(start=_START, iterations=2000, **ON_A_PLANE | settings)
         return Mission(targets=tuple(targets), home=self._home, settings=chosen, aircraft=self._aircraft)
 
     def hills(self, path: Path) -> str:

@@ -22,6 +22,7 @@ _STATED_LIMITS = {
     "too little sun": r"^--sun-above is |^The sun is not ",
     "a photo job with no points": r"would take no photos",
     "a sortie that a format cannot hold": r"^Sortie \d+ (needs|is|flies) .*, but .* takes ",
+    "a plan that is not safe to fly": r"not safe to fly",
     "an app too slow for another's plan": r"(?s)fails its replay.*than the plan has to spare",
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.affinity import rotate
 
-from benchmarks.field import PLANE, START
+from benchmarks.field import ON_A_PLANE, PLANE, START
 from cetsptw_core import Mission
 
 COUNT, FEWEST, MOST = 30, 30, 1000
@@ -48,7 +48,7 @@ def job(kind: str, size: int, rng: np.random.Generator) -> Job:
     tour_s = 0.7 * 2 * half_m * size**0.5 / 8  # about how long it takes to fly to them all
     shapes = shapely.points(_places(rng, size, half_m))
     columns: dict[str, Any] = {}
-    options: dict[str, Any] = {"home": "47,11", "start": START, "range": 60}
+    options: dict[str, Any] = {"home": "47,11", "start": START, "range": 60} | ON_A_PLANE
     if "batteries" in kind or kind == "launch sites":
         options["endurance"] = 20
     if "drones" in kind:

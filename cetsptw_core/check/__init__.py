@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from weakref import WeakValueDictionary
 
 from cetsptw_core.errors import CheckError
-from cetsptw_core.model.settings import several
 
 if TYPE_CHECKING:
     from cetsptw_core.check.report import Report
@@ -32,19 +31,37 @@ def check(plan: Plan, mission_file: str | PathLike[str] | None = None) -> Report
     return check_plan(plan)
 
 
-def require_sound(plan: Plan) -> None:
-    """Raise CheckError unless the plan passes its check."""
-    terrain = [Path(file) for file in several(plan.mission.settings.dem)]
+def is_sound(plan: Plan) -> bool:
+    """Whether the plan passes its check."""
+    terrain = map(Path, plan.mission.settings.terrain_files)
     stamps = [(file.stat().st_mtime_ns, file.stat().st_size) for file in terrain if file.exists()]
     if _sound.get(id(plan)) is plan and _stamps.get(id(plan)) == stamps:
-        return
-    breaches = check(plan).breaches
-    if not breaches:
-        _sound.clear()
-        _stamps.clear()
-        _sound[id(plan)], _stamps[id(plan)] = plan, stamps
-    else:
-        lines = [breach.message for breach in breaches[:_BREACHES_SHOWN]]
-        if len(breaches) > len(lines):
-            lines.append(f"And {len(breaches) - len(lines)} more.")
-        raise CheckError("\n  ".join(["The plan fails its check, so nothing was written.", *lines]))
+        return True
+    if not check(plan).ok:
+        return False
+    _sound.clear()
+    _stamps.clear()
+    _sound[id(plan)], _stamps[id(plan)] = plan, stamps
+    return True
+
+
+def first_breaches(plan: Plan) -> list[str]:
+    """The messages of the first few, and how many more there are."""
+    breaches = () if is_sound(plan) else check(plan).breaches
+    more = [f"And {len(breaches) - _BREACHES_SHOWN} more."] * (len(breaches) > _BREACHES_SHOWN)
+    return [*(breach.message for breach in breaches[:_BREACHES_SHOWN]), *more]
+
+
+def require_sound(plan: Plan) -> None:
+    """Raise CheckError unless the plan passes its check."""
+    if lines := first_breaches(plan):
+        remedy = ["Plan it again: its file holds the whole mission."] * plan.is_stored
+        raise CheckError("\n  ".join(["The plan fails its check, so nothing was written.", *lines, *remedy]))
+
+
+def require_presentable(plan: Plan) -> None:
+    """For a file that is not flown. A stored plan need only be whole, since the rules may have changed."""
+    from cetsptw_core.check.legs import shape_breaches
+
+    if not plan.is_stored or any(next(shape_breaches(plan.mission, s), None) for s in plan.sorties):
+        require_sound(plan)

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from cetsptw_core.check.track import Floats
-from cetsptw_core.model import Mission, Sortie
+from cetsptw_core.model import Mission, Sortie, Target
 
 if TYPE_CHECKING:
     from cetsptw_core.geo.raster import Raster
@@ -23,7 +24,6 @@ class Ground:
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
         self.faults: list[str] = []  # why its files should not have been planned on
-        self.is_converted = False  # from another unit
         self.launch_m = float(self.above_sea(mission.launch.lon, mission.launch.lat)[0])
 
     def above_launch(self, lon: ArrayLike, lat: ArrayLike) -> Floats:
@@ -31,13 +31,12 @@ class Ground:
 
     def above_sea(self, lon: ArrayLike, lat: ArrayLike) -> Floats:
         lons, lats = np.atleast_1d(np.asarray(lon, float)), np.atleast_1d(np.asarray(lat, float))
-        if self._mission.settings.dem is None or not len(lons):
+        if not self._mission.settings.terrain_files or not len(lons):
             return np.zeros(len(lons))
         from cetsptw_core.geo.raster import Raster
 
         with Raster(self._mission) as raster:
             self.faults = [f"terrain that {tile.fault}" for tile in raster.tiles if tile.fault][:1]
-            self.is_converted = any(tile.note for tile in raster.tiles)
             return _interpolate(raster, *raster.cells_at(lons, lats))
 
     def is_stated(self, lon: float, lat: float) -> bool:
@@ -46,6 +45,18 @@ class Ground:
 
         with Raster(self._mission) as raster:
             return not np.isnan(raster.stated_near(np.array([lon, lat]), 1)).any()
+
+
+def slant_spans(mission: Mission, points: Sequence[Target], ground: Ground) -> Floats:
+    """For each point, the lowest and highest heights above launch that its range counts from.
+
+    A range along the ground counts from every height.
+    """
+    spans = np.array([mission.slant_span(each) or (-np.inf, np.inf) for each in points]).reshape(-1, 2)
+    if len(in_3d := np.flatnonzero(np.isfinite(spans[:, 0]))):
+        lon, lat = shapely.get_coordinates([points[k].geometry for k in in_3d.tolist()]).T
+        spans[in_3d] += np.nan_to_num(ground.above_launch(lon, lat))[:, None]
+    return spans
 
 
 def _interpolate(raster: Raster, columns: Floats, rows: Floats) -> Floats:

@@ -22,7 +22,7 @@ def terrain_breaches(
     if not len(cruise):
         return []
     settings, wanted, ground = mission.settings, mission.altitude_of(drone), Ground(mission)
-    points = cruise.densified(TERRAIN_STEP_M) if settings.dem else cruise
+    points = cruise.densified(TERRAIN_STEP_M) if settings.terrain_files else cruise
     heights = points.alt_rel_m - ground.above_launch(points.lon, points.lat)
     unknown = np.flatnonzero(np.isnan(heights))
     if len(unknown):
@@ -42,7 +42,7 @@ def terrain_breaches(
         heights.copy(),
         np.flatnonzero(heights > min(wanted + tolerance, settings.ceiling) + slack_m),
     )
-    if settings.dem and len(high):
+    if settings.terrain_files and len(high):
         steep = points.alt_rel_m[high] - _highest_near(ground, points[high], mission.margin_m)
         counted[high] = np.where(steep <= wanted + slack_m, np.minimum(wanted, heights[high]), heights[high])
     breaches = [flight_breach("raster", f"relies on {fault}", sortie) for fault in ground.faults]
@@ -51,7 +51,7 @@ def terrain_breaches(
         index = heights.argmin() if heights.min() <= 0 else worst
         fault = f"{height_at(index)}, but should be within {tolerance:g} m of {wanted:g} m"
         breaches.append(flight_breach("terrain", fault, sortie))
-    elif settings.dem and len(points) > 1:
+    elif settings.terrain_files and len(points) > 1:
         # A corner that is cut has used up that much of the margin.
         drift_m = max(0.0, mission.margin_m - max(mission.aircraft.acceptance_radius_m, 2.0))
         rise = _rise_beside(ground, points, drift_m)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cetsptw_core.check.airspace import ROUNDING_M
 from cetsptw_core.check.ground import Ground
-from cetsptw_core.check.motion import CLOCK_S, Motion
+from cetsptw_core.check.motion import CLOCK_S, MODEL_S, Motion
 from cetsptw_core.check.report import Breach
 from cetsptw_core.check.track import Floats, inverse
 from cetsptw_core.model import VERSION, Mission, Sortie
@@ -24,7 +24,7 @@ def shape_breaches(mission: Mission, sortie: Sortie) -> Iterator[Breach]:
         yield breach("shape", sortie, "does not begin with launch and climb, and end with approach and land")
     if not 1 <= sortie.version <= VERSION:
         yield breach("shape", sortie, f"is of version {sortie.version}, which is not known")
-    if any(w.through and (w.kind not in _CRUISE_KINDS or sortie.version == 1) for w in sortie.waypoints):
+    if any(w.through and w.kind not in _CRUISE_KINDS for w in sortie.waypoints):
         yield breach("shape", sortie, "flies through a point where it must stop")
     if sortie.site not in (range(len(mission.launch_sites)) or [None]):
         yield breach("shape", sortie, "launches from a site that does not exist")
@@ -66,8 +66,8 @@ def _end_breaches(mission: Mission, motion: Motion, ground: Ground) -> Iterator[
         level = ground.above_launch(pad.lon, pad.lat)[0]
         if not abs(motion.alt[on_ground] - level) <= ROUNDING_M:
             fault = f"is to {verb} at {motion.alt[on_ground]:.2f} m, but the ground is at {level:.2f} m"
-            yield breach("terrain" if on_ground and mission.settings.dem else "home", sortie, fault)
-    if not mission.settings.dem:
+            yield breach("terrain" if on_ground and mission.settings.terrain_files else "home", sortie, fault)
+    if not mission.settings.terrain_files:
         wanted = mission.altitude_of(sortie.drone)
         for k in np.flatnonzero(np.abs(motion.alt[1:-1] - wanted) > ROUNDING_M)[:1] + 1:
             yield breach(
@@ -80,7 +80,7 @@ def _timing_breaches(motion: Motion) -> Iterator[Breach]:
         yield breach("timing", motion.sortie, f"leaves waypoint {k + 1} before it arrives")
     for k in np.flatnonzero(motion.through & (motion.depart > motion.arrive + CLOCK_S)):
         yield breach("timing", motion.sortie, f"both holds at waypoint {k + 1} and flies through it")
-    for k in np.flatnonzero(np.abs(motion.planned_s - motion.needed_s) > motion.clock_s):
+    for k in np.flatnonzero(np.abs(motion.planned_s - motion.needed_s) > MODEL_S):
         fault = f"has {motion.planned_s[k]:.3f} s for the leg from waypoint {k + 1}, which takes"
         yield breach("timing", motion.sortie, f"{fault} {motion.needed_s[k]:.3f} s")
 
@@ -154,9 +154,11 @@ def _limit_breaches(mission: Mission, motion: Motion) -> Iterator[Breach]:
 def _figure_breaches(mission: Mission, motion: Motion, ground: Ground) -> Iterator[Breach]:
     """Stored figures that pilots and exports rely on."""
     sortie, length = motion.sortie, motion.ground.sum()
+    if sortie.return_m is None:
+        yield breach("return", sortie, "has no return height")
     if not math.isclose(sortie.length_m, length, rel_tol=1e-6, abs_tol=0.002):
         yield breach("length", sortie, f"is {length:.3f} m long, not {sortie.length_m:.3f} m as stated")
-    if mission.settings.dem:
+    if mission.settings.terrain_files:
         stated = np.array([waypoint.ground_m for waypoint in sortie.waypoints], float)
         actual = ground.above_sea(motion.lon, motion.lat)
         for k in np.flatnonzero(~(np.abs(stated - actual) <= ROUNDING_M) & ~np.isnan(actual))[:1]:

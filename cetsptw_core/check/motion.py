@@ -4,12 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cetsptw_core.check.firmware import Legs
-from cetsptw_core.check.track import Floats, Track, forward, inverse
+from cetsptw_core.check.track import Floats, Track, inverse
 from cetsptw_core.model import Mission, Sortie
 
 CLOCK_S = 0.0025  # between two times that were each rounded to the millisecond
-_MODEL_S = 0.05  # between the planner's working of a firmware's leg and this one
-_UPRIGHT_M = 0.01  # a leg that covers less ground may be flown as a vertical one
+MODEL_S = 0.05  # between the planner's working of a firmware's leg and this one
 
 
 class Motion:
@@ -17,8 +16,6 @@ class Motion:
 
     def __init__(self, mission: Mission, sortie: Sortie) -> None:
         self.sortie = sortie
-        self.legs: Legs | None
-        self.acceleration = mission.aircraft.acceleration_ms2
         start = mission.start.timestamp()
         rows = [
             (
@@ -36,50 +33,24 @@ class Motion:
         self.azimuth, _, self.ground = inverse(self.lon[:-1], self.lat[:-1], self.lon[1:], self.lat[1:])
         self.rise = np.diff(self.alt)
         self.planned_s = self.arrive[1:] - self.depart[:-1]
-        as_vertical = np.abs(self._time_over(np.abs(self.rise)) - self.planned_s) <= CLOCK_S
-        self.vertical = (self.ground < 1e-6) | ((self.ground < _UPRIGHT_M) & as_vertical)
-        self.span = np.where(self.vertical, np.abs(self.rise), self.ground)
+        self.vertical = self.ground < 1e-6
+        self.vertical[[0, -1]] = True
         self.through = np.array([waypoint.through for waypoint in sortie.waypoints])
-        self._mission = mission
-        if sortie.version == 1:
-            self.legs, self.needed_s, self.clock_s = None, self._time_over(self.span), CLOCK_S
-        else:
-            self.vertical, self.legs = self.ground < 1e-6, self.in_firmware()
-            self.vertical[[0, -1]] = True
-            self.needed_s, self.clock_s = np.where(self.speed > 0, self.legs.seconds, np.inf), _MODEL_S
-
-    def in_firmware(self) -> Legs:
-        aircraft, places = self._mission.aircraft, np.column_stack([self.lon, self.lat, self.alt])
+        aircraft, places = mission.aircraft, np.column_stack([self.lon, self.lat, self.alt])
         radii = np.full(len(self.speed), aircraft.acceptance_radius_m)
-        return Legs(
-            self._mission, aircraft.firmware, places, np.maximum(self.speed, 1e-3), radii, self.through[1:]
+        self.legs = Legs(
+            mission, aircraft.firmware, places, np.maximum(self.speed, 1e-3), radii, self.through[1:]
         )
-
-    def _time_over(self, metres: Floats) -> Floats:
-        """From rest to rest at a steady acceleration, as version 1 planned."""
-        speed, acceleration = self.speed, self.acceleration
-        with np.errstate(divide="ignore", invalid="ignore"):
-            cruising = metres / speed + speed / acceleration
-        taken = np.where(metres >= speed**2 / acceleration, cruising, 2 * np.sqrt(metres / acceleration))
-        return np.where(metres < 1e-6, 0.0, np.where(speed > 0, taken, np.inf))
+        self.needed_s = np.where(self.speed > 0, self.legs.seconds, np.inf)
 
     def at(self, seconds: ArrayLike) -> Track:
         """Where the aircraft is at those times, were it to leave each waypoint as planned."""
         times = np.atleast_1d(np.asarray(seconds, float))
         leg = np.clip(np.searchsorted(self.depart, times, side="right") - 1, 0, len(self.speed) - 1)
-        span, total = self.span[leg], np.nan_to_num(self.needed_s[leg], posinf=0.0)
+        total = np.nan_to_num(self.needed_s[leg], posinf=0.0)
         elapsed = np.clip(times - self.depart[leg], 0, total)
-        if self.legs:
-            return Track(
-                *self.legs.at(leg, np.divide(elapsed, total, out=np.ones_like(total), where=total > 0)), times
-            )
-        peak = np.minimum(self.speed[leg], np.sqrt(span * self.acceleration))
-        ramp = peak / self.acceleration
-        speeding, braking = np.minimum(elapsed, ramp), np.maximum(elapsed - (total - ramp), 0)
-        flown = self.acceleration * (speeding**2 - braking**2) / 2 + peak * (elapsed - speeding)
-        share = np.divide(flown, span, out=np.zeros_like(span), where=span > 0)
-        lon, lat = forward(self.lon[leg], self.lat[leg], self.azimuth[leg], self.ground[leg] * share)
-        return Track(lon, lat, self.alt[leg] + self.rise[leg] * share, times)
+        shares = np.divide(elapsed, total, out=np.ones_like(total), where=total > 0)
+        return Track(*self.legs.at(leg, shares), times)
 
     def waypoints(self) -> Track:
         return Track(self.lon, self.lat, self.alt, self.arrive)
@@ -88,7 +59,7 @@ class Motion:
         """The whole flight, with a point of its own at each of those times."""
         extra = exact_at[(exact_at > self.depart[0]) & (exact_at < self.arrive[-1])]
         times = [self.arrive[1:], self.depart[:-1], extra]
-        if self.legs and self.through.any():
+        if self.through.any():
             times.append(
                 (self.depart[:-1, None] + self.legs.corner_shares() * self.planned_s[:, None]).ravel()
             )

@@ -118,7 +118,10 @@ def mapped(
     own = 1 - np.array([forward, side]) / 100
     own_m = 2 * mission.settings.altitude * per_metre * own
     places, on_the_grid, step_m = spread_over(feature, most, own_m.min() / 5)
-    levels = ground.above_launch(*chart.unproject(places))
+    if mission.level_height_m is None:
+        levels = ground.above_launch(*chart.unproject(places))
+    else:  # the terrain's small differences were taken for noise, and the plan says so
+        levels = np.full(len(places), mission.level_height_m - mission.settings.altitude)
     first_s, last_s = window_of(mission, target)
     timely = (shots.track.seconds >= first_s - 0.01) & (shots.track.seconds <= last_s + 0.01)
     track = shots.track[timely]

@@ -32,8 +32,6 @@ def lane_shots(motion: Motion) -> Shots:
 
 def photo_breaches(mission: Mission, motion: Motion) -> Iterator[Breach]:
     sortie, camera = motion.sortie, mission.camera_flown
-    if sortie.version == 1:
-        return
     for number, point in enumerate(sortie.waypoints, 1):
         if point.photo_every_m and (
             not camera or point.speed_ms * camera.interval_s > 1.001 * point.photo_every_m

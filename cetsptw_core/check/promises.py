@@ -13,7 +13,6 @@ from cetsptw_core.check.ground import Ground, launch_heights
 from cetsptw_core.check.heights import terrain_breaches
 from cetsptw_core.check.legs import leg_breaches, shape_breaches
 from cetsptw_core.check.motion import Motion
-from cetsptw_core.check.outdated import of_later_rules, timing_warnings
 from cetsptw_core.check.overlap import Shots, mapped
 from cetsptw_core.check.photos import circles, lane_shots, photo_breaches
 from cetsptw_core.check.report import Breach, Pass, Report, worst_passes
@@ -36,12 +35,12 @@ def check_plan(plan: Plan) -> Report:
         flown, ground = mission.from_site(motion.sortie.site), grounds[motion.sortie.site]
         visits = Visits(flown, motion, ground)
         passes += visits.passes()
-        found = [*leg_breaches(flown, motion, ground), *visits.breaches(), *photo_breaches(mission, motion)]
-        found, advice = of_later_rules(
-            mission, motion.sortie, found + _airspace_breaches(flown, motion, warnings)
-        )
-        breaches += found
-        warnings += [*timing_warnings(mission, motion), *advice]
+        breaches += [
+            *leg_breaches(flown, motion, ground),
+            *visits.breaches(),
+            *photo_breaches(mission, motion),
+        ]
+        breaches += _airspace_breaches(flown, motion, warnings)
     breaches += fleet_breaches(plan, motions)
 
     missed = {entry.target for entry in plan.missed} | mission.set_aside

@@ -25,7 +25,7 @@ def structure_breaches(mission: Mission, cruise: Track, sortie: int) -> list[Bre
     settings, chart = mission.settings, Chart(float(cruise.lon[0]), float(cruise.lat[0]))
     low_m = settings.altitude - settings.terrain_tolerance - HEADROOM_M
     is_low = np.array([not each.at_any_height and (each.height_m or 0) <= low_m for each in found], bool)
-    cruise = cruise.densified(TERRAIN_STEP_M if settings.dem and is_low.any() else TRACK_STEP_M)
+    cruise = cruise.densified(TERRAIN_STEP_M if settings.terrain_files and is_low.any() else TRACK_STEP_M)
     steps, drawn = (
         shapes(chart.steps(cruise)),
         chart.draw(np.array([each.geometry for each in found], object)),
@@ -53,12 +53,12 @@ def return_breaches(
 ) -> list[Breach]:
     """A breach if a straight return at that height, from some point of the track, would meet something."""
     found, home = [each for each in mission.structures() if each.height_m], mission.launch
-    if height_m is None or not len(cruise) or not (found or mission.settings.dem):
+    if height_m is None or not len(cruise) or not (found or mission.settings.terrain_files):
         return []
     dense = cruise.densified(50)
     starts = dense[np.unique(np.linspace(0, len(dense) - 1, _RAYS).astype(int))]
     ground, chart, needs = Ground(mission), Chart(home.lon, home.lat), [(-np.inf, "")]
-    if mission.settings.dem:
+    if mission.settings.terrain_files:
         azimuth, _, metres = inverse(home.lon, home.lat, starts.lon, starts.lat)
         lon, lat = forward(home.lon, home.lat, azimuth, metres * np.linspace(0, 1, _ALONG_A_RAY)[:, None])
         heights = np.nan_to_num(ground.above_launch(lon.ravel(), lat.ravel()), nan=-np.inf)
@@ -68,7 +68,9 @@ def return_breaches(
             (heights[peak] + max(least, 0), f"the ground at {place(lon.flat[peak], lat.flat[peak])}")
         )
     if found := [
-        each for each in found if mission.settings.dem or (each.height_m or 0) + HEADROOM_M > height_m
+        each
+        for each in found
+        if mission.settings.terrain_files or (each.height_m or 0) + HEADROOM_M > height_m
     ]:
         ends = chart.project(starts.lon, starts.lat)
         rays = shapely.geometrycollections(shapes(np.stack([0 * ends, ends], axis=1)))

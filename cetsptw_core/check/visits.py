@@ -7,9 +7,9 @@ import shapely
 
 from cetsptw_core.check.cover import window_of
 from cetsptw_core.check.firmware.px4 import LEAST_RADIUS_M
-from cetsptw_core.check.ground import Ground
+from cetsptw_core.check.ground import Ground, slant_spans
 from cetsptw_core.check.legs import breach
-from cetsptw_core.check.motion import CLOCK_S, Motion
+from cetsptw_core.check.motion import CLOCK_S, MODEL_S, Motion
 from cetsptw_core.check.report import Breach, Pass
 from cetsptw_core.check.structures import is_on_its_side
 from cetsptw_core.check.track import Floats, inverse
@@ -28,23 +28,20 @@ class Visits:
         start = mission.start.timestamp()
         stated = [(v.lon, v.lat, v.alt_rel_m, v.time.timestamp() - start) for v in self._visits]
         self._lon, self._lat, self._alt, self._time = np.array(stated, float).reshape(-1, 4).T
-        wanted = [
-            (*window_of(mission, t), mission.range_of(t), mission.service_of(t), t.height_m)
-            for t in self._targets
-        ]
-        self._ready, self._due, self._range, self._service, heights = np.array(wanted, float).reshape(-1, 5).T
+        wanted = [(*window_of(mission, t), mission.range_of(t), mission.service_of(t)) for t in self._targets]
+        self._ready, self._due, self._range, self._service = np.array(wanted, float).reshape(-1, 4).T
         self._waypoint = np.array([visit.waypoint for visit in self._visits], int)
         self._passing = np.array([visit.passing for visit in self._visits], bool)
         geometries = np.array([target.geometry for target in self._targets], object)
         self._is_point = shapely.get_type_id(geometries) == shapely.GeometryType.POINT
-        self._distance = self._distances(geometries, heights, ground, self._lon, self._lat, self._alt)
+        points = [target for target in self._targets if target.is_point]
+        self._spans = slant_spans(mission, points, ground)
+        self._distance = self._distances(geometries, self._lon, self._lat, self._alt)
         # Beside a waypoint that is flown through, the aircraft is not quite where the visit is drawn.
         self._flown = flown = motion.at(self._time) if len(self._time) else motion.waypoints()[:0]
         self._is_cut = motion.through[self._waypoint] | (self._passing & motion.through[self._waypoint + 1])
         cut = (
-            self._distances(geometries, heights, ground, flown.lon, flown.lat, flown.alt_rel_m)
-            if self._is_cut.any()
-            else 0.0
+            self._distances(geometries, flown.lon, flown.lat, flown.alt_rel_m) if self._is_cut.any() else 0.0
         )
         self._farthest = np.maximum(self._distance, np.where(self._is_cut, cut - _CUT_ROUNDING_M, 0.0))
         self._in_range = self._farthest <= self._range + _RANGE_ROUNDING_M
@@ -66,17 +63,13 @@ class Visits:
         yield from self._latest_launch_breaches()
         yield from self._leeway_breaches()
 
-    def _distances(
-        self, geometries: np.ndarray, heights: Floats, ground: Ground, *seen_from: Floats
-    ) -> Floats:
+    def _distances(self, geometries: np.ndarray, *seen_from: Floats) -> Floats:
         distances, points = np.zeros(len(geometries)), self._is_point
         if points.any():
             lon, lat = shapely.get_coordinates(geometries[points]).T
             from_lon, from_lat, from_alt = (values[points] for values in seen_from)
-            distances[points] = inverse(lon, lat, from_lon, from_lat)[2]
-            if self._mission.settings.slant:
-                below = from_alt - ground.above_launch(lon, lat) - heights[points]
-                distances[points] = np.hypot(distances[points], below)
+            across = inverse(lon, lat, from_lon, from_lat)[2]
+            distances[points] = np.hypot(across, from_alt - from_alt.clip(*self._spans.T))
         return distances
 
     def _promise_breaches(self) -> Iterator[Breach]:
@@ -108,9 +101,7 @@ class Visits:
         )
         off = np.hypot(inverse(lon, lat, self._lon, self._lat)[2], alt - self._alt)
         # In passing, a rounded time is a distance along the leg.
-        allowed = np.where(
-            self._passing, _PLACE_ROUNDING_M + motion.speed[at] * motion.clock_s, _RANGE_ROUNDING_M
-        )
+        allowed = np.where(self._passing, _PLACE_ROUNDING_M + motion.speed[at] * MODEL_S, _RANGE_ROUNDING_M)
         allowed += (self._passing & self._is_cut) * max(
             self._mission.aircraft.acceptance_radius_m, LEAST_RADIUS_M
         )
@@ -168,12 +159,10 @@ class Visits:
                 yield breach(
                     "leeway", sortie, f"may launch {spare:.1f} s early, not {sooner:.1f} s as stated"
                 )
-        if sortie.version == 1:
-            return
         flying = np.append(0.0, np.cumsum(motion.planned_s))
         flown = flying[self._waypoint] + self._passing * (self._time - motion.depart[self._waypoint])
         battery = (mission.endurance_s or np.inf) - sortie.duration_s
-        spare = np.maximum(np.append(self._due - self._time, battery), 0) + motion.clock_s
+        spare = np.maximum(np.append(self._due - self._time, battery), 0) + MODEL_S
         most = (1 / (1 + np.append(flown, flying[-1]) / spare)).min()
         if not (1.0 if sortie.slower_share is None else sortie.slower_share) <= most:
             yield breach("leeway", sortie, f"may fly only {most:.1%} slower, which is less than stated")

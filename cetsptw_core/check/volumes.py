@@ -19,7 +19,7 @@ class Volumes:
         self._mission, self._track = mission, track[np.array([0, 0])] if len(track) == 1 else track
         self._above_ground = self._track.alt_rel_m
         self._launch_m = mission.settings.home_elevation
-        if needs_ground and mission.settings.dem:
+        if needs_ground and mission.settings.terrain_files:
             ground = Ground(mission)
             self._launch_m = ground.launch_m
             self._above_ground = self._above_ground - ground.above_launch(self._track.lon, self._track.lat)

@@ -72,7 +72,8 @@ def main() -> None:
     \b
     Exit status:
       0  every target is served
-      3  a plan was written but targets were missed, or a check found a breach, or a review found work left
+      3  a plan was written, but targets were missed or a mission file was refused as unsafe;
+         or a check found a breach; or a review found work left
       2  bad input; nothing was written
       1  anything else
     """

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from cetsptw_core.cli.console import INCOMPLETE, counted, show, show_json, table
 from cetsptw_core.cli.options import FILE, json_option
 from cetsptw_core.cli.summary import clock_note, clock_text
 from cetsptw_core.model import Mission, Plan
+from cetsptw_core.report.hazards import hazards
 
 
 @click.command(short_help="Replay a plan or a mission file, and report every breach.")
@@ -27,7 +29,7 @@ def check(source: Path, mission_file: Path | None, as_json: bool) -> None:
     from cetsptw_core.read import read_plan
 
     plan = read_plan(source)
-    report = replay(plan, mission_file)
+    report = full_report(plan, mission_file)
     if as_json:
         show_json(_report_json(plan.mission, report))
     else:
@@ -35,6 +37,12 @@ def check(source: Path, mission_file: Path | None, as_json: bool) -> None:
     warn(report.warnings)
     if not report.ok:
         raise click.exceptions.Exit(INCOMPLETE)
+
+
+def full_report(plan: Plan, mission_file: str | Path | None) -> Report:
+    """The check's, with a warning for whatever else stops the plan from being flown."""
+    report = replay(plan, mission_file)
+    return replace(report, warnings=(*hazards(plan), *report.warnings))
 
 
 def _report_json(mission: Mission, report: Report) -> dict[str, Any]:

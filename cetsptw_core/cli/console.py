@@ -17,6 +17,10 @@ from cetsptw_core.model import Progress
 
 FAILED, BAD_INPUT, INCOMPLETE = 1, 2, 3  # exit statuses
 
+_WAITS = {  # by a word in the stage's name
+    "compil": "Compiling the solver. This happens once, and takes a minute or two.",
+    "download": "Downloading terrain, at about 40 MB a tile. It is kept for use without a network.",
+}
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -42,6 +46,12 @@ def tell(text: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
         tell(f"Warning: {warning}")
+
+
+def checklist_text(steps: Sequence[str]) -> str:
+    """Numbered, after a blank line. Empty if there are no steps."""
+    lines = (f"{number:4}. {step}" for number, step in enumerate(steps, 1))
+    return "\n".join(["\n\nBefore you fly:", *lines]) if steps else ""
 
 
 def describe_error(error: BaseException) -> str:
@@ -79,20 +89,23 @@ def counted(number: int, noun: str) -> str:
 
 @contextmanager
 def progress_display() -> Iterator[Callable[[Progress], None]]:
-    """A bar with the best length on a terminal. Elsewhere, only the wait for the compiler is mentioned."""
+    """A bar with the best length on a terminal. Elsewhere, only early warnings and long waits are told."""
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
     shown = {"leave": False, "dynamic_ncols": True, "disable": not sys.stderr.isatty()}
     with tqdm(total=1.0, desc="Starting", bar_format=layout, miniters=0, **shown) as bar:
-        mentioned, stage = False, ""
+        stage, mentioned = "", set[str]()
 
         def report(progress: Progress) -> None:
-            nonlocal mentioned, stage
-            if "compil" in progress.stage.lower() and not mentioned:
-                mentioned = True
+            nonlocal stage
+            waits = {text for word, text in _WAITS.items() if word in progress.stage.lower()} - mentioned
+            if waits or progress.warnings:
+                mentioned.update(waits)
                 bar.clear()
-                tell("Compiling the solver. This happens once, and takes a minute or two.")
+                for text in waits:
+                    tell(text)
+                warn(progress.warnings)
             bar.set_description_str(progress.stage, refresh=progress.stage != stage)
             stage = progress.stage
             if progress.length_m is not None:

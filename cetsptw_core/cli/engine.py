@@ -13,7 +13,8 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -42,7 +43,7 @@ class _Job:
 
     def report(self, progress: Progress) -> None:
         now = time.monotonic()
-        if progress.stage != self._stage or now - self._sent_at >= _PROGRESS_INTERVAL_S:
+        if progress.warnings or progress.stage != self._stage or now - self._sent_at >= _PROGRESS_INTERVAL_S:
             self._stage, self._sent_at = progress.stage, now
             self.send({"event": "progress", **vars(progress)})
 
@@ -120,15 +121,31 @@ def _plan(
     output: str,
     edits: Message | None = None,
     last_route: Sequence[Any] = (),
+    proxy: str | None = None,
 ) -> Message:
     from cetsptw_core import Progress, plan, read_mission, write_plan
     from cetsptw_core.cli.panel import edited, plan_summary
 
     read = read_mission(mission, **options)
-    planned = plan(edited(read, edits or {}, last_route), progress=job.report, cancel=job.stopped.is_set)
+    with _through(proxy):
+        planned = plan(edited(read, edits or {}, last_route), progress=job.report, cancel=job.stopped.is_set)
     job.report(Progress(stage="Writing the plan", fraction=1.0))
     write_plan(planned, output, overwrite=True)
     return plan_summary(planned, read)
+
+
+@contextmanager
+def _through(proxy: str | None) -> Iterator[None]:
+    """Downloads use the proxy that is set in QGIS. It can change while the engine runs."""
+    names = ("http_proxy", "https_proxy") if proxy else ()
+    own = {name: os.environ[name] for name in names if name in os.environ}
+    os.environ.update(dict.fromkeys(names, proxy or ""))
+    try:
+        yield
+    finally:
+        for name in names:
+            del os.environ[name]
+        os.environ.update(own)
 
 
 def _review(job: _Job, plan: str, logs: list[str], track: str | None, remaining: str | None) -> Message:
@@ -159,13 +176,14 @@ def _export(job: _Job, plan: str, path: str, format: str | None, overwrite: bool
     files, parameter_files = (
         [str(file) for file in paths] for paths in (exported.files, exported.parameter_files)
     )
-    return {"files": files, "parameter_files": parameter_files, "warnings": exported.warnings}
+    return vars(exported) | {"files": files, "parameter_files": parameter_files}
 
 
 def _check(job: _Job, plan: str, mission_file: str | None) -> Message:
-    from cetsptw_core import check, read_plan
+    from cetsptw_core import read_plan
+    from cetsptw_core.cli.check import full_report
 
-    report = check(read_plan(plan), mission_file)
+    report = full_report(read_plan(plan), mission_file)
     return {"ok": report.ok, "breaches": [b.message for b in report.breaches], "warnings": report.warnings}
 
 

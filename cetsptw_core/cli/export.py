@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from cetsptw_core.cli.console import show, show_json, warn
+from cetsptw_core.cli.console import checklist_text, show, show_json, warn
 from cetsptw_core.cli.options import FILE, json_option, overwrite_option
 from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.write.atomic import require_writable
@@ -37,9 +37,9 @@ def export(source: Path, path: Path, format_name: str | None, overwrite: bool, a
         [str(file) for file in paths] for paths in (exported.files, exported.parameter_files)
     )
     if as_json:
-        show_json({"files": names, "parameter_files": parameter_names, "warnings": exported.warnings})
+        show_json(vars(exported) | {"files": names, "parameter_files": parameter_names})
     else:
-        show(f"Wrote {', '.join(names + parameter_names)}")
+        show(f"Wrote {', '.join(names + parameter_names)}{checklist_text(exported.checklist)}")
     warn(exported.warnings)
 
 

@@ -39,7 +39,7 @@ _SITE_FILES = {
 _METAVARS = {
     "integer": "N",
     "time": "TIME",
-    "file": "FILE",
+    "file": "FILE|flat",
     "wind": "M/S,FROM",
     "overlap": "FORWARD,SIDE",
     "text": "NAME",
@@ -74,7 +74,9 @@ def files_read(
         *sources,
         *map(options.get, ("no_fly", "obstacles", "fly_within", "launch_sites", "dem", "aircraft", "camera")),
     ]
-    named += [name for mission in missions for name in (mission.settings.dem, mission.settings.aircraft)]
+    named += [
+        name for mission in missions for name in (mission.settings.terrain_files, mission.settings.aircraft)
+    ]
     return [Path(name).expanduser() for name in {name for given in named for name in several(given)} if name]
 
 

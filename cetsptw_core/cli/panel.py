@@ -12,11 +12,13 @@ import shapely
 
 from cetsptw_core.cli.review import flight_text
 from cetsptw_core.cli.summary import leeway_text
+from cetsptw_core.flight.range_report import ALONG_THE_GROUND
 from cetsptw_core.geo.plane import distances
 from cetsptw_core.model import Mission, Plan, Position, Sortie, Target
 from cetsptw_core.model.mission import RouteStop
 from cetsptw_core.model.review import Review
 from cetsptw_core.problem.last_route import stops_of
+from cetsptw_core.report.hazards import hazards
 from cetsptw_core.store.geopackage import add_tables, scratch_file
 
 Message = dict[str, Any]
@@ -97,6 +99,8 @@ def plan_summary(plan: Plan, as_drawn: Mission) -> Message:
         "targets": rows,
         "route": stops_of(plan),
         "leeway": leeway_text(plan),
+        "ranges": next((note for note in plan.notes if note.startswith(ALONG_THE_GROUND)), None),
+        "hazards": hazards(plan),
         "warnings": plan.warnings,
         "notes": [*mission.notes, *plan.notes],
     }

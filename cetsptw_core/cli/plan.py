@@ -9,17 +9,21 @@ import click
 
 from cetsptw_core.cli.console import (
     INCOMPLETE,
+    checklist_text,
     progress_display,
     show,
     show_json,
     stop_on_interrupt,
+    tell,
     warn,
 )
 from cetsptw_core.cli.export import require_exportable
 from cetsptw_core.cli.options import FILE, MissionCommand, files_read, json_option, overwrite_option
 from cetsptw_core.cli.summary import plan_json, plan_text
 from cetsptw_core.model import Plan, Progress
+from cetsptw_core.report.hazards import hazards
 from cetsptw_core.write.atomic import require_writable
+from cetsptw_core.write.checklist import checklist
 from cetsptw_core.write.export import publish, render
 from cetsptw_core.write.formats import Format, choose_format
 from cetsptw_core.write.plan import plan_bytes, require_plan_name
@@ -53,14 +57,20 @@ def plan(
     for path in exports:
         require_exportable(path, overwrite=overwrite, inputs=inputs)
 
-    with progress_display() as report:
+    told: set[str] = set()
+    with progress_display() as display:
+
+        def report(progress: Progress) -> None:
+            told.update(progress.warnings)
+            display(progress)
+
         report(Progress(stage="Reading", fraction=0.0))
         from cetsptw_core.read import read_mission
 
         mission = read_mission(source, **options)
         require_writable([output], overwrite=overwrite, inputs=files_read([source], options, [mission]))
-        chosen = (choose_format(path, None, mission.aircraft, mission.settings.app) for path in exports)
-        apps = [app for app in dict.fromkeys(chosen) if app.flyable]
+        chosen = {path: choose_format(path, None, mission.aircraft, mission.settings.app) for path in exports}
+        apps = [app for app in dict.fromkeys(chosen.values()) if app.flyable]
         if apps and not options.get("app"):
             mission = replace(mission, settings=replace(mission.settings, app=apps[0].name))
         with stop_on_interrupt() as stopped:
@@ -68,33 +78,51 @@ def plan(
 
             planned = planner.plan(mission, progress=report, cancel=stopped)
         report(Progress(stage="Writing", fraction=1.0))
-        files, parameter_files, warnings = _write(planned, output, exports, apps, overwrite)
+        unsafe = hazards(planned)
+        withheld = [path for path in exports if unsafe and chosen[path].flyable]
+        files, parameter_files, warnings = _write(planned, output, exports, withheld, apps, overwrite)
+    warnings = list(dict.fromkeys([*planned.warnings, *warnings]))
+    steps = checklist(planned, apps) if planned.sorties and not unsafe else []
     names, parameter_names = ([str(file) for file in paths] for paths in (files, parameter_files))
+    printed = checklist_text(steps if apps else ())
     if as_json:
         show_json(
             plan_json(planned)
             | {
                 "files": names + parameter_names,
                 "parameter_files": parameter_names,
-                "warnings": [*planned.warnings, *warnings],
+                "warnings": warnings,
+                "checklist": steps,
             }
         )
     else:
-        show(f"{plan_text(planned)}\n\nWrote {', '.join(names + parameter_names)}")
-    warn([*planned.warnings, *warnings])
-    if planned.missed:
+        show(f"{plan_text(planned)}\n\nWrote {', '.join(names + parameter_names)}{printed}")
+    warn(warning for warning in warnings if warning not in told and not (withheld and warning in unsafe))
+    if withheld:
+        unwritten = ", ".join(map(str, withheld))
+        tell(
+            "\n  ".join(
+                [f"Error: The plan is not safe to fly, so this was not written: {unwritten}", *unsafe]
+            )
+        )
+    if planned.missed or withheld:
         raise click.exceptions.Exit(INCOMPLETE)
 
 
 def _write(
-    planned: Plan, output: Path, exports: Sequence[Path], apps: Sequence[Format], overwrite: bool
+    planned: Plan,
+    output: Path,
+    exports: Sequence[Path],
+    withheld: Sequence[Path],
+    apps: Sequence[Format],
+    overwrite: bool,
 ) -> tuple[list[Path], list[Path], list[str]]:
-    """The plan and its exports, all or none."""
+    """The plan and its exports, all or none. Earlier files under a `withheld` name are set aside."""
     files = {output: plan_bytes(planned)}
     parameters: dict[Path, bytes] = {}
     warnings: list[str] = []
-    families = list(exports)
-    for path in exports:
+    families = [*exports, *(path.with_suffix(end) for path in withheld for end in (".params", ".param"))]
+    for path in (path for path in exports if path not in withheld):
         if not planned.sorties and path.suffix.lower() != ".html":
             warnings.append(f"There is no flight, so {path} was not written.")
             continue

@@ -34,6 +34,9 @@ def plan_json(plan: Plan) -> dict[str, Any]:
             for s in plan.sorties
             if (site := plan.mission.from_site(s.site).flown_from)
         ],
+        "ground": "terrain"
+        if plan.mission.settings.terrain_files
+        else plan.mission.settings.dem or "unknown",
         "photos": sum(len(sortie.photos) for sortie in plan.sorties),
         "mapping": _mapping(plan),
         "heights": [_heights(sortie) for sortie in plan.sorties],

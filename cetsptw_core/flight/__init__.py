@@ -11,7 +11,7 @@ from cetsptw_core.flight.near_zones import shorten_near_zones
 from cetsptw_core.flight.overruns import within_batteries
 from cetsptw_core.flight.repair import repaired, reshared
 from cetsptw_core.flight.roster import eased, rosters
-from cetsptw_core.flight.track import Flight, least_apart, safe_distance
+from cetsptw_core.flight.track import Flight, least_apart
 from cetsptw_core.problem import Prepared
 from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.problem import Problem, Route, without
@@ -60,7 +60,7 @@ def _at_ease(prepared: Prepared, flights: list[Flight]) -> list[Flight]:
         return flights
     again = eased(prepared, flights)
     later = max(f.landing for f in again) > max(f.landing for f in flights) + 0.01
-    closer = least_apart(again) < min(least_apart(flights), safe_distance(prepared.geography.mission))
+    closer = least_apart(again) < min(least_apart(flights), prepared.geography.mission.safe_distance_m)
     if closer or (later and prepared.problem.minimise_time) or any(find_faults(prepared, f) for f in again):
         return flights
     return again

@@ -99,7 +99,7 @@ def _allow_passing(prepared: Prepared, points: list[Point], drone: int) -> None:
     for before, point in pairwise(points[1:-2]):
         has_room = min(before.leg.ground_m, point.leg.ground_m) >= LEAST_THROUGH_M
         point.may_pass = has_room and not any(needs_stop[hit.site] for hit in point.served)
-    if prepared.geography.terrain:
+    if prepared.geography.mission.follows_terrain:
         while too_low := cuts_out_of_band(prepared.geography, points, drone):
             for index in too_low:
                 points[index].may_pass = False

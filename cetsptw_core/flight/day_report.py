@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
 from cetsptw_core.errors import some
-from cetsptw_core.geo.sun import at_night
+from cetsptw_core.geo.sun import night_warnings
 from cetsptw_core.model import Sortie
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.impossible import clock
+from cetsptw_core.problem.walls import OFF_THE_TERRAIN
 
 
 def day_notes(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
@@ -31,13 +32,10 @@ def day_notes(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
 
 def day_warnings(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
     mission, unusable = prepared.geography.mission, prepared.sites.walls.unusable
-    if dark := at_night(mission, sorties):
-        which = (
-            f"Sortie {dark[0]} flies"
-            if len(dark) == 1
-            else f"{len(dark)} sorties, from number {dark[0]}, fly"
-        )
-        yield f"{which} between sunset and sunrise. Check the start and its time zone, or give --sun-above 0."
+    yield from night_warnings(mission, sorties)
+    if (terrain := prepared.geography.terrain) and terrain.is_copernicus:
+        # Terrain is downloaded only for the sites that are near enough to be of use.
+        unusable = {index: reason for index, reason in unusable.items() if reason != OFF_THE_TERRAIN}
     if unusable:
         names = [mission.launch_sites[index].name for index in unusable]
         yield f"Launch site {some(names)} cannot be used. The first is {next(iter(unusable.values()))}."

@@ -43,11 +43,11 @@ class Faults:
 
 def find_faults(prepared: Prepared, flight: Flight) -> Faults:
     mission, sites, points = prepared.geography.mission, prepared.sites, flight.course.points
-    settings = mission.settings
     hits = [hit for point in points for hit in point.served if sites.is_point[hit.site]]
     far = {}
-    if settings.slant and prepared.geography.terrain and hits:
-        for hit, distance in zip(hits, hit_distances(prepared, hits), strict=True):
+    in_3d = (hit for hit in hits if mission.slant_span(mission.targets[sites.target[hit.site]]))
+    if mission.follows_terrain and (measured := list(in_3d)):
+        for hit, distance in zip(measured, hit_distances(prepared, measured), strict=True):
             if (beyond := distance - mission.range_of(mission.targets[sites.target[hit.site]])) > 0:
                 far[hit.site] = beyond
     photos = sum(mission.action_of(mission.targets[sites.target[hit.site]]) != "pass" for hit in hits)

@@ -27,11 +27,12 @@ class _Ground(NamedTuple):
 def with_heights(geography: Geography, points: list[Point], drone: int) -> list[Point]:
     """The same points, and over terrain those between them at which the slope must change."""
     middle, room = geography.band(drone)
-    for point, ground in zip(
-        points, geography.ground(np.array([p.lonlat for p in points]), "the flight").tolist(), strict=True
-    ):
-        point.ground, point.height, point.above_ground = ground, ground + middle, (middle, middle)
-    if not geography.terrain:
+    grounds = geography.ground(np.array([p.lonlat for p in points]), "the flight").tolist()
+    follows = geography.mission.follows_terrain
+    for point, ground in zip(points, grounds, strict=True):
+        point.ground, point.above_ground = ground, (middle, middle)
+        point.height = (ground if follows else grounds[0]) + middle
+    if not follows:
         return points
     legs = [_sample(geography, start, end) for start, end in pairwise(points)]
     for (start, end), leg in zip(pairwise(points), legs, strict=True):

@@ -5,7 +5,7 @@ from math import ceil, floor, inf
 
 from cetsptw_core.flight.handover import free_after
 from cetsptw_core.flight.pace import Course
-from cetsptw_core.flight.track import Flight, closest_approach, safe_distance
+from cetsptw_core.flight.track import Flight, closest_approach
 from cetsptw_core.motion import GUARD_S
 from cetsptw_core.problem import Prepared
 
@@ -44,7 +44,7 @@ def launched(
             if any(_clashes(period, busy) for period in flight.over_home):
                 continue
             apart = min((closest_approach(flight, other) for other in others), default=inf)
-            if apart >= safe_distance(mission):
+            if apart >= mission.safe_distance_m:
                 return flight
             if apart > most:
                 safest, most = flight, apart

@@ -99,8 +99,9 @@ class Course:
                     found.add(hit.site)
                     closes = inf
                 closes = min(closes, sites.due[hit.site] - after)
-        passed = [hit for point in self.points for hit in point.passed]
-        if mission.settings.slant and prepared.geography.terrain and passed:
+        passed = [hit for point in self.points for hit in point.passed] if mission.follows_terrain else []
+        passed = [hit for hit in passed if mission.slant_span(mission.targets[sites.target[hit.site]])]
+        if passed:
             for hit, distance in zip(passed, hit_distances(prepared, passed), strict=True):
                 if distance > mission.range_of(mission.targets[sites.target[hit.site]]) - mission.margin_m:
                     found.add(hit.site)

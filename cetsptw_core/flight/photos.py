@@ -7,33 +7,18 @@ import numpy as np
 
 from cetsptw_core.errors import some
 from cetsptw_core.flight.track import Flight
-from cetsptw_core.geo.aiming import aims_of
+from cetsptw_core.geo.aiming import photos_at
 from cetsptw_core.geo.plane import GEOD
-from cetsptw_core.model import PHOTO_S, Mission, Photo, Sortie, Visit
+from cetsptw_core.model import Mission, Photo, Sortie, Visit
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.exposure import shots_along
 
-_SHUTTER_S = PHOTO_S - 1  # into a visit
-
 
 def photos_of(prepared: Prepared, flight: Flight, visits: Sequence[Visit]) -> tuple[Photo, ...]:
-    mission, camera = prepared.geography.mission, prepared.geography.mission.camera_flown
+    mission = prepared.geography.mission
     if mission.launch_sites:
         mission = mission.from_site(flight.course.tour.pad)
-    stopped_for = (
-        Photo(
-            target=visit.target,
-            lon=visit.lon,
-            lat=visit.lat,
-            alt_rel_m=visit.alt_rel_m,
-            time=mission.time_at(mission.seconds_at(visit.time) + _SHUTTER_S),
-            heading_deg=round(aim.heading, 1) % 360,
-            pitch_deg=round(aim.pitch, 1),
-            gsd_cm=round(camera.gsd_cm(aim.range_m), 2) if camera else None,
-        )
-        for visit, aim in zip(visits, aims_of(mission, visits), strict=True)
-        if aim
-    )
+    stopped_for = photos_at(mission, visits)
     return tuple(
         sorted([*stopped_for, *_on_lanes(prepared, flight)], key=lambda photo: photo.time.timestamp())
     )
@@ -81,7 +66,7 @@ def photo_notes(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
             f"Mapping: {area}a GSD of {np.mean(gsd):.2f} cm{spread}, in {len(gsd):,} photos on {lanes:,} "
             f"lane{'s' * (lanes > 1)}, "
             f"with {mission.overlap.forward:g}% forward and {mission.overlap.side:g}% side overlap"
-            f"{' on the highest ground' * bool(mission.settings.dem)}. Camera: {mission.camera_flown.name}."
+            f"{' on the highest ground' * mission.follows_terrain}. Camera: {mission.camera_flown.name}."
         )
         exposures = [
             (s.top_ms, s.exposure.interval_s) for s in prepared.sites.stretches.values() if s.exposure

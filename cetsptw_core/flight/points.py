@@ -48,8 +48,12 @@ def hit_distances(prepared: Prepared, hits: list[Hit]) -> Floats:
     """From each hitting point to its site: over the ground, or in 3-D with a slant range."""
     mission, sites = prepared.geography.mission, [hit.site for hit in hits]
     found = distances(np.array([hit.lonlat for hit in hits]), prepared.sites.aims[sites])
-    if not mission.settings.slant:
-        return found
-    heights = prepared.geography.ground(prepared.sites.aims[sites], "a target")
-    heights += [mission.targets[target].height_m for target in prepared.sites.target[sites]]
-    return np.hypot(found, [hit.height for hit in hits] - heights)
+    targets = [mission.targets[target] for target in prepared.sites.target[sites].tolist()]
+    if in_3d := [k for k, target in enumerate(targets) if mission.slant_span(target)]:
+        feet = prepared.geography.ground(prepared.sites.aims[sites][in_3d], "a target").tolist()
+        gaps = [
+            mission.height_gap_m(targets[k], hits[k].height - foot)
+            for k, foot in zip(in_3d, feet, strict=True)
+        ]
+        found[in_3d] = np.hypot(found[in_3d], gaps)
+    return found

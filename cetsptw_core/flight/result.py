@@ -8,16 +8,19 @@ import numpy as np
 from cetsptw_core.errors import some
 from cetsptw_core.flight.day_report import day_notes, day_warnings
 from cetsptw_core.flight.edit_report import edit_notes, pin_warnings
+from cetsptw_core.flight.ground_report import ground_notes
 from cetsptw_core.flight.photos import photo_notes, photo_warnings
+from cetsptw_core.flight.range_report import range_notes
 from cetsptw_core.flight.site_report import site_notes, site_warnings
 from cetsptw_core.flight.sorties import make_sorties
-from cetsptw_core.flight.track import Flight, least_apart, safe_distance
+from cetsptw_core.flight.track import Flight, least_apart
 from cetsptw_core.geo.plane import distances
 from cetsptw_core.model import Missed, Mission, Plan
 from cetsptw_core.model.settings import Settings, flag
 from cetsptw_core.motion import Motion
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.impossible import clock, timing_fault
+from cetsptw_core.report.hazards import LONGEST_UNKNOWN_MIN
 from cetsptw_core.solver.geometry import nearest_in_disk
 from cetsptw_core.solver.problem import Integers, Problem, Solution, Tour, served
 from cetsptw_core.solver.timetable import Timetable, timetables
@@ -34,6 +37,8 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
         # The bound holds in the plane, so it is carried over as a share of the length there.
         whole = len(served(solution.route)) == prepared.problem.size > 0
         planar = prepared.problem.length(solution.route) if whole else 0
+        if prepared.sites.airspace.has_walls:  # which the method knows nothing of
+            planar = planar and max(planar, length)
         proved = solution.lower_bound >= planar * (1 - 1e-9)
         bound = length * (1 if proved else solution.lower_bound / planar) if planar else solution.lower_bound
     return Plan(
@@ -45,7 +50,7 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
             *day_warnings(prepared, sorties),
             *photo_warnings(mission),
             *pin_warnings(mission, sorties),
-            *_warnings(mission, missed, flights, closest),
+            *_warnings(mission, missed, flights),
             *_proof(solution, bound, length),
         ),
         closest_approach_m=closest if closest < inf else None,
@@ -55,7 +60,9 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
         lower_bound_m=bound,
         zones_lifted=tuple(sorted(prepared.sites.walls.lifted.items())),
         notes=(
-            *site_notes(prepared, sorties),
+            *site_notes(prepared),
+            *range_notes(prepared.geography, sorties),
+            *ground_notes(prepared.geography, sorties),
             *photo_notes(prepared, sorties),
             *day_notes(prepared, sorties),
             *edit_notes(mission),
@@ -141,12 +148,10 @@ def _reason(prepared: Prepared, solution: Solution, site: int, alone: Timetable)
     )
 
 
-def _warnings(
-    mission: Mission, missed: tuple[Missed, ...], flights: list[Flight], closest: float
-) -> list[str]:
+def _warnings(mission: Mission, missed: tuple[Missed, ...], flights: list[Flight]) -> list[str]:
     found, settings = [], mission.settings
     longest = max((flight.landing - flight.launch for flight in flights), default=0) / 60
-    if mission.endurance_s is None and longest > LIKELY_BATTERY_MIN:
+    if mission.endurance_s is None and LIKELY_BATTERY_MIN < longest <= LONGEST_UNKNOWN_MIN:
         found.append(
             f"The flight lasts {longest:.0f} min, longer than a battery is likely to. "
             "Give --endurance or --aircraft to have it split into sorties."
@@ -177,11 +182,6 @@ def _warnings(
         found.append(
             f"Lines and polygons are surveyed in passing, so the service time of {some(hovered)} is unused."
         )
-    if closest < safe_distance(mission):
-        found.append(
-            f"Two drones come within {closest:.1f} m of each other, at every launch time tried. "
-            "Raise --separation, or lower --terrain-tolerance, or use fewer drones."
-        )
     if mission.turns == "pass" and flights and not Motion(mission).passes:
         found.append(
             f"The flight stops at every waypoint, since a margin of {mission.margin_m:g} m has no room for a "
@@ -209,5 +209,5 @@ def _proof(solution: Solution, bound: float | None, length: float) -> list[str]:
     if solution.lower_bound == inf:
         return ["Proved: no single flight that stops at each target serves them all."]
     if bound is not None and bound < length:
-        return [f"Not proved shortest in time: lower bound {bound:,.1f} m, gap {1 - bound / length:.2%}."]
+        return [f"Not proved shortest: lower bound {bound:,.1f} m, gap {1 - bound / length:.2%}."]
     return []

@@ -6,12 +6,13 @@ import numpy as np
 
 from cetsptw_core.flight.leeway import leeways
 from cetsptw_core.flight.photos import photos_of
-from cetsptw_core.flight.points import hit_distances
+from cetsptw_core.flight.points import Point, hit_distances
 from cetsptw_core.flight.track import Flight
 from cetsptw_core.geo.plane import distances
 from cetsptw_core.geo.way_home import WayHome, WaysHome
-from cetsptw_core.model import VERSION, Sortie, Visit, Waypoint
+from cetsptw_core.model import Sortie, Visit, Waypoint
 from cetsptw_core.problem import Prepared
+from cetsptw_core.problem.geography import Geography
 
 
 def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sortie, ...], list[WayHome]]:
@@ -26,7 +27,6 @@ def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sorti
             ways_home.of(lonlat, max(p.height for p in points) - points[0].ground, flight.course.drone)
         )
         visits = _visits(prepared, flight, targets, is_point)
-        above = np.array([point.above_ground for point in points[1:-2]])
         sorties.append(
             Sortie(
                 number=number,
@@ -39,12 +39,23 @@ def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sorti
                 earliest_launch=mission.time_at(ceil(leeway.earliest)),
                 slower_share=leeway.slower_share,
                 return_m=returns[-1].height_m,
-                above_ground_m=(round(float(above.min()), 1), round(float(above.max()), 1)),
+                above_ground_m=_above_ground(prepared.geography, points),
                 site=flight.course.tour.pad if mission.launch_sites else None,
-                version=VERSION,
             )
         )
     return tuple(sorties), returns
+
+
+def _above_ground(geography: Geography, points: list[Point]) -> tuple[float, float] | None:
+    """The least and the greatest height in cruise. None if the ground is not known."""
+    if geography.mission.settings.dem is None:
+        return None
+    above = np.array([point.above_ground for point in points[1:-2]])
+    if geography.terrain and not geography.mission.follows_terrain:
+        route = geography.plane.path([tuple(point.lonlat) for point in points])
+        places = geography.terrain.places_along(geography.plane, [route])
+        above = points[1].height - geography.ground(places, "the flight")
+    return round(float(above.min()), 1), round(float(above.max()), 1)
 
 
 def _waypoints(prepared: Prepared, flight: Flight) -> tuple[Waypoint, ...]:

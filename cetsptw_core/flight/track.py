@@ -11,7 +11,6 @@ from cetsptw_core.flight.cuts import place_on
 from cetsptw_core.flight.pace import Course
 from cetsptw_core.flight.timing import Times
 from cetsptw_core.geo.plane import Floats
-from cetsptw_core.model import Mission
 
 _RAMP_S, _SAMPLE_S = 14.0, 1.0  # at each end of a leg, where the speed may change
 
@@ -73,7 +72,3 @@ def least_apart(flights: list[Flight]) -> float:
     """The closest that two drones come."""
     pairs = ((a, b) for a, b in combinations(flights, 2) if a.course.drone != b.course.drone)
     return min((closest_approach(a, b) for a, b in pairs), default=inf)
-
-
-def safe_distance(mission: Mission) -> float:
-    return 0.9 * min(mission.settings.separation, 10.0)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cetsptw_core.geo.plane import GEOD
-from cetsptw_core.model import Mission, Visit
+from cetsptw_core.model import PHOTO_S, Mission, Photo, Visit
 
 _NO_BEARING_M = 0.5
+_SHUTTER_S = PHOTO_S - 1  # into a visit
 
 
 class Aim(NamedTuple):
@@ -51,9 +52,28 @@ def aims_of(mission: Mission, visits: Sequence[Visit]) -> list[Aim | None]:
     return found
 
 
+def photos_at(mission: Mission, visits: Sequence[Visit]) -> list[Photo]:
+    """Those that the visits stop for."""
+    camera = mission.camera_flown
+    return [
+        Photo(
+            target=visit.target,
+            lon=visit.lon,
+            lat=visit.lat,
+            alt_rel_m=visit.alt_rel_m,
+            time=mission.time_at(mission.seconds_at(visit.time) + _SHUTTER_S),
+            heading_deg=round(aim.heading, 1) % 360,
+            pitch_deg=round(aim.pitch, 1),
+            gsd_cm=round(camera.gsd_cm(aim.range_m), 2) if camera else None,
+        )
+        for visit, aim in zip(visits, aims_of(mission, visits), strict=True)
+        if aim
+    ]
+
+
 def _grounds(mission: Mission, places: list[tuple[float, float]], visits: list[Visit]) -> list[float]:
     """Above launch. For a place off the raster, it is the ground under the aircraft."""
-    if not (mission.settings.dem and places):
+    if not (mission.settings.terrain_files and places):
         return [0.0] * len(places)
     from cetsptw_core.geo.terrain import Terrain
 

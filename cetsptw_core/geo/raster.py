@@ -11,7 +11,6 @@ from rasterio.windows import Window, intersect, union
 from cetsptw_core.geo.plane import Floats, distances
 from cetsptw_core.geo.tiles import Tile, apply, moved
 from cetsptw_core.model import Mission
-from cetsptw_core.model.settings import several
 
 # The greatest steps between neighbouring cells that are taken for ground: in metres, and in cell widths.
 _ANY_STEP = 300.0, 5.0
@@ -25,7 +24,7 @@ class Raster:
     def __init__(self, mission: Mission) -> None:
         settings, self._sea = mission.settings, mission.settings.sea_level
         with ExitStack() as opened:
-            tiles = [Tile(path, settings, opened) for path in several(settings.dem)]
+            tiles = [Tile(path, settings, opened) for path in settings.terrain_files]
             self.tiles = sorted(tiles, key=lambda tile: (round(tile.cell_size, 3), tile.name))
             base = self.tiles[0]
             for tile in self.tiles[1:]:
@@ -38,7 +37,11 @@ class Raster:
             self.width, self.height = int(whole.width), int(whole.height)
             self.transform = moved(base.file.transform, whole.col_off, whole.row_off)
             self._from_degrees = _transformer(self.crs.to_wkt())
-            self._is_screened = len(tiles) == 1 and base.is_screened
+            self.models = sorted({model for tile in tiles for model in tile.models})
+            self.is_copernicus = all(tile.models for tile in tiles)
+            if self.is_copernicus:
+                self.name = " and ".join(f"Copernicus GLO-{model}" for model in self.models)
+            self._is_screened = (len(tiles) == 1 or self.is_copernicus) and all(t.is_screened for t in tiles)
             home = np.array([mission.home.lon, mission.home.lat])
             self._cell_m, self._home_is_at_0 = (
                 max(self.cell_sides_m(home)),

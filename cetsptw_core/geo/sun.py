@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from cetsptw_core.errors import InputError
+from cetsptw_core.errors import InputError, numbered_sorties
 from cetsptw_core.model import Mission, Position, Sortie
 
 _SET_DEG = -0.833  # its middle, when its rim is last seen
@@ -60,11 +60,12 @@ def flying_hours(mission: Mission) -> tuple[float, float]:
     return opens, min(last, crossing(sets) - _SPARE_S if sets < len(times) else times[-1])
 
 
-def at_night(mission: Mission, sorties: Sequence[Sortie]) -> list[int]:
-    """The numbers of those that fly between sunset and sunrise."""
+def night_warnings(mission: Mission, sorties: Sequence[Sortie]) -> list[str]:
+    """One, if any of the sorties flies between sunset and sunrise."""
     found = []
     for sortie in sorties:
         launch_s, place = mission.seconds_at(sortie.launch), mission.from_site(sortie.site).launch
         times = launch_s + np.linspace(0, sortie.duration_s, 2 + min(200, int(sortie.duration_s // 600)))
         found += [sortie.number] * any(_elevation(mission, place, time) < _SET_DEG for time in times)
-    return found
+    remedy = "Check the start and its time zone, or give --sun-above 0."
+    return [f"{numbered_sorties(found)} would fly between sunset and sunrise. {remedy}"] if found else []

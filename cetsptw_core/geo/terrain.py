@@ -1,6 +1,7 @@
 """Ground heights from a raster, read a tile at a time as they are needed."""
 
 from collections import OrderedDict
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -8,7 +9,8 @@ import shapely
 from rasterio import Affine
 from rasterio.features import geometry_mask
 
-from cetsptw_core.errors import InputError
+from cetsptw_core.errors import InputError, TerrainGapError
+from cetsptw_core.geo.copernicus import STATED_ERROR_M
 from cetsptw_core.geo.plane import Floats, Plane, around
 from cetsptw_core.geo.raster import Raster
 from cetsptw_core.model import Mission
@@ -16,7 +18,7 @@ from cetsptw_core.polygons import segmentized
 
 _TILE = 256
 _TILES_KEPT = 400
-_MOST_ON_AN_OUTLINE = 200_000
+_MOST_ON_AN_OUTLINE, _MOST_ON_ROUTES = 200_000, 50_000
 
 
 class Terrain:
@@ -25,6 +27,7 @@ class Terrain:
     def __init__(self, mission: Mission) -> None:
         self._raster, self._has_sea = Raster(mission), mission.settings.sea_level is not None
         self.name, self.files = self._raster.name, self._raster.tiles
+        self.models, self.is_copernicus = self._raster.models, self._raster.is_copernicus
         self._tiles: OrderedDict[tuple[int, int], Floats] = OrderedDict()
         self.cell_m = float(self._raster.cell_sides_m(np.array([mission.home.lon, mission.home.lat])).min())
 
@@ -41,7 +44,7 @@ class Terrain:
         remedy = "Use terrain that covers the whole flight, fill its gaps, or put a no-fly zone over them."
         remedy += "" if self._has_sea else " If that is the sea, give --sea-level 0."
         if np.isnan(self._raster.stated_near(place, 1)).any():
-            raise InputError(f"{self.name} has no height {where}. {remedy}")
+            raise TerrainGapError(f"{self.name} has no height {where}. {remedy}", (place[0], place[1]))
         stated = self._raster.stated_near(place, 2)
         raise InputError(
             f"{self.name} jumps between {np.nanmin(stated):.0f} and {np.nanmax(stated):.0f} m {where}. That "
@@ -57,7 +60,13 @@ class Terrain:
         """By how much the true ground at these places may differ, as the bends and slopes nearby suggest."""
         here, ring = self.heights(lonlat)[:, None], self.round_about(lonlat, self.cell_m)
         bends, steps = np.abs((ring[:, :4] + ring[:, 4:]) / 2 - here), np.abs(ring[:, ::2] - here)
-        return float(np.nanmax(np.hstack([bends / 2, steps / 4]), initial=0))
+        least = STATED_ERROR_M if self.is_copernicus else 0.0
+        return float(np.nanmax(np.hstack([bends / 2, steps / 4]), initial=least))
+
+    def places_along(self, plane: Plane, routes: Sequence[shapely.Geometry]) -> Floats:
+        """Longitudes and latitudes on routes in the plane, half a cell apart unless that is too many."""
+        step = max(min(self.cell_m / 2, 15.0), sum(route.length for route in routes) / _MOST_ON_ROUTES)
+        return plane.unproject(shapely.get_coordinates(segmentized(routes, step)))
 
     def extremes(self, plane: Plane, area: shapely.Geometry) -> tuple[float, float, bool]:
         """The lowest and highest ground in an area, NaN if it has none, and whether it has gaps."""

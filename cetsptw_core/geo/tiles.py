@@ -18,6 +18,7 @@ from rasterio.warp import transform_bounds
 from rasterio.windows import Window
 
 from cetsptw_core.errors import InputError
+from cetsptw_core.geo.copernicus import model_of, notices
 from cetsptw_core.model.settings import Settings
 
 Floats = NDArray[np.float64]
@@ -55,7 +56,11 @@ class Tile:
         # A plan's own copy is in metres and has its CRS, whatever the settings say of the original.
         copied = json.loads(file.tags().get(COPY_TAG, "{}"))
         stated_crs = None if copied else settings.dem_crs
-        self.is_screened = bool(copied) and copied.get("sea_level") == settings.sea_level
+        # The Copernicus models that it is made of. Those have no fill values and no sea floor to screen out.
+        self.models: list[int] = (
+            copied.get("copernicus", []) if copied else list(filter(None, [model_of(self.name)]))
+        )
+        self.is_screened = bool(copied or self.models) and copied.get("sea_level") == settings.sea_level
         if not (stated_crs or file.crs):
             raise InputError(f"{path}: the terrain has no CRS. Give it with --dem-crs, such as EPSG:4326.")
         try:
@@ -87,14 +92,18 @@ class Tile:
     def lay_on(self, base: "Tile") -> None:
         """Take the other's grid, by resampling where the cells do not already line up."""
         file, grid = self.file, base.file.transform
-        column, row = apply(~grid, file.transform.c, file.transform.f)
+        # Tiles on the two sides of the antimeridian are neighbours.
+        are_degrees = self.crs == base.crs and self.crs.is_geographic
+        turn = 360 * round((grid.c - file.transform.c) / 360) if are_degrees else 0
+        own = rasterio.Affine(*file.transform[:2], file.transform.c + turn, *file.transform[3:6])
+        column, row = apply(~grid, own.c, own.f)
         same = [file.transform[part] for part in (0, 1, 3, 4)], [grid[part] for part in (0, 1, 3, 4)]
         in_step = max(abs(column - round(column)), abs(row - round(row))) < 0.01
         if self.crs == base.crs and np.allclose(*same, rtol=1e-7, atol=0) and in_step:
             self.window = Window(round(column), round(row), file.width, file.height)
             return
         west, south, east, north = transform_bounds(self.crs, base.crs, *file.bounds)
-        columns, rows = apply(~grid, np.array([west, west, east, east]), np.array([south, north] * 2))
+        columns, rows = apply(~grid, turn + np.array([west, west, east, east]), np.array([south, north] * 2))
         if not np.isfinite(columns + rows).all() or np.ptp([columns, rows], axis=1).max() > 2**30:
             raise InputError(f"{self.name} and {base.name} cannot be joined. Give --dem tiles of one place.")
         left, top = floor(columns.min()), floor(rows.min())
@@ -103,6 +112,7 @@ class Tile:
             WarpedVRT(
                 file,
                 src_crs=self.crs,
+                src_transform=own,
                 crs=base.crs,
                 transform=moved(grid, left, top),
                 width=self.window.width,
@@ -160,10 +170,11 @@ class Tile:
         return 1.0
 
 
-def copy_tags(settings: Settings) -> dict[str, str]:
-    """For a copy of the ground as these settings read it."""
+def copy_tags(settings: Settings, models: list[int]) -> dict[str, str]:
+    """For a copy of the ground as these settings read it, which is made of those Copernicus models."""
     read_with = {"unit": settings.dem_unit, "crs": settings.dem_crs, "sea_level": settings.sea_level}
-    return {COPY_TAG: json.dumps(read_with)}
+    credit = {"TIFFTAG_COPYRIGHT": " ".join(notices(models))} if models else {}
+    return {COPY_TAG: json.dumps(read_with | {"copernicus": models})} | credit
 
 
 def apply(matrix: rasterio.Affine, x: Any, y: Any) -> tuple[Any, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from cetsptw_core.errors import some
+from cetsptw_core.errors import numbered_sorties, some
 from cetsptw_core.geo.plane import Floats, Plane
 from cetsptw_core.model import Mission
 from cetsptw_core.model.site import HEADROOM_M
@@ -62,23 +62,20 @@ class WaysHome:
                 tops += np.nan_to_num(highest_ground(terrain, *outlines, len(known)) - launch)
             height = max(height, tops.max() + HEADROOM_M)
         rounded = math.ceil(height - 0.005)
-        return WayHome(
-            rounded, rounded + launch - lowest, gaps, [each.name for each in met if each.height_m is None]
-        )
+        # The checklist speaks of targets that are only assumed to stand up.
+        unknown = [each.name for each in met if each.height_m is None and not each.is_assumed]
+        return WayHome(rounded, rounded + launch - lowest, gaps, unknown)
 
 
 def return_warnings(mission: Mission, returns: Sequence[WayHome]) -> Iterator[str]:
     """For the sorties' ways home, in order."""
     ceiling = mission.settings.ceiling
-    over = [(way, number) for number, way in enumerate(returns, 1) if way.above_ground_m >= ceiling + 1]
-    if over:
-        way, number = max(over, key=lambda both: both[0].above_ground_m)
-        others = f", as are {len(over) - 1} more" if len(over) > 2 else ", as is one more" * (len(over) - 1)
+    if over := {number: way for number, way in enumerate(returns, 1) if way.above_ground_m >= ceiling + 1}:
         yield (
-            f"The return height of sortie {number}, {way.height_m} m above launch, is up to "
-            f"{way.above_ground_m:.0f} m above the ground, over the ceiling of {ceiling:g} "
-            f"m{others}. A straight "
-            "return must fly that high: be ready to bring the aircraft back along its route instead."
+            f"{numbered_sorties(list(over))} would return home at up to "
+            f"{max(way.above_ground_m for way in over.values()):.0f} m above the ground, over the ceiling of "
+            f"{ceiling:g} m. A straight return must fly that high: be ready to bring the aircraft back along "
+            "its route instead."
         )
     asked = mission.settings.return_height
     if raised := [

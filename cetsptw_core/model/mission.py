@@ -8,13 +8,13 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.model.camera import CAMERAS, USUAL_OVERLAP, Camera, Overlap, find_camera
 from cetsptw_core.model.settings import ACTIONS, Settings, several
-from cetsptw_core.model.site import HEADROOM_M, Obstacle, Structure, Zone, standoff_for
+from cetsptw_core.model.site import HEADROOM_M, USUAL_STANDOFF_M, Obstacle, Structure, Zone, standoff_for
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -33,6 +33,8 @@ NUMBER_FIELDS = (
 SET_ASIDE = ("skipped", "flown")
 ROAD_DETOUR = 1.4
 PHOTO_S = 4.0  # to settle, aim and shoot
+_RING_M = 2.0  # of free air, that an assumed stand-off leaves inside a range or beside a launch point
+_LEAST_ASSUMED_M = 2.0  # a smaller stand-off would protect nothing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +68,15 @@ class RouteStop(NamedTuple):
     for_lat: float
     launch_lon: float
     launch_lat: float
+
+
+class WaypointHeight(NamedTuple):
+    """How high another planner's mission flies at one place, and what that height counts from."""
+
+    lon: float
+    lat: float
+    metres: float
+    above: Literal["launch", "sea", "ground"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,6 +155,10 @@ class Mission:
     last_route: tuple[RouteStop, ...] = field(default=(), repr=False)  # to be changed as little as will do
     flown_from: LaunchSite | None = field(default=None, init=False, repr=False)  # set by `from_site`
     notes: tuple[str, ...] = field(default=(), compare=False)  # how the input was understood
+    # Of another planner's mission. The planner sets the altitude from them, once it knows the ground.
+    waypoint_heights: tuple[WaypointHeight, ...] = field(default=(), compare=False, repr=False)
+    # Set by the planner where the terrain is too level to follow: the lowest drone's height above launch.
+    level_height_m: float | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not self.targets:
@@ -204,9 +219,13 @@ class Mission:
             for each in self.structures()
             if each.target is not None and each.target not in kept and each.standoff_m is not None
         )
-        return replace(
+        part = replace(
             self, targets=tuple(kept.values()), obstacles=(*self.obstacles, *standing), last_route=()
         )
+        # If only short ranges are kept, they must not come to be taken as ranges along the ground.
+        if self.passes_in_3d and not part.passes_in_3d and any(map(part.is_passed_point, part.targets)):
+            return replace(part, settings=replace(part.settings, slant=True))
+        return part
 
     @property
     def set_aside(self) -> set[int]:
@@ -252,9 +271,19 @@ class Mission:
             return self.aircraft.endurance_min * 60 * (1 - reserve / 100)
         return None
 
-    def structures(self) -> list[Structure]:
-        """Low ones too, which may be flown over."""
+    @property
+    def follows_terrain(self) -> bool:
+        return bool(self.settings.terrain_files) and self.level_height_m is None
+
+    @property
+    def safe_distance_m(self) -> float:
+        """The closest that two drones may come."""
+        return 0.9 * min(self.settings.separation, 10.0)
+
+    def structures(self, *, room_to_launch: bool = True) -> list[Structure]:
+        """Low ones too, which may be flown over. `room_to_launch` keeps assumed stand-offs clear of home."""
         found, chosen = [], self.settings.standoff
+        assumed = self._assumed_standoffs_clear_of_home if room_to_launch else self._assumed_standoffs
         for index, target in enumerate(self.targets):
             height, own = target.known_height_m, standoff_for(target.standoff_m, target.rotor_m)
             if chosen and target.is_point:
@@ -265,10 +294,52 @@ class Mission:
                 found.append(
                     Structure(target.name, target.geometry, height, own, standoff, not height, index)
                 )
+            elif kept := assumed.get(index, 0.0):
+                found.append(Structure(target.name, target.geometry, None, kept, kept, True, index, True))
         for each in self.obstacles:
             kept, unknown = max(each.standoff_m, self.settings.clearance), each.height_m is None
             found.append(Structure(each.name, each.geometry, each.height_m, each.standoff_m, kept, unknown))
         return found
+
+    def may_be_tall(self, target: Target) -> bool:
+        """Whether it is photographed or circled, and nothing says how high it is or how far to keep away."""
+        return (
+            target.known_height_m is None
+            and target.standoff_m is None
+            and not target.rotor_m
+            and self.settings.standoff is None
+            and self.action_of(target) in ("photo", "orbit")
+        )
+
+    @cached_property
+    def _assumed_standoffs(self) -> dict[int, float]:
+        """By index of a target that may be tall: the usual stand-off, or what its range has room for."""
+        found = {}
+        for index, target in enumerate(self.targets):
+            if self.may_be_tall(target):
+                below_m = self.height_gap_m(target, self.altitude_of(self.settings.drones))
+                reach_m = math.sqrt(
+                    max(0.0, max(0.0, self.range_of(target) - self.margin_m) ** 2 - below_m**2)
+                )
+                # An orbit that states no range is made wide enough for the whole stand-off.
+                is_sized = target.range_m is None and self.settings.range is None
+                found[index] = USUAL_STANDOFF_M if is_sized else math.floor(reach_m - self.margin_m - _RING_M)
+        return {index: min(m, USUAL_STANDOFF_M) for index, m in found.items() if m >= _LEAST_ASSUMED_M}
+
+    @cached_property
+    def _assumed_standoffs_clear_of_home(self) -> dict[int, float]:
+        """A pilot who launches beside a target can see it. Among launch sites, another can be chosen."""
+        found = dict(self._assumed_standoffs)
+        if self.launch_sites or not found:
+            return found
+        from pyproj import Geod
+
+        lons, lats = zip(*(self.targets[index].geometry.coords[0][:2] for index in found), strict=True)
+        for pad in filter(None, (self.home, self.landing)):
+            away = Geod(ellps="WGS84").inv(lons, lats, [pad.lon] * len(lons), [pad.lat] * len(lats))[2]
+            for index, metres in zip(list(found), away, strict=True):
+                found[index] = min(found[index], math.floor(metres - self.margin_m - _RING_M))
+        return {index: metres for index, metres in found.items() if metres >= _LEAST_ASSUMED_M}
 
     def reaches_flight(self, structure: Structure, drop_m: float = 0.0) -> bool:
         """Whether the lowest drone might not clear it, over ground that is `drop_m` below its foot."""
@@ -326,6 +397,39 @@ class Mission:
             abs(self.altitude_of(self.settings.drones) - target.height_m) + self.settings.terrain_tolerance
         )
         return (math.hypot(ground, above) if self.settings.slant else ground) + self.margin_m
+
+    def is_passed_point(self, target: Target) -> bool:
+        return target.is_point and (target.action or self.settings.action) == "pass"
+
+    @cached_property
+    def passes_in_3d(self) -> bool:
+        """Whether the ranges of the points that are passed are true distances.
+
+        Unless the settings say, they are if any reaches the flying height. If none does, they can only be
+        meant along the ground.
+        """
+        if self.settings.slant is not None:
+            return self.settings.slant
+        return any(
+            self.range_of(target) > max(0.0, self.settings.altitude - target.height_m)
+            for target in self.targets
+            if self.is_passed_point(target)
+        )
+
+    def slant_span(self, target: Target) -> tuple[float, float] | None:
+        """The heights above its ground between which a target's range is measured in 3-D.
+
+        A point that is passed counts from its foot to its top, and anything else at its top, where a camera
+        aims. None if the range is measured along the ground.
+        """
+        if self.is_passed_point(target):
+            return (0.0, target.height_m) if self.passes_in_3d else None
+        return (target.height_m, target.height_m) if self.settings.slant else None
+
+    def height_gap_m(self, target: Target, height_m: float) -> float:
+        """How far a height above a target's ground is from its `slant_span`. 0 if it has none."""
+        span = self.slant_span(target)
+        return max(0.0, span[0] - height_m, height_m - span[1]) if span else 0.0
 
     def service_of(self, target: Target) -> float:
         """Seconds of hovering at each visit, a photo included. Lines and polygons are surveyed in passing."""

@@ -12,7 +12,7 @@ from cetsptw_core.model.site import Zone
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-VERSION = 2  # of the sorties that the planner makes, and of the stored format
+VERSION = 3  # of the sorties that the planner makes, and of the stored format
 
 WaypointKind = Literal["launch", "climb", "visit", "corner", "lane", "terrain", "approach", "land"]
 
@@ -76,11 +76,10 @@ class Sortie:
     earliest_launch: datetime | None = None  # likewise; None if it was not worked out
     slower_share: float | None = None  # how much slower it may fly; None if nothing limits it
     return_m: int | None = None  # above launch, for a straight way home; None if it was not worked out
-    above_ground_m: tuple[float, float] | None = None  # the least and the most, between climb and landing
+    above_ground_m: tuple[float, float] | None = None  # the least and the most in cruise; None if not known
     photos: tuple[Photo, ...] = ()
     site: int | None = None  # index into the mission's launch sites, if it has any
-    # The format version whose rules it was planned by. 1 is a steady acceleration, with a stop at each point.
-    version: int = 1
+    version: int = VERSION  # the format version of the release that planned it
 
     @property
     def launch(self) -> datetime:
@@ -117,6 +116,8 @@ class Plan:
     lower_bound_m: float | None = None  # from the exact method; equal to the length once that is proved best
     zones_lifted: tuple[tuple[int, str], ...] = ()  # each zone that does not apply, by index, with the reason
     notes: tuple[str, ...] = field(default=(), compare=False)  # the zones, terrain and heights relied on
+    # Just as it was read from a file. It can then be shown and written again, even if it fails its check.
+    is_stored: bool = field(default=False, init=False, compare=False, repr=False)
 
     @property
     def length_m(self) -> float:
@@ -154,3 +155,4 @@ class Progress:
     fraction: float
     length_m: float | None = None
     paths: tuple[tuple[tuple[float, float], ...], ...] = ()
+    warnings: tuple[str, ...] = ()  # those of the plan's warnings that should not wait for the search

@@ -9,6 +9,7 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.model.camera import Overlap
 
 ACTIONS = ("pass", "photo", "orbit", "map")
+FLAT, DOWNLOAD = "flat", "download"  # the words that `dem` takes in place of files
 APPS = ("qgc-px4", "qgc-ardupilot", "wpl", "dji", "dji-fly", "litchi")  # the formats that can be flown
 
 
@@ -59,6 +60,9 @@ class Settings:
         "Default: the zone of the start.", advanced=True)
     range: float | None = _setting(
         None, "number", "Range", "Sensor range for targets that state none.", "m", 0, 1_000_000)
+    slant: bool | None = _setting(
+        None, "switch", "Measure range", "Measure ranges in 3-D, or along the ground. Default: in 3-D when "
+        "passing points, unless no range reaches the flying height.")
     service: float = _setting(
         0.0, "number", "Hover time", "Hover time for targets that state none.", "s", 0, 86_400)
     action: str = _setting(
@@ -94,7 +98,7 @@ class Settings:
     speed: float | None = _setting(
         None, "number", "Speed", "Cruise speed through the air. Default: the aircraft's.", "m/s", 0.5, 60)
     altitude: float = _setting(
-        50.0, "number", "Altitude", "Height above the launch point or, with terrain, above the ground.",
+        50.0, "number", "Altitude", "Height above the ground.",
         "m", 2, 5_000)
     endurance: float | None = _setting(
         None, "number", "Flight time", "Usable flight time per battery, after reserve. "
@@ -107,7 +111,7 @@ class Settings:
         "m", 2, 8_000, advanced=True)
     lost_link: str | None = _setting(
         None, "choice", "If the link is lost", "Return straight home, or continue along the route. Default: "
-        "continue where there are zones, terrain or structures of unknown height.",
+        "continue where there are zones, hills or structures of unknown height.",
         choices=("return", "continue"), advanced=True)
     drones: int = _setting(
         1, "integer", "Drones", "Aircraft that may fly at once.", "", 1, 20)
@@ -115,8 +119,8 @@ class Settings:
         "distance", "choice", "Aim for", "The shortest flight, or the earliest last landing.",
         choices=("distance", "time"))
     dem: str | tuple[str, ...] | None = _setting(
-        None, "file", "Terrain", "Raster of ground heights above sea level, to follow.", repeats=True,
-        compare=False)
+        None, "file", "Terrain", "A raster of ground heights above sea level, or flat if you know that the "
+        "ground is level. Default: download, which fetches Copernicus GLO-30.", repeats=True, compare=False)
     dem_unit: str | None = _setting(
         None, "choice", "Terrain unit", "Of the terrain's heights. Default: what the file states, else "
         "metres.", choices=("m", "ft"), advanced=True)
@@ -126,18 +130,17 @@ class Settings:
         None, "number", "Sea level", "Take the terrain's gaps, and any lower ground, as water at this "
         "height.", "m", -500, 9_000, advanced=True)
     home_elevation: float | None = _setting(
-        None, "number", "Home elevation", "Above sea level, to judge zones' floors and ceilings without "
-        "terrain.", "m", -500, 9_000, advanced=True)
+        None, "number", "Home elevation", "Above sea level. With level ground, it places heights that are "
+        "given above sea level.", "m", -500, 9_000, advanced=True)
     authorised: str | tuple[str, ...] | None = _setting(
         None, "text", "Authorised zone", "Name or identifier of a zone that you have leave to fly in. "
         "Part several with semicolons.", advanced=True, repeats=True)
     standoff: float | None = _setting(
         None, "number", "Stand-off", "Keep this far from every point target, whatever its height, or 0 for "
-        "none. Default: by each target's height and rotor.", "m", 0, 10_000, advanced=True)
+        "none. Default: by each target's height and rotor, and 15 m for a photo of one of unknown height.",
+        "m", 0, 10_000, advanced=True)
     wind: Wind | None = _setting(
         None, "wind", "Wind", "Steady wind as M/S,FROM_DEGREES, such as 5,270.", advanced=True)
-    slant: bool = _setting(
-        False, "switch", "Slant range", "Measure ranges in 3-D, not along the ground.", advanced=True)
     margin: float | None = _setting(
         None, "number", "Margin", "Kept inside each range and away from each zone. Default: the aircraft's "
         "acceptance radius plus position error.", "m", 0, 10_000, advanced=True)
@@ -191,6 +194,15 @@ class Settings:
         for name in (name for name, declared in DECLARATIONS.items() if declared.repeats):
             values = tuple(dict.fromkeys(several(getattr(self, name))))
             object.__setattr__(self, name, values if len(values) > 1 else next(iter(values), None))
+        if isinstance(self.dem, tuple) and {FLAT, DOWNLOAD} & set(self.dem):
+            raise InputError(f"--dem takes raster files, or {FLAT}, or {DOWNLOAD}. Give only one of those.")
+        if self.dem == DOWNLOAD:
+            object.__setattr__(self, "dem", None)
+
+    @property
+    def terrain_files(self) -> tuple[str, ...]:
+        """The rasters of ground heights. There are none if the ground is level, or is not known."""
+        return () if self.dem == FLAT else several(self.dem)
 
 
 DECLARATIONS: dict[str, Declaration] = {f.name: f.metadata["declared"] for f in fields(Settings)}

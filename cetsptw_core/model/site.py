@@ -81,6 +81,7 @@ class Structure(NamedTuple):
     standoff_m: float | None  # as the settings have it; None if they turn it off
     at_any_height: bool  # it is never flown over
     target: int | None = None  # index into the mission's targets
+    is_assumed: bool = False  # nothing says that it stands up, but it is photographed and may be tall
 
 
 def standoff_for(standoff_m: float | None, rotor_m: float | None) -> float:

@@ -28,7 +28,7 @@ class Motion:
         self.climb, self.descent = aircraft.climb_ms, aircraft.descent_ms
         self.wind = (-wind[0] * sin(radians(wind[1])), -wind[0] * cos(radians(wind[1])))
         self.fastest = min(self.speed + wind[0], self.max_speed)
-        self._slope = _SLOPE if mission.settings.dem else 0.0
+        self._slope = _SLOPE if mission.follows_terrain else 0.0
         # A cut corner must stay inside the margin.
         self.passes = mission.turns == "pass" and mission.margin_m >= self.firmware.radius_m
 

@@ -8,7 +8,7 @@ import numpy as np
 from cetsptw_core.geo.lanes.swath import length_of
 from cetsptw_core.model import Missed, Mission
 from cetsptw_core.motion import GUARD_S
-from cetsptw_core.problem.detours import ground_between, posts_of
+from cetsptw_core.problem.detours import ground_between, posts_of, weighs_slopes
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.impossible import impossible_targets
 from cetsptw_core.problem.limits import waypoint_budget
@@ -48,7 +48,7 @@ def _problem(geography: Geography, sites: Sites) -> Problem:
     highest = geography.cruise_height(settings.drones)
     ground, lanes = OPEN_AIR, _lanes(geography, sites)
     own_s = np.zeros(len(sites.target)) if lanes is None else lanes["seconds"].max(axis=1)
-    if len(sites.target) and (geography.terrain or sites.broad_airspace.has_walls):
+    if len(sites.target) and (weighs_slopes(mission) or sites.broad_airspace.has_walls):
         places = np.vstack(
             [
                 sites.centres,

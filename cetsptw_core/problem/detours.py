@@ -5,12 +5,18 @@ import shapely
 from scipy.ndimage import distance_transform_edt
 
 from cetsptw_core.geo.plane import Floats
+from cetsptw_core.model import Mission
 from cetsptw_core.problem.airspace import MERGE_M, Airspace
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.solver.ways.detours import Ground
 from cetsptw_core.solver.ways.posts import Posts, index_posts
 
 _GRID_CELLS = 400
+
+
+def weighs_slopes(mission: Mission) -> bool:
+    """The other methods choose order and points on the plane, and the terrain is followed afterwards."""
+    return mission.follows_terrain and mission.settings.method == "search"
 
 
 def ground_between(geography: Geography, airspace: Airspace, sites: Floats, reach: float) -> Ground:
@@ -23,7 +29,7 @@ def ground_between(geography: Geography, airspace: Airspace, sites: Floats, reac
         "merge": MERGE_M,
     }
     figures["wind_x"], figures["wind_y"] = motion.wind
-    if geography.terrain:
+    if weighs_slopes(geography.mission):
         grid, (figures["west"], figures["south"]), figures["cell"] = _ground_grid(geography, sites)
     return Ground(len(sites), airspace.walls, grid, figures)
 

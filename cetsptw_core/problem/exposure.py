@@ -73,7 +73,7 @@ def exposure_of(geography: Geography, shape: shapely.Geometry) -> Exposure:
 def _least_depth(geography: Geography, shape: shapely.Geometry, spread: float) -> float:
     """From the camera down to the highest ground in view, which reaches `spread` times that to a side."""
     settings, terrain = geography.mission.settings, geography.terrain
-    if not terrain:
+    if not (terrain and geography.mission.follows_terrain):
         return settings.altitude
     from scipy.ndimage import maximum_filter
 

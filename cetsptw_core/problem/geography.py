@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.geo.plane import Floats, Plane, along
+from cetsptw_core.geo.plane import Floats, Plane, around
 from cetsptw_core.geo.sun import flying_hours
 from cetsptw_core.model import Mission, Target
-from cetsptw_core.model.site import Structure
+from cetsptw_core.model.site import LOOK_WITHIN_DEG, Structure
 from cetsptw_core.motion import Motion
 from cetsptw_core.polygons import segmentized
 from cetsptw_core.problem.structures import tall_structures
@@ -18,6 +18,11 @@ from cetsptw_core.problem.windows import Window, planned_windows
 
 if TYPE_CHECKING:
     from cetsptw_core.geo.terrain import Terrain
+
+_BEARINGS = np.arange(16) * 22.5  # of the spokes along which the ground round a target is sampled
+_STEPS, _FINE_STEPS = 10, 40  # along a spoke: of the samples, and of the distances that are judged from them
+_ROOM_M = 2.0  # the least that is worth having between a stand-off's margin and the reach
+_SPOTS_AT_ONCE = 2_000
 
 
 class Geography:
@@ -31,7 +36,7 @@ class Geography:
         self.pads = self.plane.project(self.pad_lonlat)
         self.opens_s, self.closes_s = flying_hours(mission)
         self.terrain: Terrain | None = None
-        if mission.settings.dem:
+        if mission.settings.terrain_files:
             from cetsptw_core.geo import terrain
 
             self.terrain = terrain.Terrain(mission)
@@ -56,7 +61,8 @@ class Geography:
         heights, settings = self.terrain.known(lonlat, what), self.mission.settings
         # From a launch that is itself so low, the ground is likelier dry. That only gets a warning.
         too_deep = -settings.altitude / 4
-        if settings.sea_level is None and heights.min() < too_deep <= self.terrain.heights(self.ends[:1])[0]:
+        may_be_sea_floor = settings.sea_level is None and not self.terrain.is_copernicus
+        if may_be_sea_floor and heights.min() < too_deep <= self.terrain.heights(self.ends[:1])[0]:
             lon, lat = lonlat[heights.argmin()]
             raise InputError(
                 f"{self.terrain.name} is {-heights.min():.0f} m below sea level under {what}, at latitude "
@@ -82,8 +88,8 @@ class Geography:
     def band(self, drone: int) -> tuple[float, float]:
         """The middle of the heights above ground that a drone may fly at, and the room on each side."""
         settings, altitude = self.mission.settings, self.mission.altitude_of(drone)
-        if not self.terrain:
-            return altitude, 0.0
+        if not self.mission.follows_terrain:
+            return altitude - settings.altitude + (self.mission.level_height_m or settings.altitude), 0.0
         tolerance = min(settings.terrain_tolerance, settings.altitude / 2)
         low, high = altitude - tolerance, min(altitude + tolerance, settings.ceiling)
         half = (high - low) / 2
@@ -115,25 +121,49 @@ class Geography:
     def cruise_height(self, drone: int) -> float:
         return self.band(drone)[0]
 
-    @cached_property
+    @property
     def reach(self) -> Floats:
         """By target, the ground distance from which any drone serves it, margin kept; NaN if none does."""
-        return np.array([self._reach(target) for target in self.mission.targets])
+        return self._reaches[0]
 
-    def _reach(self, target: Target) -> float:
-        mission = self.mission
-        full = mission.range_of(target)
-        reach = max(0.0, full - mission.margin_m)
-        if not mission.settings.slant or mission.action_of(target) == "map":
-            return reach
-        room = 0.0 if target.is_point else self.band(1)[1]
-        above = np.array([self.cruise_height(1) - room, self.cruise_height(mission.settings.drones) + room])
-        above -= target.height_m
-        if np.abs(above).max() > full:
-            return np.nan
-        if not self.terrain:
-            return float(np.sqrt(max(0.0, reach**2 - np.abs(above).max() ** 2)))
-        return min(self._reach_over_ground(target, spot, reach, above) for spot in self._spots(target, reach))
+    def side_to_serve(self, index: int) -> float | None:
+        """The bearing from a point to where it must be served from: its `look_from`, or else downhill."""
+        return self._reaches[1].get(index, self.mission.targets[index].look_from)
+
+    @cached_property
+    def _reaches(self) -> tuple[Floats, dict[int, float]]:
+        """The `reach`, and by target the bearing of the only side that it holds for, if there is one.
+
+        On a slope, a target's range may reach beyond its stand-off on the downhill side alone.
+        """
+        mission, drones = self.mission, self.mission.settings.drones
+        found = np.array([max(0.0, mission.range_of(t) - mission.margin_m) for t in mission.targets])
+        spots, rows = [], []
+        for index, target in enumerate(mission.targets):
+            if not (span := mission.slant_span(target)) or mission.action_of(target) == "map":
+                continue
+            room = 0.0 if target.is_point else self.band(1)[1]
+            lowest, highest = self.cruise_height(1) - room, self.cruise_height(drones) + room
+            below, above = span[0] - lowest, highest - span[1]
+            if (gap := max(0.0, below, above)) > mission.range_of(target):
+                found[index] = np.nan
+            elif mission.follows_terrain:
+                spots.append(self._spots(target, found[index]))
+                rows += [(index, found[index], below, above)] * len(spots[-1])
+            else:
+                found[index] = np.sqrt(max(0.0, found[index] ** 2 - gap**2))
+        places, sides = np.vstack([np.zeros((0, 2)), *spots]), {}
+        for first in range(0, len(rows), _SPOTS_AT_ONCE):
+            part = slice(first, first + _SPOTS_AT_ONCE)
+            owners, *figures = np.array(rows[part]).T
+            for index, by_spoke in zip(
+                owners.astype(int).tolist(), self._reach_over_ground(places[part], *figures), strict=True
+            ):
+                found[index], target = min(found[index], by_spoke.min()), mission.targets[index]
+                is_cramped = 0 < self.stand_offs[index] > found[index] - mission.margin_m - _ROOM_M
+                if is_cramped and target.is_point and mission.action_of(target) != "orbit":
+                    found[index], sides[index] = _widest_side(by_spoke, target.look_from)
+        return found, sides
 
     def _spots(self, target: Target, reach: float) -> Floats:
         if target.is_point:
@@ -147,19 +177,28 @@ class Geography:
         outline = shapely.get_coordinates(segmentized(shape.simplify(spacing / 4), spacing))
         return self.plane.unproject(np.vstack([outline, grid[shapely.contains_xy(shape, *grid.T)]]))
 
-    def _reach_over_ground(self, target: Target, spot: Floats, reach: float, above: Floats) -> float:
-        """The widest circle round a spot in which an aircraft following the ground has it in slant range."""
+    def _reach_over_ground(self, spots: Floats, reach: Floats, below: Floats, above: Floats) -> Floats:
+        """By spot and spoke, how far out an aircraft that follows the ground has the spot in range.
+
+        `below` and `above` are how far the flight would pass under and over the target on level ground.
+        """
         assert self.terrain
-        base = self.ground(spot[None], f"target {target.name!r}")[0]
-        angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
-        outward = self.plane.unproject(
-            self.plane.project(spot) + 100 * np.column_stack([np.sin(angles), np.cos(angles)])
-        )
-        radii = np.linspace(0, reach, 41)
-        ground = self.terrain.heights(
-            along(spot, np.tile(outward, (len(radii), 1)), radii.repeat(len(angles)))
-        )
-        rise = np.nan_to_num(ground - base).reshape(len(radii), -1)
-        height = np.maximum(np.abs(rise.max(axis=1) + above[1]), np.abs(rise.min(axis=1) + above[0]))
-        beyond = np.hypot(radii, height) > 0.99 * reach
-        return float(radii[max(0, int(np.argmax(beyond)) - 1)])
+        rim = around(spots, _BEARINGS, reach) - spots[:, None]
+        rim[..., 0] = (rim[..., 0] + 180) % 360 - 180
+        shares, fine = np.linspace(0, 1, _STEPS + 1), np.linspace(0, 1, _FINE_STEPS + 1)
+        places = spots[:, None, None] + shares[:, None, None] * rim[:, None]
+        ground = self.terrain.heights(places.reshape(-1, 2)).reshape(places.shape[:3])
+        rise = np.nan_to_num(ground - ground[:, :1, :1])
+        gaps = np.maximum(rise + above[:, None, None], below[:, None, None] - rise).transpose(0, 2, 1)
+        between = np.array([np.interp(fine, shares, weights) for weights in np.eye(_STEPS + 1)])
+        radii = reach[:, None, None]
+        beyond = np.hypot(fine * radii, (gaps @ between).clip(0)) > 0.99 * radii
+        return np.asarray(reach[:, None] * fine[(beyond.argmax(axis=2) - 1).clip(0)])
+
+
+def _widest_side(by_spoke: Floats, look_from: float | None) -> tuple[float, float]:
+    """The reach on one side of a target, and that side's bearing. It is `look_from`, if that is given."""
+    bearings = _BEARINGS if look_from is None else np.array([look_from])
+    turns = np.abs((_BEARINGS - bearings[:, None] + 180) % 360 - 180)
+    reaches = np.where(turns < LOOK_WITHIN_DEG + _BEARINGS[1], by_spoke, np.inf).min(axis=1)
+    return float(reaches.max()), float(bearings[reaches.argmax()])

@@ -44,9 +44,11 @@ def impossible_targets(geography: Geography) -> list[Missed]:
         )
     )
     # Such a slant reach is only a safe estimate.
-    proved = not (mission.settings.slant and (geography.terrain or mission.settings.drones > 1))
+    is_estimate = mission.follows_terrain or mission.settings.drones > 1
     return [
-        Missed(target=index, reason=reason, proved=proved) for index, reason in enumerate(reasons) if reason
+        Missed(target=index, reason=reason, proved=not (is_estimate and mission.slant_span(target)))
+        for index, (target, reason) in enumerate(zip(mission.targets, reasons, strict=True))
+        if reason
     ]
 
 
@@ -83,8 +85,13 @@ def _out_of_sight(geography: Geography, target: Target, reach: float) -> str | N
     full = mission.range_of(target)
     if math.isnan(reach):
         heights = (geography.cruise_height(drone) for drone in (1, mission.settings.drones))
-        apart = max(abs(height - target.height_m) for height in heights)
-        return f"out of reach: its slant range is {full:g} m, and the flight is {apart:.0f} m above or below"
+        apart = max(mission.height_gap_m(target, height) for height in heights)
+        way = "above" if geography.cruise_height(mission.settings.drones) > target.height_m else "below"
+        return (
+            f"out of reach: its range is {full:g} m, and the flight is {apart:.0f} m {way} it; "
+            f"{'lower' if way == 'above' else 'raise'} --altitude, or give --no-slant if the range is meant "
+            "along the ground"
+        )
     if mission.action_of(target) == "orbit" and reach < LEAST_ORBIT_M:
         return (
             f"its range of {full:g} m, less the margin of {mission.margin_m:g} m, is too narrow to circle in"
@@ -99,7 +106,7 @@ def _too_close(mission: Mission, target: Target, reach: float, standoff: float) 
     if not standoff or mission.action_of(target) == "map" or reach > standoff + margin + _LEAST_RING_M:
         return None
     needed = standoff + 2 * margin + 1
-    raised = "raise its range" if mission.settings.slant else f"raise its range to {math.ceil(needed)} m"
+    raised = "raise its range" if mission.slant_span(target) else f"raise its range to {math.ceil(needed)} m"
     return (
         f"its range of {full:g} m does not reach beyond its stand-off of {standoff:g} m, with a margin of "
         f"{margin:g} m from each; {raised}, or lower the stand-off with standoff_m or --standoff"

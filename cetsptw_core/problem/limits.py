@@ -53,13 +53,12 @@ def refuse_unflyable(mission: Mission) -> None:
                 f"Correct it, perhaps to {' or '.join(map(repr, alike))}" if alike else "Correct or remove it"
             )
             raise InputError(f"--authorised {name!r} names no zone near this mission. {remedy}.")
-    if settings.dem is None:
-        for name in (
-            name for name in ("dem_unit", "dem_crs", "sea_level") if getattr(settings, name) is not None
-        ):
-            raise InputError(
-                f"{flag(name)} describes the terrain, and there is none. Give --dem, or leave it out."
-            )
+    # Downloaded terrain states its own unit and CRS, but a lake may be set above it.
+    described = () if settings.terrain_files else ("dem_unit", "dem_crs", *["sea_level"] * bool(settings.dem))
+    for name in (name for name in described if getattr(settings, name) is not None):
+        raise InputError(
+            f"{flag(name)} describes a terrain file, and there is none. Give --dem one, or leave it out."
+        )
     asked = {target.action or settings.action for target in mission.targets} - {"pass"}
     if asked and not mission.does("photo", "orbit", "map"):
         raise InputError(
@@ -68,6 +67,20 @@ def refuse_unflyable(mission: Mission) -> None:
         )
     if settings.method != "search":
         _refuse_unmodelled(mission)
+
+
+def drones_in_range(mission: Mission) -> int:
+    """How many drones can fly. Each is higher than the last, and any of them may be sent to any target."""
+    passed = [t for t in mission.targets if mission.is_passed_point(t) and not t.set_aside]
+    for drones in range(mission.settings.drones, 1, -1):
+        for target in passed:
+            lowest_m, highest_m = (mission.height_gap_m(target, mission.altitude_of(n)) for n in (1, drones))
+            range_m = mission.range_of(target)
+            if lowest_m <= range_m and highest_m > max(lowest_m, range_m - mission.margin_m):
+                break
+        else:
+            return drones
+    return 1
 
 
 def waypoint_budget(mission: Mission, photos: int | None = None, triggers: int = 0) -> float:
@@ -94,11 +107,10 @@ def _refuse_unmodelled(mission: Mission) -> None:
         "several drones": settings.drones > 1,
         "no-fly zones": bool(mission.zones),
         "stand-offs and obstacles": any(
-            each.standoff_m is not None for each in tall_structures(mission, None)
+            each.standoff_m is not None and not each.is_assumed for each in tall_structures(mission, None)
         ),
         "--fly-within": mission.fly_within is not None,
         "look_from": any(target.look_from is not None for target in mission.targets),
-        "terrain": settings.dem is not None,
         "wind": bool(settings.wind and settings.wind[0]),
         "--max-distance": settings.max_distance is not None,
         "--objective time": settings.objective == "time",

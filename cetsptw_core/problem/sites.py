@@ -73,7 +73,7 @@ def make_sites(geography: Geography, skipped: set[int], until_s: float) -> tuple
     aimed_at = np.vstack([middles[:disks], plane.project(aims[disks:])])
     kept, unseen = ~is_disk | in_reach(walls.airspace, middles, reach - SLACK_M), {}
     for site, index in enumerate(target[:disks].tolist()):
-        if kept[site] and (bearing := mission.targets[index].look_from) is not None:
+        if kept[site] and (bearing := geography.side_to_serve(index)) is not None:
             if side := side_seen_from(geography, walls.airspace, aims[site], reach[site], bearing):
                 middles[site], reach[site] = side
                 lonlat[site] = plane.unproject(middles[site])[0]

@@ -126,7 +126,7 @@ class Survey:
         )
         count = max(1, ceil((length / speed + (len(path) - 2) * motion.stop_s) / spare_s))
         if (budget := waypoint_budget(mission)) < 1_000:
-            bends = len(path) + length / 150 * bool(self._geography.terrain)
+            bends = len(path) + length / 150 * mission.follows_terrain
             count = max(count, ceil(bends / max(2, min(_MOST_CORNERS, budget // 4))))
         if mission.launch_sites and (sight := mission.settings.max_distance) and not self._is_seen_whole:
             count = max(count, ceil(length / sight * 1.5))

@@ -11,6 +11,7 @@ from cetsptw_core.problem.airspace import Airspace
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.zones import NOT_IN_FORCE, Span, ZoneRules, needs_elevation
 
+OFF_THE_TERRAIN = "off the terrain"
 _ROUNDING_M = 0.03
 _LEAST_ROOM_M = 1_000.0  # for ways round, beyond the farthest target. It grows if a target is cut off
 _WIDEST_M = 9_000_000.0  # the plane cannot show the far side of the Earth
@@ -64,7 +65,7 @@ class Walls:
 
     def _unusable_sites(self) -> dict[int, str]:
         pads, sites = self._geography.pads, self._geography.mission.launch_sites
-        found = dict.fromkeys(np.flatnonzero(~self._on_the_terrain()).tolist(), "off the terrain")
+        found = dict.fromkeys(np.flatnonzero(~self._on_the_terrain()).tolist(), OFF_THE_TERRAIN)
         blocked = np.flatnonzero(~shapely.intersects_xy(self.airspace.free, *pads.T)).tolist()
         found = {index: self.obstacle(pads[index]) for index in blocked} | found
         if len(found) == len(sites):
@@ -79,10 +80,9 @@ class Walls:
         if (index := self._wall_at(place)) is not None:
             keep = self._keep[index]
             if index >= len(mission.zones):
-                return (
-                    f"within {keep:g} m (stand-off and margin) of "
-                    f"{self._structures[index - len(mission.zones)].name!r}"
-                )
+                structure = self._structures[index - len(mission.zones)]
+                remedy = " (which may be tall: give its height_m, or --standoff 0)" * structure.is_assumed
+                return f"within {keep:g} m (stand-off and margin) of {structure.name!r}{remedy}"
             if self._shapes[index].intersects(place):
                 return f"inside no-fly zone {mission.zones[index].name!r}"
             return f"within {keep:g} m (clearance and margin) of no-fly zone {mission.zones[index].name!r}"
@@ -114,7 +114,7 @@ class Walls:
         remedy = ", or name the zone in --authorised if you have leave to fly there"
         if zones[index].name in self.undecided:
             remedy += (
-                ". Its heights are above sea level, so it counts unless --dem or --home-elevation clears it"
+                ". Its heights are above sea level, so it counts unless terrain or --home-elevation clears it"
             )
         return remedy
 

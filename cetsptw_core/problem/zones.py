@@ -21,7 +21,7 @@ class ZoneRules:
 
     def __init__(self, mission: Mission, until_s: float) -> None:
         self._mission, settings = mission, mission.settings
-        stray = min(settings.terrain_tolerance, settings.altitude / 2) if settings.dem else 0.0
+        stray = min(settings.terrain_tolerance, settings.altitude / 2) if settings.terrain_files else 0.0
         highest = min(mission.altitude_of(settings.drones) + stray, settings.ceiling)
         self._above_ground = settings.altitude - stray - _HEIGHT_HOLD_M, highest + _HEIGHT_HOLD_M
         self._until_s = until_s

@@ -140,7 +140,8 @@ def centre_of(targets: Sequence[Target]) -> Position:
 
 def clear_of_structures(mission: Mission) -> Position:
     """Home, or else the nearest place to it that is outside every stand-off."""
-    home, kept = mission.home, [each for each in mission.structures() if each.standoff_m is not None]
+    home = mission.home
+    kept = [each for each in mission.structures(room_to_launch=False) if each.standoff_m is not None]
     if not kept:
         return home
     plane, origin = Plane(home.lon, home.lat), shapely.Point(0, 0)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission, Position
 from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.model.camera import Camera, find_camera
-from cetsptw_core.model.mission import RouteStop
+from cetsptw_core.model.mission import RouteStop, WaypointHeight
 from cetsptw_core.model.settings import flag, several
 from cetsptw_core.read.aircraft import aircraft_from, find_profile, read_aircraft
 from cetsptw_core.read.camera import camera_from, read_camera
@@ -22,6 +23,7 @@ from cetsptw_core.read.settings_table import SITE_FILES, Stored, beside, read_fi
 from cetsptw_core.read.source import Source, frame_source, open_source
 from cetsptw_core.read.table import Table, name_text
 from cetsptw_core.read.text import local_file
+from cetsptw_core.store.migrate import implied_settings
 
 if TYPE_CHECKING:
     from cetsptw_core.read.zones import SiteReader
@@ -73,7 +75,8 @@ class MissionReader:
             )
         others = stored.options | options.others
         crs = others.get("crs")
-        self._settings = parse_settings(stored.settings | options.settings)
+        implied = implied_settings(stored.version, source.layers)
+        self._settings = parse_settings(implied | stored.settings | options.settings)
         self._start, self._zone = start_and_zone(self._settings)
         self._aircraft = _aircraft(source, self._settings.get("aircraft"), "aircraft" in options.settings)
         self._camera = _camera(source, self._settings, options.settings, self._aircraft)
@@ -83,6 +86,7 @@ class MissionReader:
             self._settings = with_terrain(self._settings, source, stored, options.settings, crs)
 
         table, self._notes = source.targets(others.get("layer"))
+        self._heights = self._take_heights(table, options.settings)
         fields, today = {**check_fields(stored.fields), **options.fields}, (self._start or now(None)).date()
         self._targets = TargetReader(table, fields, crs, stored, today)
         self._places = _places(others)
@@ -108,6 +112,20 @@ class MissionReader:
             )
         self._last_route = _last_route(source.special("last_route"))
         self._site = self._read_site(source, stored.options, options.others, crs)
+
+    def _take_heights(self, table: Table, given: Mapping[str, Any]) -> tuple[WaypointHeight, ...]:
+        """Those of another planner's mission, unless the caller chooses the height. They set the altitude."""
+        if {"altitude", "gsd"} & set(given):
+            return ()
+        if table.height_fault:
+            raise InputError(f"{table.source}: {table.height_fault}. Choose the height with --altitude.")
+        # Over level ground, and only to be shown. The planner sets it again, and refuses what it cannot keep.
+        above_launch = [each.metres for each in table.heights if each.above != "sea"]
+        if (elevation := self._settings.get("home_elevation")) is not None:
+            above_launch += [each.metres - elevation for each in table.heights if each.above == "sea"]
+        with suppress(InputError):
+            self._settings |= parse_settings({"altitude": round(max(above_launch, default=0), 1)})
+        return tuple(table.heights)
 
     def _read_site(
         self, source: Source, stored: Mapping[str, Any], given: Mapping[str, Any], crs: Any
@@ -173,6 +191,7 @@ class MissionReader:
             camera=self._camera,
             launch_sites=tuple(sites),
             last_route=self._last_route,
+            waypoint_heights=self._heights,
         )
         if is_centre:
             home = clear_of_structures(mission)

@@ -10,7 +10,16 @@ from typing import Any
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Position
 from cetsptw_core.model.camera import Overlap
-from cetsptw_core.model.settings import DECLARATIONS, Declaration, Settings, Wind, flag, several
+from cetsptw_core.model.settings import (
+    DECLARATIONS,
+    DOWNLOAD,
+    FLAT,
+    Declaration,
+    Settings,
+    Wind,
+    flag,
+    several,
+)
 from cetsptw_core.read.columns import Column
 from cetsptw_core.read.faults import BadValue, refused_as
 from cetsptw_core.read.headings import DURATIONS, LENGTHS
@@ -67,6 +76,8 @@ def parse_setting(name: str, value: Any) -> Any:
     text = os.fspath(value) if isinstance(value, os.PathLike) else str(value).strip()
     if name == "timezone":
         zone_named(text)
+    if name == "dem" and isinstance(value, str) and text.lower() in (FLAT, DOWNLOAD):
+        return text.lower()
     return text
 
 

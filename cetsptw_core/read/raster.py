@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cetsptw_core.errors import InputError
-from cetsptw_core.model.settings import several
+from cetsptw_core.model.settings import DOWNLOAD, FLAT, several
 from cetsptw_core.read.settings_table import Stored
 from cetsptw_core.read.source import Source
 from cetsptw_core.read.text import is_remote, local_file, read_bytes
@@ -25,8 +25,11 @@ _MOSAIC = re.compile(
 def with_terrain(
     settings: Mapping[str, Any], source: Source, stored: Stored, given: Mapping[str, Any], crs: Any
 ) -> dict[str, Any]:
-    """The settings, with `dem` as files that exist. A plan's own copy stands in for those that it names."""
+    """The settings, with any terrain files as ones that exist. A plan's own copy stands in for its own."""
     files, settings = several(settings["dem"]), dict(settings)
+    if files in ((FLAT,), (DOWNLOAD,)):
+        of_a_raster = ("dem_unit", "dem_crs", "sea_level") if "dem" in given else ()
+        return {name: value for name, value in settings.items() if name in given or name not in of_a_raster}
     if "dem" in given:
         if {Path(file).name for file in files} != {
             Path(file).name for file in several(stored.settings.get("dem"))

@@ -8,7 +8,7 @@ from typing import Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model.aircraft import TEXT_FIGURES
-from cetsptw_core.model.settings import DECLARATIONS
+from cetsptw_core.model.settings import DECLARATIONS, DOWNLOAD, FLAT
 from cetsptw_core.read.faults import BadValue, Faults
 from cetsptw_core.read.headings import letters
 from cetsptw_core.read.options import nearest_setting, parse_setting
@@ -16,8 +16,8 @@ from cetsptw_core.read.quantities import is_empty, number
 from cetsptw_core.read.table import Table
 from cetsptw_core.read.text import is_remote, listed, shown
 from cetsptw_core.store.carried import CARRIED_KEY, Carried, parse_carried
+from cetsptw_core.store.migrate import FORMAT_VERSION, VERSION_KEY, require_known
 from cetsptw_core.store.mission_tables import DEM_BYTES_KEY, PROFILE_KEY
-from cetsptw_core.store.version import FORMAT_VERSION, VERSION_KEY, require_known
 
 SITE_FILES = ("no_fly", "obstacles", "fly_within")
 _REPEATED = ("no_fly", "obstacles", *(name for name, declared in DECLARATIONS.items() if declared.repeats))
@@ -54,7 +54,8 @@ def read_settings(table: Table, file: Path, overridden: set[str]) -> Stored:
                     raise BadValue(f"{shown(value)} names no column. Write it as range_m=COLUMN")
                 stored.fields[role.strip()] = column.strip()
                 continue
-            if key in ("dem", "launch_sites", *SITE_FILES):
+            is_word = key == "dem" and str(value).strip().lower() in (FLAT, DOWNLOAD)
+            if key in ("dem", "launch_sites", *SITE_FILES) and not is_word:
                 value = beside(file, str(value))
             if key in _REPEATED:
                 value = seen[key] = (*seen.get(key, ()), value)

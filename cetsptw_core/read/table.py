@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cetsptw_core.errors import InputError
+from cetsptw_core.model.mission import WaypointHeight
 from cetsptw_core.read import limits
 from cetsptw_core.read.text import shown
 
@@ -39,6 +40,8 @@ class Table:
     far: int = 0  # rows that were not read, being far from the mission
     is_headless: bool = False  # its headings are a guess from its values
     is_flight: bool = False  # of a mission file, and so no zone or obstacle
+    heights: list[WaypointHeight] = field(default_factory=list)  # that a mission file flies at
+    height_fault: str | None = None  # why some of those cannot be kept
 
 
 ALL_FOLDERS = "all folders"  # the layer that holds a KML or DXF file's other layers of targets

@@ -34,7 +34,7 @@ def geopackage_bytes(plan: Plan, layers: Mapping[str, DataFrame]) -> bytes:
     """The file's content, for a plan and its layers."""
     with scratch_file() as draft:
         holds_terrain = False
-        if plan.mission.settings.dem:
+        if plan.mission.settings.terrain_files:
             from cetsptw_core.store.terrain import copy_terrain
 
             holds_terrain = copy_terrain(plan.mission, list(layers["flight_path"].geometry), draft)
@@ -56,7 +56,7 @@ def mission_bytes(mission: Mission) -> bytes:
     """The content of a file that holds a mission alone, with its terrain."""
     with scratch_file() as draft:
         holds_terrain = False
-        if mission.settings.dem:
+        if mission.settings.terrain_files:
             from cetsptw_core.store.terrain import copy_terrain
 
             holds_terrain = copy_terrain(mission, None, draft)

@@ -160,7 +160,7 @@ def _waypoints(plan: Plan, numbers: Numbers) -> GeoDataFrame:
             rows.append(
                 (
                     *own,
-                    round(above_m, 1),
+                    round(above_m, 1) if plan.mission.settings.dem else None,
                     ahead.arrive,
                     ahead.lon,
                     ahead.lat,

@@ -20,7 +20,7 @@ from cetsptw_core.store.carried import (
     carried_fields,
     typed_column,
 )
-from cetsptw_core.store.version import FORMAT_VERSION, VERSION_KEY
+from cetsptw_core.store.migrate import FORMAT_VERSION, VERSION_KEY
 from cetsptw_core.store.zones import COLUMNS, zone_cells
 
 if TYPE_CHECKING:
@@ -50,8 +50,8 @@ def mission_tables(mission: Mission, *, holds_terrain: bool = False) -> dict[str
         {"land": mission.landing} if mission.landing else {}
     )
     settings = {name: getattr(mission.settings, name) for name in DECLARATIONS}
-    files = [Path(file).absolute() for file in several(mission.settings.dem)]
-    settings["dem"] = tuple(file.name if holds_terrain else file for file in files)
+    files = [Path(file).absolute() for file in mission.settings.terrain_files]
+    settings["dem"] = tuple(file.name if holds_terrain else file for file in files) or settings["dem"]
     for name in ("aircraft", "camera"):
         settings[name] = settings[name] and re.split(r"[/\\](?=.*\.(?i:toml)$)", settings[name])[-1]
     carried, zones = carried_fields(targets, ()), [zone_cells(zone) for zone in mission.zones]

@@ -8,13 +8,14 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Missed, Mission, Photo, Plan, Sortie, Visit, Waypoint
-from cetsptw_core.store.version import migrated
+from cetsptw_core.store.migrate import migrated, migrated_sortie
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -41,6 +42,7 @@ def summary_table(plan: Plan) -> DataFrame:
         "closest_approach_m": plan.closest_approach_m,
         "centres_length_m": plan.centres_length_m,
         "lower_bound_m": plan.lower_bound_m,
+        "level_height_m": plan.mission.level_height_m,
     }
     return DataFrame([(key, json.dumps(value)) for key, value in values.items()], columns=["key", "value"])
 
@@ -71,6 +73,7 @@ def stored_plan(file: Path, read_mission: Callable[[Path], Mission]) -> Plan:
 
 def _plan(mission: Mission, tables: dict[str, list[Row]]) -> Plan:
     summary = {row["key"]: json.loads(row["value"]) for row in tables["summary"]}
+    mission = replace(mission, level_height_m=summary.get("level_height_m"))
     coverage = {row["target_fid"]: row for row in tables["coverage"]}
     if len(coverage) != len(mission.targets):
         raise ValueError("targets were added or removed after planning")
@@ -98,9 +101,9 @@ def _plan(mission: Mission, tables: dict[str, list[Row]]) -> Plan:
         Missed(target=fid - 1, reason=coverage[fid]["reason"] or "", proved=bool(coverage[fid]["proved"]))
         for fid in summary["missed_fids"]
     ]
-    return Plan(
+    plan = Plan(
         mission=mission,
-        sorties=tuple(sorties),
+        sorties=tuple(migrated_sortie(mission, sortie) for sortie in sorties),
         missed=tuple(missed),
         warnings=tuple(summary["warnings"]),
         closest_approach_m=summary["closest_approach_m"],
@@ -109,6 +112,8 @@ def _plan(mission: Mission, tables: dict[str, list[Row]]) -> Plan:
         zones_lifted=tuple((fid - 1, reason) for fid, reason in summary.get("zones_lifted", ())),
         notes=tuple(summary.get("notes", ())),
     )
+    object.__setattr__(plan, "is_stored", True)
+    return plan
 
 
 def _waypoint(mission: Mission, row: Row) -> Waypoint:

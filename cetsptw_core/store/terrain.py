@@ -34,7 +34,7 @@ def copy_terrain(mission: Mission, paths: Sequence[Geometry] | None, destination
 
     `paths` are the flights. Before there are any, all that a flight might cross is copied.
     """
-    assert mission.settings.dem
+    assert mission.settings.terrain_files
     with Raster(mission) as source:
         if source.transform.b or source.transform.d or source.transform.a < 0:
             return False
@@ -48,7 +48,7 @@ def copy_terrain(mission: Mission, paths: Sequence[Geometry] | None, destination
             source,
             whole,
             _tiles(whole, None if paths is None else cells - first),
-            copy_tags(mission.settings),
+            copy_tags(mission.settings, source.models),
             destination,
         )
     # rasterio's `nodata` does not reach a GeoPackage's own table.

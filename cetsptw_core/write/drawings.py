@@ -18,7 +18,8 @@ def drawings(plan: Plan) -> dict[str, GeoDataFrame]:
 
 
 def _profile(plan: Plan) -> GeoDataFrame:
-    found = [vars(each) for each in profiles(plan)]
+    """There is none if the ground is unknown, since it would show a clearance."""
+    found = [vars(each) for each in profiles(plan)] if plan.mission.settings.dem else []
     if not found:
         return GeoDataFrame()
     columns = {name: np.concatenate([each[name] for each in found]) for name in found[0]}

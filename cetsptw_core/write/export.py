@@ -1,18 +1,20 @@
 """Turns a plan into mission files, and replays each flyable one before it is written."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from cetsptw_core.check import require_sound
+from cetsptw_core.check import require_presentable, require_sound
 from cetsptw_core.errors import CetsptwError, CheckError, InputError, OutputExistsError
-from cetsptw_core.model import VERSION, Plan, Sortie
+from cetsptw_core.model import Plan, Sortie
+from cetsptw_core.report.hazards import hazards
 from cetsptw_core.write.atomic import require_writable, write_all
-from cetsptw_core.write.formats import FORMATS, Format, apps_of, choose_format, waypoint_numbers, writer_of
-from cetsptw_core.write.steps.pilot_notes import export_warnings
+from cetsptw_core.write.checklist import checklist
+from cetsptw_core.write.formats import FORMATS, Format, apps_of, choose_format, writer_of
+from cetsptw_core.write.remarks import Remark, merged
 
 __all__ = ["FORMATS", "Exported", "export", "publish", "render"]
 
@@ -24,11 +26,12 @@ _SIGNS_OF_AN_EXPORT = (b"CETSP-TW", b'"fileType"', b"QGC WPL", b"wpmz/", b"actio
 
 @dataclass(frozen=True)
 class Exported:
-    """The files written, in order of launch, and what the pilot should know before flying them."""
+    """The files written, in order of launch, what is wrong with them, and the pilot's routine steps."""
 
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
     parameter_files: tuple[Path, ...] = ()  # one for each of `files`, for ArduPilot and PX4
+    checklist: tuple[str, ...] = ()  # in order; empty for a file that is not flown
 
 
 class Rendered(NamedTuple):
@@ -46,8 +49,10 @@ def export(
 ) -> Exported:
     """Write a plan in a mission format, which by default follows the extension. All or nothing is written."""
     files, warnings, parameters = rendered = render(plan, path, format)
+    chosen = choose_format(Path(path), format, plan.mission.aircraft, plan.mission.settings.app)
+    steps = tuple(checklist(plan, [chosen])) if chosen.flyable else ()
     warnings += publish(files | parameters, rendered.families(Path(path)), overwrite=overwrite)
-    return Exported(tuple(files), warnings, tuple(parameters))
+    return Exported(tuple(files), warnings, tuple(parameters), steps)
 
 
 def render(
@@ -56,15 +61,15 @@ def render(
     """What `export` would write. A brief gives the steps of `apps`, which by default are the mission's."""
     path, mission = Path(path), plan.mission
     chosen = choose_format(path, format, mission.aircraft, mission.settings.app)
-    require_sound(plan)
-    from cetsptw_core.write.steps.way_home import with_return_heights
-
-    plan, high_returns = with_return_heights(plan)
+    (require_sound if chosen.flyable else require_presentable)(plan)
+    if chosen.flyable and (reasons := hazards(plan)):
+        raise InputError(
+            "\n  ".join([f"{path.name} was not written, as the plan is not safe to fly.", *reasons])
+        )
     if chosen.name == "html":
         from cetsptw_core.write.brief import write_brief
 
-        warned = replace(plan, warnings=(*plan.warnings, *high_returns))
-        return Rendered({path: write_brief(warned, apps or apps_of(mission))}, (), {})
+        return Rendered({path: write_brief(plan, apps or apps_of(mission))}, (), {})
     if not plan.sorties:
         raise InputError(
             f"The plan serves no target, so there is no flight to write to {path.name}. "
@@ -74,23 +79,17 @@ def render(
         raise InputError(
             f"{path.name} is the name of the parameter file. End the mission in {chosen.extension}."
         )
-    files, parameters, warnings = {}, {}, [*high_returns] * chosen.flyable
+    files, parameters, remarks = {}, {}, list[tuple[int, Remark]]()
     for sortie in plan.sorties:
         written = writer_of(chosen).write(plan, sortie, chosen.name)
         if chosen.flyable:
-            warnings += _replayed(plan, sortie, chosen, written.content)
+            _require_replay(plan, sortie, chosen, written.content)
         file = _named(path, sortie, plan)
         files[file] = written.content
         if written.parameters and chosen.parameter_extension:
             parameters[file.with_suffix(chosen.parameter_extension)] = written.parameters
-        warnings += written.warnings
-        if chosen.flyable and (site := mission.from_site(sortie.site).flown_from):
-            warnings.append(
-                f"Fly {file.name} only from {site.name!r}, at {site.lat:.6f}, {site.lon:.6f}: its heights "
-                "count from there."
-            )
-    warnings += [*_renumbered(plan, chosen), *export_warnings(plan, chosen, path, format)]
-    return Rendered(files, tuple(dict.fromkeys(warnings)), parameters)
+        remarks += [(sortie.number, remark) for remark in written.warnings]
+    return Rendered(files, (*_warnings(plan, chosen, path), *merged(remarks)), parameters)
 
 
 def publish(files: Mapping[Path, bytes], exports: Iterable[Path], *, overwrite: bool) -> tuple[str, ...]:
@@ -106,36 +105,41 @@ def publish(files: Mapping[Path, bytes], exports: Iterable[Path], *, overwrite: 
             "Give another name, or --overwrite to set it aside."
         )
     write_all(files, overwrite=overwrite)
-    return tuple(_set_aside(path) for path in stale)
+    renamed = [_set_aside(path).name for path in stale]
+    return (f"What an earlier export left was renamed, so as not to be flown: {', '.join(renamed)}.",) * bool(
+        stale
+    )
 
 
-def _renumbered(plan: Plan, chosen: Format) -> list[str]:
-    mapped = apps_of(plan.mission)[0]
-    alike = not chosen.flyable or chosen.firmwares == mapped.firmwares
-    if alike or waypoint_numbers(plan, chosen) == waypoint_numbers(plan, mapped):
-        return []
-    return [
-        f"{chosen.label} numbers the waypoints otherwise than the plan's map. Plan with --app "
-        f"{chosen.name} to match."
-    ]
+def _warnings(plan: Plan, chosen: Format, path: Path) -> Iterator[str]:
+    """Those that hold for every sortie's file."""
+    aircraft = plan.mission.aircraft
+    if path.suffix.lower() != chosen.extension:
+        yield f"A {chosen.label} file usually ends in {chosen.extension}, unlike {path.name}."
+    if not chosen.flyable:
+        return
+    if aircraft.firmware not in {"generic", *chosen.firmwares}:
+        yield (
+            f"The plan is for {aircraft.name} ({aircraft.firmware} firmware), but this file is for "
+            f"{chosen.label}. Plan with the aircraft that will fly it."
+        )
+    if plan.missed:
+        yield f"The flight leaves out {len(plan.missed)} of {plan.served + len(plan.missed)} targets."
+    from cetsptw_core.geo.sun import night_warnings
+
+    yield from night_warnings(plan.mission, plan.sorties)
 
 
-def _replayed(plan: Plan, sortie: Sortie, chosen: Format, content: bytes) -> list[str]:
-    """Raise CheckError if a file fails its replay. A plan of an older version is warned of instead."""
-    from cetsptw_core.check.outdated import of_later_rules
+def _require_replay(plan: Plan, sortie: Sortie, chosen: Format, content: bytes) -> None:
+    """Raise CheckError if a file fails its replay."""
     from cetsptw_core.check.replay import replay_content
 
-    found = replay_content(plan, content, f"the {chosen.label} file", sortie).breaches
-    breaches, unsafe = of_later_rules(plan.mission, sortie, list(found))
-    if not breaches:
-        return unsafe
+    if not (breaches := replay_content(plan, content, f"the {chosen.label} file", sortie).breaches):
+        return
     # A late flight is also on the wrong side of a target while its window is open.
     kinds = {breach.kind for breach in breaches} - {"side"}
     if not (kinds and kinds <= _OF_TIME):
         remedy = "Plan again with a larger --margin or --terrain-tolerance."
-    elif sortie.version < VERSION:
-        advice = "An earlier version made this plan, and its times do not hold in the air. Plan it again."
-        return [*unsafe, advice, *(breach.message for breach in breaches)]
     elif any(point.through for point in sortie.waypoints) or plan.mission.aircraft.firmware in (
         "ardupilot",
         "px4",
@@ -185,7 +189,7 @@ def _may_be_an_export(path: Path) -> bool:
     return any(sign in start for sign in _SIGNS_OF_AN_EXPORT)
 
 
-def _set_aside(path: Path) -> str:
+def _set_aside(path: Path) -> Path:
     aside = path.with_name(path.name + ".old")
     while aside.exists():
         aside = aside.with_name(aside.name + ".old")
@@ -196,4 +200,4 @@ def _set_aside(path: Path) -> str:
             f"The new files are written, but {path} is from an earlier export and could not be renamed: "
             f"{error.strerror}. Remove it before you fly."
         ) from error
-    return f"{path.name} is not part of this export, so it was renamed {aside.name}."
+    return aside

@@ -1,4 +1,4 @@
-"""Writes a plan's GeoPackage, once the plan has passed its check."""
+"""Writes a plan's GeoPackage. A new plan must first pass its check."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cetsptw_core.check import require_sound
+from cetsptw_core.check import require_presentable
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Plan
 from cetsptw_core.store.geopackage import geopackage_bytes
@@ -22,7 +22,7 @@ def write_plan(plan: Plan, path: str | PathLike[str], *, overwrite: bool = False
     destination = Path(path)
     require_plan_name(destination)
     require_writable([destination], overwrite=overwrite)
-    require_sound(plan)
+    require_presentable(plan)
     write_all({destination: plan_bytes(plan)}, overwrite=overwrite)
     return destination
 

@@ -42,11 +42,13 @@ class FeedbackJob(Job):
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self.feedback = feedback
         self._stage = ""
+        self._warned: set[str] = set()
 
     def report(self, progress: Message) -> None:
         if progress["stage"] != self._stage:
             self._stage = progress["stage"]
             self.feedback.setProgressText(self._stage)
+        self.warn(progress.get("warnings", ()))
         self.feedback.setProgress(100 * progress["fraction"])
 
     def cancelled(self) -> bool:
@@ -54,7 +56,9 @@ class FeedbackJob(Job):
 
     def warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
-            self.feedback.pushWarning(without_flags(warning))
+            if warning not in self._warned:
+                self._warned.add(warning)
+                self.feedback.pushWarning(without_flags(warning))
 
 
 class Algorithm(QgsProcessingAlgorithm):

@@ -11,7 +11,7 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
-from ..catalogue import FORMATS
+from ..catalogue import FORMATS, numbered_steps
 from ..i18n import tr
 from .base import Algorithm, FeedbackJob, Values
 from .parameters import choice, chosen
@@ -28,8 +28,8 @@ class ExportMission(Algorithm):
         formats = "\n".join(f"{name}: {tr(entry['label'])}" for name, entry in FORMATS.items())
         return tr(
             "Writes a plan as files for a flight app, or as a brief to print. Several sorties give NAME-01, "
-            "NAME-02 and so on. Each flyable file is replayed before it is written. Read the warnings in the "
-            "log before you fly.\nThe formats are:\n{formats}"
+            "NAME-02 and so on. Each flyable file is replayed before it is written. Follow the checklist in "
+            "the log before you fly.\nThe formats are:\n{formats}"
         ).format(formats=formats)
 
     def initAlgorithm(self, configuration: object = None) -> None:
@@ -51,6 +51,8 @@ class ExportMission(Algorithm):
             # Processing names a temporary file after the first format, whichever was chosen.
             path = str(Path(path).with_suffix(FORMATS[format_name]["extension"]))
         answer = self.engine.request(job, "export", plan=plan, path=path, format=format_name, overwrite=True)
+        for line in numbered_steps(answer["checklist"]):
+            job.feedback.pushInfo(line)
         job.warn(answer["warnings"])
         return {
             "OUTPUT": answer["files"][0],

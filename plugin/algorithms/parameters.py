@@ -37,7 +37,8 @@ def parameter_for(setting: Setting) -> QgsProcessingParameterDefinition:
         parameter.setMetadata({"widget_wrapper": {"decimals": 2}} if kind == "number" else {})
         return parameter
     if kind == "switch":
-        return QgsProcessingParameterBoolean(name, text, default)
+        text = tr("Measure range in 3-D") if name == "SLANT" else text
+        return QgsProcessingParameterBoolean(name, text, bool(default))
     if kind == "choice":
         return choice(name, text, setting["choices"], default)
     if name == "DEM":
@@ -51,6 +52,8 @@ def parameter_for(setting: Setting) -> QgsProcessingParameterDefinition:
 
 
 def help_for(setting: Setting) -> str:
+    if setting["name"] == "dem":
+        return tr("A raster of ground heights above sea level. With none, Copernicus GLO-30 is downloaded.")
     codes = "; ".join(f"{code}: {text}" for code, text in choice_labels(setting["name"]).items())
     return tr(setting["help"]) + (" " + tr("In scripts, {codes}.").format(codes=codes) if codes else "")
 

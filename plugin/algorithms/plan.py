@@ -22,7 +22,7 @@ from qgis.core import (
     QgsProcessingParameterPoint,
 )
 
-from ..catalogue import SETTINGS, roles, site_layers
+from ..catalogue import SETTINGS, ground_labels, roles, site_layers, without_flags
 from ..compat import is_null
 from ..engine.client import Message
 from ..errors import PlannerError
@@ -70,6 +70,9 @@ class PlanFlight(Algorithm):
             self.add(field, hint, advanced=role not in ("range_m", "ready", "due"))
         for setting in SETTINGS.values():
             self.add(parameter_for(setting), help_for(setting), setting["advanced"])
+            if setting["name"] in _alternatives():
+                name, text, hint, _ = _alternatives()[setting["name"]]
+                self.add(QgsProcessingParameterBoolean(name, text, False), hint)
         for name, (label, hint) in site_layers().items():
             layer = QgsProcessingParameterFeatureSource(
                 name.upper(), label, [kinds.TypeVectorAnyGeometry], optional=True
@@ -107,6 +110,14 @@ class PlanFlight(Algorithm):
             options = {
                 name: value_of(self, parameters, setting, context) for name, setting in SETTINGS.items()
             }
+            options["slant"] = options["slant"] or None  # a box that is not ticked decides nothing
+            for setting, (name, text, _, value) in _alternatives().items():
+                if self.parameterAsBoolean(parameters, name, context):
+                    if options[setting]:
+                        message = tr("“{one}” contradicts “{other}”. Choose only one of them.")
+                        other = self.parameterDefinition(setting.upper()).description()
+                        raise PlannerError(message.format(one=text, other=other))
+                    options[setting] = value
             options |= {name.lower(): self._place(parameters, name, context) for name in ("HOME", "LAND")}
             columns = {
                 role: self.parameterAsExpression(parameters, _field(role), context) for role in roles()
@@ -136,7 +147,7 @@ class PlanFlight(Algorithm):
     def perform(self, parameters: Values, context: QgsProcessingContext, job: FeedbackJob) -> Values:
         summary = self._summary = self._request.run(self.engine, job, self._written)
         for note in summary["notes"]:
-            job.feedback.pushInfo(note)
+            job.feedback.pushInfo(without_flags(note))
         missed = [row for row in summary["targets"] if row["reason"]]
         job.warn([*summary["warnings"], *(tr("Missed {name}: {reason}").format(**row) for row in missed)])
         return {
@@ -189,6 +200,24 @@ class PlanFlight(Algorithm):
     def _refuse_to_replace(self, source: str) -> None:
         if source and Path(source.partition("|")[0]).resolve() == self._output.resolve():
             raise PlannerError(tr("The plan would replace its own input. Give it another name."))
+
+
+def _alternatives() -> dict[str, tuple[str, str, str, object]]:
+    """By setting: the name, label and help of a tick box, and the value that it gives that setting."""
+    return {
+        "dem": (
+            "FLAT",
+            ground_labels()["flat"],
+            tr("Your word that the ground is level with the launch point. No terrain is downloaded."),
+            "flat",
+        ),
+        "slant": (
+            "NO_SLANT",
+            tr("Measure range along the ground"),
+            tr("Leave the height of the flight out of every range."),
+            False,
+        ),
+    }
 
 
 def _field(role: str) -> str:

@@ -51,9 +51,10 @@ class Engine:
         lock.setStaleLockTime(0)  # stale only once its owner has ended
         if not lock.tryLock(0):
             raise PlannerError(tr("The engine is already being set up, perhaps by another QGIS."))
+        variables = {**os.environ, **({"PIP_PROXY": proxy()} if proxy() else {})}
         try:
             self.close()
-            self.environment.set_up([Path(python)] if python else _pythons(), {**os.environ, **proxy()}, job)
+            self.environment.set_up([Path(python)] if python else _pythons(), variables, job)
         finally:
             lock.unlock()
         if python:
@@ -69,11 +70,11 @@ def _pythons() -> list[Path]:
     return [Path(chosen), *found] if chosen else found
 
 
-def proxy() -> dict[str, str]:
-    """The proxy set in QGIS, as pip's variable. With none, pip follows the system."""
+def proxy() -> str:
+    """The address of the proxy set in QGIS. If it is empty, downloads follow the system's."""
     server = QgsNetworkAccessManager.instance().fallbackProxy()
     if not server.hostName() or server.type() == QNetworkProxy.ProxyType.NoProxy:
-        return {}
+        return ""
     scheme = "socks5h" if server.type() == QNetworkProxy.ProxyType.Socks5Proxy else "http"
     login = f"{quote(server.user(), safe='')}:{quote(server.password(), safe='')}@" if server.user() else ""
-    return {"PIP_PROXY": f"{scheme}://{login}{server.hostName()}:{server.port()}"}
+    return f"{scheme}://{login}{server.hostName()}:{server.port()}"

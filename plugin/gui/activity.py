@@ -85,6 +85,8 @@ class Activity(QWidget):
     def _report(self, progress: Message) -> None:
         if self.task is None:
             return
+        if progress.get("warnings"):
+            self.notice.say(without_flags("\n".join(progress["warnings"])), "warning")
         stage = progress["stage"][:1].upper() + progress["stage"][1:]
         if progress.get("length_m") is not None:
             stage = tr("{stage}: {length} so far").format(stage=stage, length=distance(progress["length_m"]))
@@ -119,4 +121,5 @@ class Activity(QWidget):
         elif isinstance(outcome, PlannerError):
             self.fail(outcome)
         else:
+            self.notice.hide()  # an early warning, which the result repeats
             then(outcome)

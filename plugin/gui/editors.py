@@ -21,7 +21,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..catalogue import Setting, choice_labels, label
+from ..catalogue import Setting, choice_labels, label, slant_labels
 from ..i18n import tr
 
 _CLOCK = "yyyy-MM-ddTHH:mm:ss"
@@ -115,6 +115,18 @@ class ChoiceEditor(Editor):
 
     def set_value(self, value: Any) -> None:
         self.box.setCurrentIndex(max(0, self.box.findData(value)))
+
+
+class SlantEditor(ChoiceEditor):
+    """A switch that can also be left to the planner."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        for value, text in slant_labels().items():
+            self.box.addItem(text, value)
+
+    def set_value(self, value: Any) -> None:
+        super().set_value({"true": True, "false": False}.get(str(value).lower()))
 
 
 class JobEditor(Editor):
@@ -269,7 +281,13 @@ def narrow(box: QComboBox) -> QComboBox:
     return box
 
 
-_BY_NAME = {"action": JobEditor, "aircraft": ProfileEditor, "camera": ProfileEditor, "timezone": ZoneEditor}
+_BY_NAME = {
+    "action": JobEditor,
+    "aircraft": ProfileEditor,
+    "camera": ProfileEditor,
+    "timezone": ZoneEditor,
+    "slant": SlantEditor,
+}
 _BY_KIND = {
     "number": NumberEditor,
     "integer": NumberEditor,

@@ -1,4 +1,4 @@
-"""Export from the panel: ask where, write, and show that format's warnings."""
+"""Export from the panel: ask where, write, and show its warnings and checklist."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
-from ..catalogue import FORMATS, without_flags
+from ..catalogue import FORMATS, numbered_steps, without_flags
 from ..engine.client import Job, Message
 from ..engine.service import Engine
 from ..errors import PlannerError
@@ -46,6 +46,7 @@ def export(engine: Engine, activity: Activity, plan: Path, format_name: str) -> 
             )
             lines = [tr("Wrote {files} in {folder}").format(files=names, folder=path.parent)]
             lines += [f"• {without_flags(warning)}" for warning in answer["warnings"]]
+            lines += numbered_steps(answer.get("checklist", []))
             activity.notice.say("\n".join(lines), "warning" if answer["warnings"] else "info")
             return
         question = tr("“{file}”, or its numbered sorties, already exist. Replace them?").format(

@@ -17,6 +17,7 @@ from ..mission.choices import Choices
 from ..mission.estimate import camera_of, estimate
 from ..mission.guess import guess_columns
 from .editors import editor_for, narrow
+from .ground import GroundEditor
 from .layer_box import LayerBox
 from .layer_watch import LayerWatch
 from .place import PlaceEditor
@@ -39,8 +40,9 @@ class MissionForm(QWidget):
             name: self._layer_box(kinds.PolygonLayer if name == "fly_within" else kinds.HasGeometry, hint)
             for name, (_, hint) in site_layers().items()
         }
-        self.terrain = self._layer_box(kinds.RasterLayer, tr(SETTINGS["dem"]["help"]))
+        self.terrain = self._layer_box(kinds.RasterLayer, tr("A raster of ground heights above sea level."))
         self.terrain.setExcludedProviders(["wms", "arcgismapserver"])
+        self.ground = GroundEditor(self.terrain)
         self.airspace = QgsFileWidget()
         self.airspace.setToolTip(tr("Published zones: ED-269, ED-318, OpenAir or an FAA facility map."))
         self.selected_only = QCheckBox(tr("Selected features only"))
@@ -65,6 +67,7 @@ class MissionForm(QWidget):
             columns={role: widget.currentText().strip() for role, widget in self.columns.items()},
             home=self.home.value(),
             land=self.land.value(),
+            ground=self.ground.value(),
             terrain=self.terrain.layer_id(),
             airspace=self.airspace.filePath(),
             edits=deepcopy(self.edits),
@@ -75,6 +78,7 @@ class MissionForm(QWidget):
     def show_choices(self, choices: Choices) -> None:
         for name, box in {"targets": self.targets, "terrain": self.terrain, **self.site}.items():
             box.setLayer(QgsProject.instance().mapLayer(getattr(choices, name)))
+        self.ground.set_value(choices.ground)
         self.selected_only.setChecked(choices.selected_only)
         layer = self.targets.currentLayer()
         self._show_columns((guess_columns(layer)[0] if layer is not None else {}) | choices.columns)
@@ -98,17 +102,17 @@ class MissionForm(QWidget):
             "estimate": ("", self.estimate),
             "home": (tr("Home"), self.home),
             "land": (tr("Land at"), self.land),
-            "dem": (label("dem"), self.terrain),
+            "ground": (tr("Ground"), self.ground),
             "airspace": (tr("Airspace file"), self.airspace),
             **{name: (text, self.site[name]) for name, (text, _) in site_layers().items()},
             **{name: (label(name), editor) for name, editor in self.editors.items() if name != "action"},
             **{role: (text, self.columns[role]) for role, (text, _) in roles().items()},
         }
         shown = {
-            tr("Targets"): "layer selected range_m range shots width ready due",
+            tr("Targets"): "layer selected ground range_m range slant shots width ready due",
             tr("Aircraft"): "aircraft camera altitude gsd overlap estimate speed endurance",
             tr("Launch"): "home launch_sites max_distance start timezone",
-            tr("Site"): "dem no_fly airspace obstacles fly_within",
+            tr("Site"): "no_fly airspace obstacles fly_within",
             tr("Safety"): "return_height reserve lost_link ceiling",
         }
         fields = "name service_s service priority height_m standoff_m look_from width_m action"
@@ -153,6 +157,7 @@ class MissionForm(QWidget):
             )
             narrow(widget.findChild(QComboBox))
             widget.fieldChanged.connect(self.changed)
+        self.ground.changed.connect(self.changed)
         for editor in (self.home, self.land, *self.editors.values()):
             editor.changed.connect(self.changed)
         self.selected_only.toggled.connect(self.changed)
@@ -192,7 +197,7 @@ class MissionForm(QWidget):
         if found:
             text = tr("{gsd:.2f} cm at {height:.0f} m").format(gsd=found.gsd_cm, height=found.altitude_m)
             text += tr(", about {photos:,} photos").format(photos=found.photos) if found.photos else ""
-            text += tr(", more on slopes") if found.photos and choices.terrain else ""
+            text += tr(", more on slopes") if found.photos and choices.ground != "flat" else ""
         self.estimate.setText(text)
 
     def _show_defaults(self, choices: Choices) -> None:

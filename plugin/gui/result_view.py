@@ -99,7 +99,9 @@ class ResultView(QWidget):
             self.captions[key].setText(caption)
         self.figures["served"].setStyleSheet("" if summary["served"] == wanted else f"color: {RED.name()}")
         self.story.setText(_story(summary))
-        self.warnings.say(without_flags("\n".join(summary["warnings"])), "warning")
+        unsafe = summary.get("hazards", [])
+        lines = [*unsafe, *(warning for warning in summary["warnings"] if warning not in unsafe)]
+        self.warnings.say(without_flags("\n".join(lines)), "error" if unsafe else "warning")
         self.timeline.show_plan(summary, _sortie_colours(result, sorties))
         self._show_profile(min(1, sorties))
         self.outdated.setVisible(result.outdated)
@@ -210,6 +212,8 @@ def _story(summary: Message) -> str:
         lines.append(text.format(distance=distance(saved), share=saved / centres))
     if spare := [sortie["late_s"] for sortie in summary["sorties"] if sortie.get("late_s") is not None]:
         lines[0] += " " + tr("It can slip by {time}.").format(time=duration(min(spare)))
+    if summary.get("ranges"):
+        lines.append(without_flags(summary["ranges"]))
     if summary["closest_approach_m"] is not None:
         lines.append(
             tr("Drones stay {distance} apart or more.").format(

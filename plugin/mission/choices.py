@@ -17,7 +17,7 @@ from ..i18n import tr
 from .features import Features
 from .request import PlanRequest, terrain_file
 
-VERSION = 2  # which added layers, the airspace file and edits. Without them, version 1 reads the same
+VERSION = 3  # 2 added layers, the airspace file and edits, and 3 the choice of ground
 _OF_POINTS = ("pass", "photo", "orbit")
 # The jobs that a setting or a field matters to, where that is not all.
 JOBS_OF = {
@@ -41,6 +41,7 @@ class Choices:
     obstacles: str = ""
     fly_within: str = ""
     launch_sites: str = ""
+    ground: str = "download"  # or "layer", which is `terrain`, or "flat"
     terrain: str = ""
     airspace: str = ""  # a file
     edits: dict[str, dict[str, Any]] = field(default_factory=dict)  # by the engine's key for a target
@@ -55,6 +56,10 @@ class Choices:
         known = cls(
             **{name: stored[name] for name in blank if isinstance(stored.get(name), type(blank[name]))}
         )
+        if stored["version"] < 3:
+            # Neither an empty terrain box nor an unticked "Slant range" was a choice that the user had made.
+            known.ground = "layer" if known.terrain else "download"
+            known.settings = {name: v for name, v in known.settings.items() if name != "slant" or v}
         return replace(known, airspace=known.airspace and project.readPath(known.airspace))
 
     def save(self, project: QgsProject) -> None:
@@ -68,7 +73,8 @@ class Choices:
         return bool(self.columns.get("action")) or job in JOBS_OF.get(name, (job,))
 
     def request(self, project: QgsProject) -> PlanRequest:
-        targets, terrain = map(project.mapLayer, (self.targets, self.terrain))
+        targets = project.mapLayer(self.targets)
+        terrain = project.mapLayer(self.terrain) if self.ground == "layer" else None
         site = {
             name: layer
             for name in site_layers()
@@ -76,6 +82,10 @@ class Choices:
         }
         if targets is None:
             raise PlannerError(tr("Choose a target layer, make a new one, or open a sample mission."))
+        if self.ground == "layer" and terrain is None:
+            raise PlannerError(
+                tr("There is no terrain layer. Under “Ground”, choose one, or a download, or level ground.")
+            )
         for layer in (targets, terrain, *site.values()):
             if layer is not None and not layer.isValid():
                 raise PlannerError(
@@ -93,8 +103,7 @@ class Choices:
         if "gsd" in options:
             options.pop("altitude", None)
         options |= {"home": self.home or None, "land": self.land or None, "no_fly": self.airspace or None}
-        if terrain is not None:
-            options["dem"] = terrain_file(terrain)
+        options["dem"] = self.ground if terrain is None else terrain_file(terrain)
         columns = {role: text * self.matters(role) for role, text in self.columns.items()}
         layers = {name: Features.of(layer) for name, layer in site.items()}
         return PlanRequest(Features.of(targets, self.selected_only), columns, layers, options, self.edits)

@@ -22,7 +22,7 @@ from qgis.core import (
 from ..catalogue import roles
 from ..compat import make_field
 from ..engine.client import Job, Message
-from ..engine.service import Engine
+from ..engine.service import Engine, proxy
 from ..errors import PlannerError
 from ..i18n import tr
 from .features import Features, plain
@@ -53,7 +53,7 @@ class PlanRequest:
                     raise PlannerError(
                         tr("“{layer}” is empty. Draw in it, or choose None.").format(layer=source.name)
                     )
-            changes = {"edits": self.edits, "last_route": self.last_route}
+            changes = {"edits": self.edits, "last_route": self.last_route, "proxy": proxy()}
             try:
                 return engine.request(
                     job, "plan", mission=str(mission), options=options, output=str(output), **changes

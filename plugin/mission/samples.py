@@ -68,7 +68,8 @@ def open_sample(project: QgsProject, name: str) -> Choices:
             QgsMarkerSymbol.createSimple({"name": "square", "color": "242,106,27", "size": "2.4"})
         )
         choices.launch_sites = add(sites)
-    if stored.get("dem"):
+    choices.ground = "flat" if stored.get("dem", "flat") == "flat" else "layer"
+    if choices.ground == "layer":
         terrain = QgsRasterLayer(str(path.parent / stored["dem"]), tr("Terrain"))
         _style_terrain(terrain)
         choices.terrain = add(terrain)

@@ -62,8 +62,8 @@ CORRUPTIONS = [
     ("range", lambda p: with_target(p, 0, range_m=19.99)),
     ("range", lambda p: with_target(p, 3, range_m=14.99)),
     ("range", lambda p: with_settings(p, slant=True)),
-    ("window", lambda p: with_target(p, 0, ready=after(69))),
-    ("window", lambda p: with_target(p, 3, due=after(44))),
+    ("window", lambda p: with_target(p, 0, ready=after(78))),
+    ("window", lambda p: with_target(p, 3, due=after(54))),
     ("service", lambda p: with_target(p, 0, service_s=10.1)),  # runs into the next service
     ("service", lambda p: with_target(p, 1, service_s=5.1)),
     ("service", lambda p: with_target(p, 3, service_s=1.0)),
@@ -79,7 +79,7 @@ CORRUPTIONS = [
     ("figure", lambda p: with_visit(p, 1, distance_m=1.0)),
     ("figure", lambda p: with_visit(p, 1, slack_s=500.0)),
     ("figure", lambda p: with_visit(p, 1, slack_s=None)),
-    ("timing", lambda p: with_waypoint(p, 2, speed_ms=9.99)),
+    ("timing", lambda p: with_waypoint(p, 2, speed_ms=9.97)),
     ("timing", lambda p: with_waypoint(p, 2, speed_ms=0.0)),
     ("timing", lambda p: with_waypoint(p, -1, depart=START)),
     ("timing", lambda p: with_aircraft(p, acceleration_ms2=1.4)),
@@ -128,8 +128,8 @@ def test_each_corruption_is_caught(kind, corrupt, home):
 
 
 def test_limits_that_are_just_kept_pass():
-    plan = simple_plan(endurance=3.6, max_distance=500.01, ceiling=50.0, land_by=after(400))
-    assert check(with_sortie(with_target(plan, 0, range_m=20.0), latest_launch=after(131))).ok
+    plan = simple_plan(endurance=3.951, max_distance=500.01, ceiling=50.0, land_by=after(400))
+    assert check(with_sortie(with_target(plan, 0, range_m=20.0), latest_launch=after(122))).ok
     assert check(missing(with_sortie(plan, visits=plan.sorties[0].visits[1:]), 3)).ok
 
 
@@ -179,7 +179,7 @@ def test_a_zone_on_the_far_side_of_the_earth_is_no_breach():
         (512, {}, {"terrain"}),
         (488, {}, {"terrain"}),
         (494, {"ceiling": 55.0}, {"ceiling"}),
-        (560, {"terrain_tolerance": 100.0}, {"terrain"}),
+        (560, {"terrain_tolerance": 100.0}, {"terrain", "return"}),
         (-9999, {}, {"terrain"}),
     ],
 )
@@ -195,7 +195,9 @@ def test_stated_ground_heights_are_verified(tmp_path):
 
 def two_sorties(launch_s, drone, closest=None):
     targets = tuple(Target(name=str(x), geometry=Point(at(x, 0))) for x in (400, 2000))
-    mission = Mission(targets=targets, home=HOME, settings=Settings(start=START, range=5.0, drones=2))
+    mission = Mission(
+        targets=targets, home=HOME, settings=Settings(start=START, dem="flat", range=5.0, drones=2)
+    )
     second = fly(mission, [(2000, 0, (1,))], launch_s=launch_s, number=2, drone=drone)
     return Plan(mission=mission, sorties=(fly(mission, [(400, 0, (0,))]), second), closest_approach_m=closest)
 
@@ -222,7 +224,9 @@ def test_closest_approach_is_recomputed(stated, expected):
 def survey(geometry, home=HOME, settings=None, **target):
     """Two passes, 60 m apart, from 100 m to 500 m east."""
     feature = Target(name="Field", geometry=geometry, **{"range_m": 30.0, **target})
-    mission = Mission(targets=(feature,), home=home, settings=Settings(start=START, **settings or {}))
+    mission = Mission(
+        targets=(feature,), home=home, settings=Settings(start=START, dem="flat", **settings or {})
+    )
     stops = [(100, 230, (0,)), (500, 230, ()), (500, 290, ()), (100, 290, ())]
     return Plan(mission=mission, sorties=(fly(mission, stops),))
 

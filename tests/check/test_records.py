@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from cetsptw_core import check, export, read_plan
+from cetsptw_core import CheckError, check, export, read_plan
 from cetsptw_core.check.replay.fly import fly
 from cetsptw_core.check.replay.read import read_flight
 
@@ -66,9 +66,8 @@ def test_px4s_half_metre_radius_is_named_as_the_cause(shared_data, name):
     assert any("acceptance radius of 0.5 m" in breach.message for breach in check(plan, file).breaches)
 
 
-def test_a_recorded_plan_that_ran_late_exports_with_a_warning_of_each_window(shared_data, tmp_path):
+def test_a_recorded_plan_that_ran_late_is_not_exported(shared_data, tmp_path):
     plan, _, _ = recorded(shared_data, "ardu_tight_photos")
-    exported = export(plan, tmp_path / "again.waypoints")
-    breaches = check(plan, exported.files[0]).breaches
-    assert breaches and {breach.message for breach in breaches} < set(exported.warnings)
-    assert "Plan it again" in exported.warnings[0] and "Plan it again" in check(plan).warnings[0]
+    with pytest.raises(CheckError, match="Plan it again"):
+        export(plan, tmp_path / "again.waypoints")
+    assert not list(tmp_path.iterdir())

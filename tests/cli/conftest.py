@@ -9,7 +9,7 @@ from cetsptw_core.cli import main
 SAMPLES = Path(__file__).parents[2] / "sample_missions"
 START = "2027-05-04T09:00+02:00"
 QUICK = ["--iterations", "200"]
-SITE = ["--home", "-33.9,-70.6", "--start", START, "--range", "30", *QUICK]
+SITE = ["--home", "-33.9,-70.6", "--start", START, "--range", "30", "--dem", "flat", *QUICK]
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ from cetsptw_core.cli.batch.jobs import fingerprint, safe_stems
 from cetsptw_core.read import options
 from tests.cli.conftest import QUICK, SAMPLES, files_in
 
-BY_SITE = ["-o", "out", "--by", "site", "--home", "centre", "--range", "30"]
+BY_SITE = ["-o", "out", "--by", "site", "--home", "centre", "--range", "30", "--dem", "flat"]
 
 
 def portfolio(path, sites, extra=""):

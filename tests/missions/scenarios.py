@@ -47,7 +47,7 @@ def mission(targets, *, home=HOME, zones=(), landing=None, craft=None, **setting
         landing=land,
         zones=tuple(Zone(name=f"Z{index}", geometry=placed(zone, home)) for index, zone in enumerate(zones)),
         aircraft=craft or Aircraft(),
-        settings=Settings(**{"start": START, "iterations": 600, **settings}),
+        settings=Settings(**{"start": START, "iterations": 600, "dem": "flat", "slant": False, **settings}),
     )
 
 

@@ -140,7 +140,7 @@ def test_a_zone_counts_unless_it_surely_does_not_apply(planned_with, zone, optio
 
 def test_heights_above_the_sea_are_judged_on_the_terrain_or_said_to_count(planned_with, tmp_path):
     zone = ed318(heights(700, 2000, "AMSL"))
-    assert "Give --dem or --home-elevation" in planned_with(zone).warnings[0]
+    assert "or --home-elevation, to have them judged" in planned_with(zone, dem="flat").warnings[0]
     for rise, applies in ((0.1, False), (0.3, True)):
         dem = write_terrain(tmp_path / "slope.tif", lambda x, y, rise=rise: 500 + rise * abs(x))
         assert bool(planned_with(zone, dem=dem).zones) == applies

@@ -39,7 +39,7 @@ def test_clearance_over_real_terrain_holds_along_the_file_itself(shared_data):
     dem = shared_data / "real" / "vinschgau_dem.tif"
     points = geopandas.points_from_xy([10.772, 10.785, 10.776], [46.637, 46.634, 46.620], crs=4326)
     options = {"home": "46.627,10.775", "range": 40, "start": START, "dem": str(dem), "iterations": 50}
-    planned = plan(Mission.from_geodataframe(geopandas.GeoDataFrame(geometry=points), **options))
+    planned = plan(Mission.from_geodataframe(geopandas.GeoDataFrame(geometry=points), altitude=65, **options))
     with rasterio.open(dem) as raster:
         cells = RegularGridInterpolator(
             [np.arange(n) + 0.5 for n in raster.shape], raster.read(1).astype(float)
@@ -56,14 +56,14 @@ def test_clearance_over_real_terrain_holds_along_the_file_itself(shared_data):
     along = np.concatenate([[0], np.cumsum(GEOD.line_lengths(route[:, 0], route[:, 1]))])
     lon, lat, alt = (np.interp(np.arange(0, along[-1], 5), along, column) for column in route.T)
     assert np.ptp(alt) > 100
-    assert np.abs(alt + ground(10.775, 46.627) - ground(lon, lat) - 50).max() <= 10.05
+    assert np.abs(alt + ground(10.775, 46.627) - ground(lon, lat) - 65).max() <= 10.05
 
 
 def test_the_same_targets_in_any_crs_give_the_same_file():
     """Pitfall: UTM input gives a misplaced flight."""
     lon, lat = zip(*(at(x, y) for x, y in [(400, 0), (500, 400), (100, 700)]), strict=True)
     targets = geopandas.GeoDataFrame(geometry=geopandas.points_from_xy(lon, lat, crs=4326))
-    options = {"home": "47,11", "range": 30, "start": START, "iterations": 50}
+    options = {"home": "47,11", "range": 30, "start": START, "iterations": 50, "dem": "flat"}
     files = [
         content(plan(Mission.from_geodataframe(targets.to_crs(crs), **options)), "wpl")
         for crs in (4326, 32632, 3857)

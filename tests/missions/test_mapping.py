@@ -206,7 +206,7 @@ def test_dji_s_apps_get_the_trigger_that_they_honour(tmp_path):
         exported = export(planned, tmp_path / f"{name}.kmz", format=name)
         text = zipfile.ZipFile(io.BytesIO(exported.files[0].read_bytes())).read("wpmz/waylines.wpml").decode()
         assert text.count("multipleDistance") == triggers
-        assert any("Timed Shot, 2 s" in warning for warning in exported.warnings) == (not triggers)
+        assert any("Timed Shot, 2 s" in step for step in exported.checklist) == (not triggers)
 
 
 def test_photo_on_areas_says_what_to_use():

@@ -49,9 +49,38 @@ def test_a_low_target_or_no_stand_off_is_flown_over(facts, settings):
     assert any("straight through" in warning for warning in planned.warnings) == bool(settings)
 
 
-def test_passing_over_targets_of_unknown_height_is_said_once():
-    warnings = plan(mission([target(place, 90) for place in ROW])).warnings
-    assert len([warning for warning in warnings if "unknown height" in warning]) == 1
+def test_targets_of_unknown_height_that_are_passed_are_named_in_the_checklist(tmp_path):
+    planned = plan(mission([target(place, 90) for place in ROW]))
+    steps = export(planned, tmp_path / "flight.plan").checklist
+    assert not planned.warnings and sum("no height for 'T300,0' and" in step for step in steps) == 1
+
+
+@pytest.mark.parametrize(
+    ("action", "method"), [("photo", "search"), ("photo", "pnstw"), ("photo", "exact"), ("orbit", "search")]
+)
+def test_a_target_of_unknown_height_is_not_flown_over_for_a_photo(action, method, tmp_path):
+    planned = plan(mission([target(place, 40) for place in ROW], action=action, method=method, iterations=50))
+    assert planned.served == len(ROW) and not any("unknown height" in each for each in planned.warnings)
+    assert min(gap(planned, place) for place in ROW) >= 19
+    assert export(planned, tmp_path / "flight.kmz").files
+
+
+def test_a_short_range_or_a_near_home_shrinks_the_assumed_stand_off_and_says_so_once():
+    targets = [target((300, 0), 20), target((600, 0), 5), target((0, 12), 60), target((900, 0), 40)]
+    planned = plan(mission(targets, action="photo"))
+    assert [(each.target, each.standoff_m) for each in planned.mission.structures()] == [
+        (0, 10),
+        (2, 6),
+        (3, 15),
+    ]
+    assert planned.served == 4 and gap(planned, (300, 0)) >= 14
+    assert len([warning for warning in planned.warnings if "unknown height" in warning]) == 1
+
+
+def test_a_known_height_or_no_stand_off_lets_a_photo_be_taken_from_above():
+    for facts, settings in (({"height_m": 5.0}, {}), ({"on_ground": True}, {}), ({}, {"standoff": 0})):
+        planned = plan(mission([target(place, 40, **facts) for place in ROW], action="photo", **settings))
+        assert gap(planned, ROW[0]) < 1 and not planned.warnings
 
 
 def test_a_range_inside_the_stand_off_is_missed_with_both_remedies_and_still_avoided():
@@ -90,9 +119,7 @@ def test_the_check_and_the_replay_find_a_flight_through_a_mast(tmp_path):
     file = export(planned, tmp_path / "flight.waypoints").files[0]
     masts = with_mission(planned, targets=tuple(replace(t, height_m=45.0) for t in planned.mission.targets))
     assert kinds(masts) == kinds(masts, file) == {"obstacle", "return"}
-    old = with_sortie(masts, version=1, return_m=None)
-    assert "obstacle" not in kinds(old)
-    assert any("Do not fly it" in warning for warning in check(old).warnings)
+    assert "obstacle" in kinds(with_sortie(masts, version=1))
 
 
 def test_the_return_height_clears_a_hill_that_the_route_goes_round(tmp_path):

@@ -1,5 +1,6 @@
 """Terrain files as users hold them."""
 
+import re
 import sqlite3
 from contextlib import closing
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 import rasterio
 
-from cetsptw_core import InputError, check, plan, read_plan, write_plan
+from cetsptw_core import InputError, check, export, plan, read_plan, write_plan
 from tests.missions.scenarios import mission, target, write_terrain
 
 LOCAL = "+proj=aeqd +lon_0=11 +lat_0=47 +datum=WGS84"
@@ -98,9 +99,19 @@ def test_a_wall_beside_the_line_is_cleared(tmp_path):
     assert max(w.alt_rel_m for w in flown(dem).sorties[0].waypoints) >= 85
 
 
+def test_a_doubt_beyond_the_clearance_gives_no_file_and_names_an_altitude_that_does(tmp_path):
+    dem = write_terrain(tmp_path / "coarse.tif", lambda x, y: 900 + 170 * np.sin(x / 200), cell_m=250)
+    planned = flown(dem)
+    with pytest.raises(InputError, match="in doubt by about") as refusal:
+        export(read_plan(write_plan(planned, tmp_path / "plan.gpkg")), tmp_path / "flight.plan")
+    assert "Do not fly this plan" in export(planned, tmp_path / "brief.html").files[0].read_text()
+    altitude = int(re.search(r"--altitude (\d+)", str(refusal.value))[1])
+    assert altitude < 80 and export(flown(dem, altitude=altitude), tmp_path / "flight.plan").files
+
+
 def test_coarse_cells_on_rough_ground_are_warned_of_and_the_heights_are_given(tmp_path):
     planned = flown(
-        write_terrain(tmp_path / "coarse.tif", lambda x, y: 900 + 150 * np.sin(x / 200), cell_m=250)
+        write_terrain(tmp_path / "coarse.tif", lambda x, y: 900 + 100 * np.sin(x / 200), cell_m=250)
     )
     assert any("too coarse" in warning and " m higher or lower" in warning for warning in planned.warnings)
     heights = [w.alt_rel_m for w in planned.sorties[0].waypoints[1:-1]]

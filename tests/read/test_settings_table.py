@@ -107,8 +107,8 @@ def test_bad_settings_are_listed_together(save):
 
 
 def test_a_newer_file_says_so_before_anything_else(save):
-    with pytest.raises(InputError, match=r"newer version.*format version 3.*Upgrade"):
-        read_mission(save(with_rows(PLAIN, format_version="3", hovercraft="yes")))
+    with pytest.raises(InputError, match=r"newer version.*format version 4.*Upgrade"):
+        read_mission(save(with_rows(PLAIN, format_version="4", hovercraft="yes")))
 
 
 def test_stored_paths_start_at_the_file(save, tmp_path):

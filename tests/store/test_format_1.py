@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from cetsptw_core import Wind, check, export, plan, read_mission, read_plan, write_plan
+from cetsptw_core import CheckError, Wind, check, export, plan, read_mission, read_plan, write_plan
 
 FIXTURES = Path(__file__).with_name("format_1")
 
@@ -36,7 +36,7 @@ def test_the_mission_is_read_in_full(name):
     assert Path(settings.dem).samefile(FIXTURES / name)
 
 
-def test_the_plan_is_read_checked_and_exported(tmp_path):
+def test_the_plan_is_read_and_shown_but_not_exported_to_fly(tmp_path):
     kept = read_plan(FIXTURES / "plan.gpkg")
     assert [sortie.drone for sortie in kept.sorties] == [1, 2]
     assert (kept.length_m, kept.closest_approach_m) == pytest.approx((3308.555, 108.747), abs=0.001)
@@ -47,8 +47,13 @@ def test_the_plan_is_read_checked_and_exported(tmp_path):
         True,
         False,
     ]
-    assert check(kept).ok
-    assert len(export(kept, tmp_path / "flight.waypoints").files) == 2
+    assert "timing" in {breach.kind for breach in check(kept).breaches}
+    with pytest.raises(CheckError, match="Plan it again"):
+        export(kept, tmp_path / "flight.waypoints")
+    assert not list(tmp_path.iterdir())
+    brief = export(kept, tmp_path / "brief.html").files[0].read_text()
+    assert "Do not fly this plan" in brief and "Wehr Süd" in brief and "Checklist" not in brief
+    assert len(kept.layers()["flight_path"]) == 2
 
 
 def test_the_plan_is_written_again_unchanged(tmp_path):
@@ -60,5 +65,7 @@ def test_the_plan_is_written_again_unchanged(tmp_path):
     }
 
 
-def test_the_mission_can_be_planned():
-    assert plan(read_mission(FIXTURES / "mission.gpkg")).served == 4
+@pytest.mark.parametrize("name", ["mission.gpkg", "plan.gpkg"])
+def test_it_is_planned_again_and_can_then_be_flown(name, tmp_path):
+    planned = plan(read_mission(FIXTURES / name))
+    assert planned.served == 4 and export(planned, tmp_path / "flight.waypoints").files

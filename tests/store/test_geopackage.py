@@ -192,7 +192,7 @@ def test_replacing_needs_consent_and_drops_the_old_journal(tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        ("UPDATE settings SET value = '3' WHERE key = 'format_version'", "newer"),
+        ("UPDATE settings SET value = '4' WHERE key = 'format_version'", "newer"),
         ("DELETE FROM summary", "damaged"),
         ("DELETE FROM coverage WHERE fid = 1", "damaged"),
         ("UPDATE summary SET value = 'nonsense'", "damaged"),

@@ -13,8 +13,9 @@ from shapely import Point
 
 from cetsptw_core import Aircraft, Mission, Plan, Settings, Target, check
 from cetsptw_core.check.replay.fly import fly as fly_file
-from cetsptw_core.check.replay.reach import Reach, Ruler
+from cetsptw_core.check.replay.reach import Reach, vectors
 from cetsptw_core.check.replay.read import read_flight
+from cetsptw_core.write.checklist import checklist
 from cetsptw_core.write.export import FORMATS, export, render
 from tests.plans import HOME, START, after, at, fly
 
@@ -30,23 +31,30 @@ def tour(
     aircraft=None,
     zones=(),
     names=None,
-    version=2,
     **settings,
 ):
     """Turns 26 m short of a 30 m target at each place. Each window is centred on the time of its visit."""
     targets = tuple(
-        Target(name=names[k] if names else f"T{k}", geometry=Point(at(x, y + 26, home)), service_s=service_s)
+        Target(
+            name=names[k] if names else f"T{k}",
+            geometry=Point(at(x, y + 26, home)),
+            service_s=service_s,
+            on_ground=True,
+        )
         for k, (x, y) in enumerate(places)
     )
+    aircraft = aircraft or Aircraft()
+    # These flights test the writers, and some last for hours.
+    battery = {} if aircraft.endurance_min else {"endurance": 10_000}
     mission = Mission(
         targets=targets,
         home=home,
         zones=zones,
-        aircraft=aircraft or Aircraft(),
-        settings=Settings(**{"start": START, "range": 30.0, **settings}),
+        aircraft=aircraft,
+        settings=Settings(**{"start": START, "range": 30.0, "dem": "flat", **battery, **settings}),
     )
     stops = [(x, y, (k,)) for k, (x, y) in enumerate(places)]
-    sortie = fly(mission, stops, speed=mission.speed_ms, version=version)
+    sortie = fly(mission, stops, speed=mission.speed_ms)
     if window_s is not None:
         times = [mission.seconds_at(visit.time) for visit in sortie.visits]
         targets = [
@@ -54,7 +62,7 @@ def tour(
             for target, time in zip(targets, times, strict=True)
         ]
         mission = replace(mission, targets=tuple(targets))
-        sortie = fly(mission, stops, speed=mission.speed_ms, version=version)
+        sortie = fly(mission, stops, speed=mission.speed_ms)
     return Plan(mission=mission, sorties=(sortie,))
 
 
@@ -70,8 +78,7 @@ def sorties(places, gap_s=600, **settings):
     """A sortie for each place."""
     mission = tour(places, **settings).mission
     flights = (
-        fly(mission, [(x, y, (k,))], launch_s=gap_s * k, number=k + 1, version=2)
-        for k, (x, y) in enumerate(places)
+        fly(mission, [(x, y, (k,))], launch_s=gap_s * k, number=k + 1) for k, (x, y) in enumerate(places)
     )
     return Plan(mission=mission, sorties=tuple(flights))
 
@@ -79,7 +86,7 @@ def sorties(places, gap_s=600, **settings):
 def one_stop(count, **settings):
     """Targets that are all served from one waypoint."""
     mission = tour([(300 + k / 10, 0) for k in range(count)], **settings).mission
-    return Plan(mission=mission, sorties=(fly(mission, [(300, 0, tuple(range(count)))], version=2),))
+    return Plan(mission=mission, sorties=(fly(mission, [(300, 0, tuple(range(count)))]),))
 
 
 def content(plan, name):
@@ -89,6 +96,10 @@ def content(plan, name):
 
 def warnings_of(plan, name):
     return " ".join(render(plan, Path("flight" + FORMATS[name].extension), name)[1])
+
+
+def steps_of(plan, name):
+    return checklist(plan, [FORMATS[name]])
 
 
 def written(plan, name, folder):
@@ -108,12 +119,11 @@ def worst_lag_s(plan, name, folder):
     assert report.ok, report.breaches
     served = {flown.target: mission.seconds_at(flown.time) for flown in report.passes}
     track = fly_file(read_flight(path.read_bytes(), name, mission), mission).track
-    ruler = Ruler(slant=False)
-    reach, lags = Reach(track, ruler), []
+    reach, lags = Reach(track), []
     for visit in sortie.visits:
         planned_s = mission.seconds_at(visit.time)
         if not mission.service_of(mission.targets[visit.target]):
-            place = ruler.vectors(*np.array([[visit.lon], [visit.lat], [0]]))[0]
+            place = vectors([visit.lon], [visit.lat], [(-np.inf, np.inf)])[0]
             metres, served[visit.target] = reach.closest(place, planned_s - 4, planned_s + 4)
             assert metres < 0.02
         lags.append(abs(served[visit.target] - planned_s))

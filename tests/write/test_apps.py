@@ -1,6 +1,5 @@
 """What each app needs beside its route: parameters, steps, numbers, and its own quirks."""
 
-import json
 from dataclasses import replace
 
 import pytest
@@ -11,7 +10,7 @@ from cetsptw_core import Aircraft, Zone, check, export, planner
 from cetsptw_core.read.aircraft import PROFILES
 from cetsptw_core.write.export import FORMATS
 from tests.missions.scenarios import mission, target, write_terrain
-from tests.plans import GEOD, fly, rectangle, with_mission, with_settings
+from tests.plans import GEOD, fly, rectangle, with_mission, with_settings, with_sortie
 from tests.write.flights import (
     FLYABLE,
     content,
@@ -19,6 +18,7 @@ from tests.write.flights import (
     items,
     litchi_rows,
     sorties,
+    steps_of,
     texts,
     tour,
     warnings_of,
@@ -75,11 +75,10 @@ def test_each_sortie_has_its_parameter_file_and_the_mission_files_are_listed_alo
 
 
 @pytest.mark.parametrize("name", FLYABLE)
-def test_the_export_and_the_brief_give_the_same_steps_for_the_chosen_app_alone(name):
+def test_the_export_and_the_brief_give_the_same_steps_for_the_chosen_app_alone(name, tmp_path):
     plan = tour(CORNER, action="photo", window_s=60, zones=ZONE, app=name)
     steps = html.fromstring(content(plan, "html")).xpath("//div[@class='app']//li/text()")
-    warnings = warnings_of(plan, name)
-    assert len(steps) >= 8 and all(step in warnings for step in steps)
+    assert len(steps) >= 8 and tuple(steps) == export(plan, tmp_path / "flight", format=name).checklist
     signs = {
         "CAM1_TYPE": {"wpl", "qgc-ardupilot"},
         "WP_RADIUS_M 2": {"wpl", "qgc-ardupilot"},
@@ -90,10 +89,9 @@ def test_the_export_and_the_brief_give_the_same_steps_for_the_chosen_app_alone(n
         "radio link": {"litchi"},
         "cloud-sync": {"dji-fly"},
     }
-    for text in (warnings, " ".join(steps)):
-        assert {sign for sign in signs if sign in text} == {
-            sign for sign, apps in signs.items() if name in apps
-        }
+    assert {sign for sign in signs if sign in " ".join(steps)} == {
+        sign for sign, apps in signs.items() if name in apps
+    }
 
 
 def places_by_number(plan, name):
@@ -124,8 +122,8 @@ def test_a_waypoint_has_one_number_on_the_map_in_the_brief_and_in_the_app(name):
         == numbers
     )
     assert f"<name>{numbers[2]} visit</name>" in content(plan, "kml").decode()
-    assert "otherwise than" not in warnings_of(plan, name)
-    assert "--app dji to match" in warnings_of(with_settings(plan, app="wpl"), "dji")
+    assert "numbers on the plan" not in " ".join(steps_of(plan, name))
+    assert "plan with --app dji." in " ".join(steps_of(with_settings(plan, app="wpl"), "dji"))
 
 
 def test_px4_gets_a_radius_that_it_can_hold_and_no_leg_that_old_versions_reject(tmp_path):
@@ -147,10 +145,10 @@ def test_arducopter_is_told_its_speed_before_any_other_order():
 
 
 def test_mission_planner_is_told_of_waypoints_below_its_alt_warn(tmp_path):
-    assert "Alt Warn" not in warnings_of(tour(CORNER), "wpl")
+    assert "Alt Warn" not in " ".join(steps_of(tour(CORNER), "wpl"))
     dem = write_terrain(tmp_path / "dem.tif", lambda x, y: 900 - x / 10)
     downhill = planner.plan(mission([target((805, 0), 0)], dem=dem))
-    assert "Set Alt Warn to -32 m" in warnings_of(downhill, "wpl")
+    assert "Set Alt Warn to -32 m" in " ".join(steps_of(downhill, "wpl"))
 
 
 def test_dji_speeds_stay_within_what_each_app_takes(tmp_path):
@@ -175,7 +173,8 @@ def test_a_camera_with_several_lenses_is_told_which(model, lenses):
 def test_litchi_never_tilts_above_the_horizon():
     plan = tour(CORNER, action="photo", standoff=0.0)
     plan = with_mission(
-        plan, targets=tuple(replace(target, height_m=80.0) for target in plan.mission.targets)
+        with_sortie(plan, return_m=90),
+        targets=tuple(replace(target, height_m=80.0) for target in plan.mission.targets),
     )
     assert [row["actionparam2"] for row in litchi_rows(plan) if row["actiontype2"] == 5] == [0, 0]
     assert "above the horizon" in warnings_of(plan, "litchi")
@@ -187,7 +186,7 @@ def test_pilot_2_and_litchi_fly_through_where_they_can_and_say_where_they_cannot
     assert texts(wayline, "waypointTurnMode")[1:-1] == ["coordinateTurn"] * 4
     assert texts(wayline, "waypointTurnDampingDist") == ["0", "1", "1", "1", "1", "0"]
     assert [row["curvesize(m)"] for row in litchi_rows(plan)] == [0, 1, 1, 1, 1, 0]
-    assert "set the path mode to Curved Turns" in warnings_of(plan, "litchi")
+    assert "path mode Curved Turns" in " ".join(steps_of(plan, "litchi"))
     held = with_mission(
         plan,
         targets=tuple(
@@ -195,27 +194,6 @@ def test_pilot_2_and_litchi_fly_through_where_they_can_and_say_where_they_cannot
         ),
     )
     stops = [(x, y, (k,)) for k, (x, y) in enumerate(zigzag(4, 150))]
-    held = replace(held, sorties=(fly(held.mission, stops, version=2),))
+    held = replace(held, sorties=(fly(held.mission, stops),))
     assert {row["curvesize(m)"] for row in litchi_rows(held)} == {0}
     assert "cannot fly through some waypoints" in warnings_of(held, "litchi")
-
-
-def test_a_plan_of_version_1_is_retimed_and_warned_of_where_it_would_not_hold(tmp_path):
-    roomy, tight = (
-        tour(zigzag(12, 100), service_s=3, window_s=width, version=1, aircraft=PROFILES["arducopter"])
-        for width in (200, 12)
-    )
-    assert check(roomy, export(roomy, tmp_path / "a.waypoints").files[0]).ok
-    tight = with_settings(tight, endurance=tight.duration_s / 60 + 0.01)
-    warnings = " ".join(export(tight, tmp_path / "b.plan").warnings)
-    assert all(words in warnings for words in ("Plan it again", "'T11' at", "the battery gives"))
-    assert "'T0'" not in warnings
-    assert "An earlier version made this plan" in content(tight, "html").decode()
-    assert (
-        max(
-            item["params"][1]
-            for item in json.loads(content(tight, "qgc"))["mission"]["items"]
-            if item["command"] == 178
-        )
-        == 10
-    )

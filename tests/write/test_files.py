@@ -5,15 +5,26 @@ import locale
 import shutil
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import shapely
 from lxml import etree, html
 
 from cetsptw_core import Aircraft, CheckError, InputError, Missed, Plan, Zone, export
-from cetsptw_core.write.export import FORMATS
+from cetsptw_core.write.export import FORMATS, render
 from tests.plans import PLACES, at, fly, rectangle, simple_plan, with_terrain, with_waypoint
-from tests.write.flights import content, litchi_rows, sorties, texts, tour, warnings_of, wpml, zigzag
+from tests.write.flights import (
+    content,
+    litchi_rows,
+    sorties,
+    steps_of,
+    texts,
+    tour,
+    warnings_of,
+    wpml,
+    zigzag,
+)
 
 NAMES = ["A&B <1>", "=SUM(A1)", "</script><img src=x>", "../../up", 'Åsa "]]>', "{{ 7*7 }}"]
 THREE = [(400, 0), (400, 300), (-300, 100)]
@@ -83,7 +94,7 @@ def test_a_high_site_gets_heights_above_take_off(tmp_path):
 def test_the_extension_follows_the_aircraft(tmp_path):
     def exported(firmware, name):
         result = export(tour(THREE, aircraft=Aircraft(firmware=firmware)), tmp_path / firmware / name)
-        return result.files[0].read_bytes(), " ".join(result.warnings)
+        return result.files[0].read_bytes(), " ".join([*result.warnings, *result.checklist])
 
     for firmware, code, warned in [("ardupilot", 3, False), ("px4", 12, False), ("generic", 12, True)]:
         text, warnings = exported(firmware, "a.PLAN")
@@ -99,7 +110,7 @@ def test_the_extension_follows_the_aircraft(tmp_path):
 def test_dji_fly_warns_against_saving_again_and_the_brief_numbers_its_waypoints():
     """Pitfall: saving again on the controller scrambles the route."""
     plan = tour(zigzag(6, 150))
-    assert "Do not edit, save again" in warnings_of(plan, "dji-fly")
+    assert "Do not edit, save again" in " ".join(steps_of(plan, "dji-fly"))
     page = html.fromstring(content(plan, "html"))
     numbers = [str(int(index) + 1) for index in texts(wpml(content(plan, "dji-fly")), "index")]
     assert page.xpath("//text[@class='number']/text()") == numbers
@@ -212,7 +223,16 @@ def test_zones_that_get_no_fence_are_named():
     assert sum(len(fence.exterior.coords) - 1 for fence in fenced) <= 64
     assert all(fence.buffer(5e-7).covers(zone.geometry) for fence, zone in zip(fenced, zones, strict=False))
     assert f"no fence for 'Z{len(fenced)}', " in warnings_of(plan, "qgc-px4")
-    assert "holds no fences" in warnings_of(plan, "wpl")
+    assert "holds no fences" in " ".join(steps_of(plan, "wpl"))
+
+
+def test_what_is_wrong_with_several_files_is_said_once():
+    zones = tuple(
+        Zone(name=f"Z{{{n}}}", geometry=rectangle(0, -50 * n - 40, 30, -50 * n - 20)) for n in range(30)
+    )
+    warnings = render(sorties(THREE, zones=zones), Path("a.plan")).warnings
+    assert len(warnings) == 2 and all(each.startswith("Sorties 1, 2 and 3: ") for each in warnings)
+    assert "no fence for 'Z{16}', " in warnings[1]
 
 
 def test_a_fence_that_the_route_touches_is_left_out():

@@ -31,7 +31,7 @@ every_format = pytest.mark.parametrize("name", FLYABLE)
 @every_format
 @pytest.mark.parametrize("home", PLACES)
 def test_a_plan_is_flown_on_time_anywhere_on_earth(name, home, tmp_path):
-    assert worst_lag_s(simple_plan(home, version=2), name, tmp_path) < 0.3
+    assert worst_lag_s(simple_plan(home), name, tmp_path) < 0.3
 
 
 @every_format
@@ -206,7 +206,7 @@ def test_a_speed_over_the_formats_limit_is_lowered_and_said():
 @every_format
 def test_a_slow_leg_keeps_its_time(name, tmp_path):
     mission = tour([(1_500, 0)]).mission
-    plan = Plan(mission=mission, sorties=(fly(mission, [(1_500, 0, (0,))], speed=1.03719, version=2),))
+    plan = Plan(mission=mission, sorties=(fly(mission, [(1_500, 0, (0,))], speed=1.03719),))
     assert worst_lag_s(plan, name, tmp_path) < 0.3
 
 

@@ -70,9 +70,10 @@ def replay_content(plan: Plan, content: bytes, name: str, sortie: Sortie | None 
         *return_breaches(mission, flown.cruise, number, sortie.drone, flight.return_m or sortie.return_m),
         *fence_breaches(flight.fences, flown.track, number),
     ]
-    faults = [("file", fault) for fault in dict.fromkeys(flight.faults)] + _landing_faults(
-        mission, flight, flown
-    )
+    faults = [("file", fault) for fault in dict.fromkeys(flight.faults)]
+    faults += _landing_faults(mission, flight, flown)
+    if mission.settings.dem is None:
+        faults.append(("terrain", "flies over ground that is unknown, so its clearance cannot be checked"))
     breaches += [Breach(kind, f"Sortie {number} {fault}.", sortie=number) for kind, fault in faults]
     if abs(lag_s := flown.duration_s - sortie.duration_s) > _WORTH_TELLING_S:
         flight.warnings.append(

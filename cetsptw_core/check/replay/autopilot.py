@@ -33,7 +33,9 @@ class Item:
 def run_items(items: list[Item], home_m: float, flight: Flight, *, px4: bool) -> None:
     """Add the items to the flight. `home_m` is the file's own height of home above sea level."""
     flight.firmware = "px4" if px4 else "ardupilot"
-    autopilot = _Autopilot(flight, flight.ground.launch_m if flight.mission.settings.dem else home_m, px4)
+    autopilot = _Autopilot(
+        flight, flight.ground.launch_m if flight.mission.settings.terrain_files else home_m, px4
+    )
     for item in items:
         autopilot.run(item)
     if tight := [node.radius_m for node in flight.nodes if 0 < node.radius_m < LEAST_RADIUS_M]:

@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from cetsptw_core.check.chart import Chart, shapes
 from cetsptw_core.check.cover import covered_share, window_of
-from cetsptw_core.check.ground import Ground, launch_heights
+from cetsptw_core.check.ground import Ground, launch_heights, slant_spans
 from cetsptw_core.check.overlap import Shots, mapped, planned_shots
 from cetsptw_core.check.replay.fly import STEP_M, Flown
-from cetsptw_core.check.replay.reach import Reach, Ruler, arc_of, chord_of
+from cetsptw_core.check.replay.reach import Reach, arc_of, chord_of, distances_to, places_of, vectors
 from cetsptw_core.check.report import Breach, Pass, worst_passes
 from cetsptw_core.check.structures import is_on_its_side
 from cetsptw_core.check.track import GEOD, Floats, Track, inverse
@@ -66,10 +66,10 @@ def judge_targets(plan: Plan, sortie: Sortie, flown: Flown) -> tuple[list[Pass],
 
 def _survey_pass(target: Target, first: Visit, track: Track) -> tuple[float, float]:
     """How near the track comes to a line or polygon, and when it passes where the survey should begin."""
-    chart, ruler = Chart(first.lon, first.lat), Ruler(slant=False)
+    chart = Chart(first.lon, first.lat)
     closest_m = shapely.distance(chart.draw(target.geometry), shapes(chart.steps(track))).min()
-    beginning = ruler.vectors(*np.array([[first.lon], [first.lat], [0.0]]))[0]
-    return float(closest_m), Reach(track, ruler).closest(beginning)[1]
+    beginning = vectors(np.array([first.lon]), np.array([first.lat]), np.array([[-np.inf, np.inf]]))[0]
+    return float(closest_m), Reach(track).closest(beginning)[1]
 
 
 def _allowed_m(mission: Mission, target: Target) -> float:
@@ -111,18 +111,12 @@ class _PointJudge:
         self._targets = [
             replace(t, look_from=None) if mission.action_of(t) == "orbit" else t for t in self._targets
         ]
-        ruler = Ruler(mission.settings.slant)
         lon, lat = np.array([(t.geometry.x, t.geometry.y) for t in self._targets]).reshape(-1, 2).T
-        heights = np.array([target.height_m for target in self._targets])
-        if mission.settings.slant:
-            heights = heights + np.nan_to_num(Ground(mission).above_launch(lon, lat))
-        self._places = ruler.vectors(lon, lat, heights)
-        self._planned = ruler.vectors(
-            *np.array([(v.lon, v.lat, v.alt_rel_m) for v in visits]).reshape(-1, 3).T
-        )
-        self._reach = Reach(flown.track, ruler)
-        self._photos = ruler.moments(flown.photos)
-        self._stops = ruler.moments([stop for hover in flown.hovers for stop in hover])
+        self._places = vectors(lon, lat, slant_spans(mission, self._targets, Ground(mission)))
+        self._planned = vectors(*np.array([(v.lon, v.lat, v.alt_rel_m) for v in visits]).reshape(-1, 3).T)
+        self._reach = Reach(flown.track)
+        self._photos = places_of(flown.photos)
+        self._stops = places_of([stop for hover in flown.hovers for stop in hover])
         self._hover_of_stop = np.array([n for n, hover in enumerate(flown.hovers) for _ in hover], dtype=int)
         self._free_s = np.array([hover[0].begin_s for hover in flown.hovers])
         self._end_s = np.array([hover[-1].end_s for hover in flown.hovers])
@@ -221,7 +215,7 @@ class _PointJudge:
         """Of stops or photos, those in a target's range and on its side."""
         target = self._targets[k]
         found = np.flatnonzero(
-            np.linalg.norm(places - self._places[k], axis=1) <= chord_of(_allowed_m(self._mission, target))
+            distances_to(self._places[k], places) <= chord_of(_allowed_m(self._mission, target))
         )
         if target.look_from is None or not len(found):
             return found

@@ -175,7 +175,9 @@ class Evidence:
             aloft[np.argmax(aloft) : len(aloft) - np.argmax(aloft[::-1])] = aloft.any()
         else:  # over falling ground, a flight may be lower than its launch
             at_a_pad = KDTree(np.vstack([self._pads, xy[0]])).query(xy)[0] < _AT_A_PAD_M
-            aloft = ~((np.abs(fixes[:, HEIGHT]) < ALOFT_M) & (at_a_pad | (self.mission.settings.dem is None)))
+            aloft = ~(
+                (np.abs(fixes[:, HEIGHT]) < ALOFT_M) & (at_a_pad | (not self.mission.settings.terrain_files))
+            )
         index = np.flatnonzero(aloft)
         landed = (np.diff(index) > 1) | (np.diff(fixes[index, TIME]) > _SILENCE_S)
         for part in np.split(index, np.flatnonzero(landed) + 1):

@@ -20,13 +20,6 @@ class Photos:
             for sortie, rise in zip(sorties, launch_heights(mission, sorties), strict=True)
             for photo in sortie.photos
         ]
-        # Version 1 listed no photos, but stopped for each.
-        rows += [
-            (visit.lon, visit.lat, visit.alt_rel_m, np.nan, visit.target)
-            for sortie in sorties
-            for visit in sortie.visits
-            if sortie.version == 1 and mission.action_of(mission.targets[visit.target]) == "photo"
-        ]
         lon, lat, height, heading, owners = np.reshape(rows, (-1, 5)).T
         xy = evidence.chart.project(lon, lat)
         self.planned = Points(Track(lon, lat, height, 0 * lon), xy, heading, np.zeros(len(lon), bool))

@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from cetsptw_core.check.ground import Ground
+from cetsptw_core.check.ground import Ground, slant_spans
 from cetsptw_core.check.review.evidence import Evidence, Points, joined
 from cetsptw_core.check.review.photos import Photos
 from cetsptw_core.check.structures import is_on_its_side
@@ -35,7 +35,7 @@ class _Sightings:
     def __init__(self, evidence: Evidence, points: Points) -> None:
         self.points, self._evidence, self._tree = points, evidence, KDTree(points.xy)
 
-    def of(self, target: Target, top_m: float) -> _Seen:
+    def of(self, target: Target, span: Floats) -> _Seen:
         mission, track = self._evidence.mission, self.points.track
         place = self._evidence.chart.project(*np.array([target.geometry.coords[0][:2]]).T)[0]
         # A range below the margin is flown to as closely as the aircraft can.
@@ -43,8 +43,7 @@ class _Sightings:
         within_m = 1.01 * max(allowed_m, self._tree.query(place)[0] if len(track) else 0) + 1
         index = np.array(sorted(self._tree.query_ball_point(place, within_m)), int)
         metres = inverse(target.geometry.x, target.geometry.y, track.lon[index], track.lat[index])[2]
-        if mission.settings.slant:
-            metres = np.hypot(metres, track.alt_rel_m[index] - top_m)
+        metres = np.hypot(metres, track.alt_rel_m[index] - track.alt_rel_m[index].clip(*span))
         in_range = metres <= allowed_m + 0.05
         if target.look_from is not None and mission.action_of(target) != "orbit":
             in_range &= is_on_its_side(target.look_from, target.geometry, track.lon[index], track.lat[index])
@@ -54,17 +53,15 @@ class _Sightings:
 def point_outcomes(evidence: Evidence, photos: Photos) -> dict[int, Outcome]:
     mission = evidence.mission
     targets = {index: target for index, target in enumerate(mission.targets) if target.is_point}
-    lon, lat = np.reshape([target.geometry.coords[0][:2] for target in targets.values()], (-1, 2)).T
-    feet = np.nan_to_num(Ground(mission).above_launch(lon, lat)) if mission.settings.slant else 0 * lon
-    tops = {index: foot + targets[index].height_m for index, foot in zip(targets, feet, strict=True)}
+    spans = dict(zip(targets, slant_spans(mission, list(targets.values()), Ground(mission)), strict=True))
     stretches = [_dense(evidence, part) for flight in evidence.flights for part in flight.stretches()]
     # Photos alone show where the aircraft was at those moments.
     flown = _Sightings(evidence, joined([*stretches, evidence.photos]))
     runs = np.repeat(np.arange(len(stretches)), [len(each) for each in stretches])
     runs = np.append(runs, -1 - np.arange(len(evidence.photos)))
-    found = {k: _passed(evidence, t, flown.points, flown.of(t, tops[k]), runs) for k, t in targets.items()}
+    found = {k: _passed(evidence, t, flown.points, flown.of(t, spans[k]), runs) for k, t in targets.items()}
     shot = {index: target for index, target in targets.items() if mission.action_of(target) != "pass"}
-    for index, taken in _assigned(evidence, photos, shot, tops).items():
+    for index, taken in _assigned(evidence, photos, shot, spans).items():
         found[index] = _photographed(evidence, photos, targets[index], found[index], taken)
     return found
 
@@ -129,7 +126,7 @@ def _late_s(evidence: Evidence, target: Target, taken: Points, photo: int) -> fl
 
 
 def _assigned(
-    evidence: Evidence, photos: Photos, targets: dict[int, Target], tops: dict[int, float]
+    evidence: Evidence, photos: Photos, targets: dict[int, Target], spans: dict[int, Floats]
 ) -> dict[int, list[int]]:
     """By target, its photos. Each photo serves one target, and one share of an orbit."""
     taken, found = photos.taken, {index: list[int]() for index in targets}
@@ -142,7 +139,7 @@ def _assigned(
     wanted: list[int] = []
     pairs: list[tuple[int, int, float]] = []
     for index, target in targets.items():
-        seen, own = sightings.of(target, tops[index]), photos.planned[photos.owners == index]
+        seen, own = sightings.of(target, spans[index]), photos.planned[photos.owners == index]
         near, metres = seen.index[seen.in_range], seen.metres[seen.in_range]
         off = KDTree(own.xy).query(taken.xy[near])[0] if len(own) else np.full(len(near), 2 * _ITS_OWN_M)
         is_free = (off <= _ITS_OWN_M) | (from_any[near] > _ITS_OWN_M)

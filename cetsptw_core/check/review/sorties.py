@@ -112,8 +112,6 @@ def _on_the_pace(
             f"It cruised at {made:.1f} m/s, not {wanted:.1f}. Unless a wind did that, set speed_ms = "
             f"{evidence.mission.speed_ms * made / wanted:.1f}."
         )
-    elif any(sortie.version == 1 for sortie in evidence.plan.sorties):
-        yield "It lost time at its waypoints, which this older plan did not allow for. Plan it again."
     elif len(times) > 2:
         each_s = (np.diff(times[[0, -1]], axis=0) @ (-1, 1))[0] / (len(times) - 1)
         gentler = 1 / (1 / aircraft.acceleration_ms2 + max(each_s, 0.0) / evidence.mission.speed_ms)

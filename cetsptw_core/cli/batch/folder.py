@@ -22,12 +22,13 @@ class Folder:
         require_writable([self._summary], overwrite=overwrite or self._records.is_dir(), inputs=inputs)
 
     def finished(self, job: Job) -> Row | None:
-        """The row of a job that is done and unchanged."""
+        """The row of a job that is done and unchanged. One whose terrain could not be had is not done."""
         try:
             record = json.loads(self._record(job).read_bytes())
-            if record["fingerprint"] == fingerprint(job.mission) and _is_whole(
-                self._plan(job), record["sha256"]
-            ):
+            is_done = (
+                record["fingerprint"] == fingerprint(job.mission) and record["figures"]["ground"] != "unknown"
+            )
+            if is_done and _is_whole(self._plan(job), record["sha256"]):
                 return planned_row(job.name, self._plan(job).name, record["figures"], skipped=True)
         except (OSError, ValueError, LookupError, TypeError):
             pass  # no record, or a damaged one: either way the job is to be done

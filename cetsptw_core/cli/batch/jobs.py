@@ -12,7 +12,6 @@ from typing import Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission
-from cetsptw_core.model.settings import several
 from cetsptw_core.read.options import START_IS_NOW
 
 _LONGEST_STEM = 50  # characters; at four bytes each, still within a file system's 255
@@ -77,7 +76,7 @@ def safe_stems(named: Sequence[tuple[str, str]]) -> list[str]:
 
 def fingerprint(mission: Mission) -> str:
     """Changes with anything that a plan is made from."""
-    dem = [Path(file).stat() for file in several(mission.settings.dem)]
+    dem = [Path(file).stat() for file in mission.settings.terrain_files]
     # A geometry's own repr is rounded and cut short.
     placed: list[Any] = [*mission.targets, *mission.zones, *mission.obstacles]
     shapes = [each.geometry.wkb_hex for each in placed]

@@ -4,9 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from cetsptw_core.cli.batch.jobs import Job
 from cetsptw_core.cli.console import progress_display
 from cetsptw_core.cli.summary import plan_json
 from cetsptw_core.errors import CetsptwError, InputError
-from cetsptw_core.model import Mission
+from cetsptw_core.model import Mission, Progress
 from cetsptw_core.store.geopackage import scratch_file
 from cetsptw_core.write.plan import plan_bytes
 
@@ -45,6 +46,10 @@ def run_locally(jobs: Sequence[Job], workers: int | None) -> Outcomes:
     from cetsptw_core.planner import compile_kernels
 
     with progress_display() as report:
+        for job in jobs:  # once, here, and not by every worker at the same time
+            with suppress(InputError):  # which its worker will report
+                if _with_terrain(job.mission, report).settings.dem is None:
+                    break
         compile_kernels(report)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     waiting = list(reversed(jobs))
@@ -99,7 +104,8 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:
         running = {}
         for job in jobs:
             try:
-                running[client.submit(plan_one, job.mission, _terrain_to_send(job.mission), pure=False)] = job
+                terrain = _terrain_to_send(_with_terrain(job.mission, lambda _: None))
+                running[client.submit(plan_one, job.mission, terrain, pure=False)] = job
             except CetsptwError as error:
                 yield job, error
         for future in distributed.as_completed(list(running), loop=client.loop):
@@ -117,8 +123,20 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:
             future.release()
 
 
+def _with_terrain(mission: Mission, report: Callable[[Progress], None]) -> Mission:
+    """Downloaded on this computer, if it names none. A cluster's workers may have no network."""
+    if mission.settings.dem:
+        return mission
+    from cetsptw_core.geo.extent import flying_area, squares_under
+    from cetsptw_core.geo.plane import Plane
+    from cetsptw_core.problem.ground import with_download
+
+    plane = Plane(mission.home.lon, mission.home.lat)
+    return with_download(mission, squares_under(flying_area(mission, plane), plane), report, lambda: False)[0]
+
+
 def _terrain_to_send(mission: Mission) -> bytes | None:
-    if not mission.settings.dem:
+    if not mission.settings.terrain_files:
         return None
     from cetsptw_core.problem.geography import Geography
     from cetsptw_core.store.terrain import copy_terrain

@@ -8,15 +8,17 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from cetsptw_core.model import VERSION, Mission, Plan, Sortie
+from cetsptw_core.check import first_breaches
+from cetsptw_core.model import Mission, Plan, Sortie
 from cetsptw_core.model.settings import ACTIONS
+from cetsptw_core.report.hazards import hazards
 from cetsptw_core.store.styles import OVERLAP_CLASSES
 from cetsptw_core.write.brief.heights import height_chart
 from cetsptw_core.write.brief.map import Mapper
 from cetsptw_core.write.brief.timeline import timeline
+from cetsptw_core.write.checklist import checklist, steps_at_launch, steps_in
 from cetsptw_core.write.formats import Format, apps_of, waypoint_numbers
 from cetsptw_core.write.profile import profiles
-from cetsptw_core.write.steps.pilot_notes import return_height_m, steps_at_launch, steps_in
 from cetsptw_core.write.steps.text import printable
 
 _COLOURS = ("#0b63b0", "#b45f00", "#7a3fa8", "#00796b", "#a8326e", "#5d6b00", "#37474f", "#0086a8")
@@ -38,7 +40,15 @@ def write_brief(plan: Plan, apps: Sequence[Format]) -> bytes:
     environment.filters.update(clock=clock, duration=_duration, distance=_distance)
     template = environment.from_string(files(__name__).joinpath("brief.html").read_text("utf-8"))
     mapper, numberings = Mapper(plan), _numberings(plan, apps)
+    unsafe = hazards(plan)
+    if breaches := first_breaches(plan):
+        unsafe += [
+            "This plan fails today’s check. Plan it again: its file holds the whole mission.",
+            *breaches,
+        ]
     page = template.render(
+        unsafe=unsafe,
+        warnings=[warning for warning in plan.warnings if warning not in unsafe],
         plan=plan,
         mission=mission,
         zone=_zone(mission.start),
@@ -54,13 +64,18 @@ def write_brief(plan: Plan, apps: Sequence[Format]) -> bytes:
             )
         ],
         numbered_for=list(numberings),
-        apps={app.label: list(steps_in(app, plan)) for app in apps}
-        | {"At the launch": list(steps_at_launch(plan))}
-        if plan.sorties
-        else {},
-        outdated=any(sortie.version < VERSION for sortie in plan.sorties),
+        checklists=_checklists(plan, apps) if plan.sorties and not unsafe else {},
     )
     return printable(page).encode()
+
+
+def _checklists(plan: Plan, apps: Sequence[Format]) -> dict[str, list[str]]:
+    """By heading. For one app it is one list, numbered as the command prints it."""
+    if len(apps) == 1:
+        return {apps[0].label: checklist(plan, apps)}
+    return {app.label: list(steps_in(app, plan)) for app in apps} | {
+        "At the launch": list(steps_at_launch(plan))
+    }
 
 
 def _numberings(plan: Plan, apps: Sequence[Format]) -> dict[str, list[dict[int, int]]]:
@@ -86,7 +101,6 @@ def _flight(
         "sortie": sortie,
         "targets": len({visit.target for visit in sortie.visits}),
         "battery": sortie.duration_s / mission.endurance_s if mission.endurance_s else None,
-        "return_m": return_height_m(sortie),
         "waypoints": [
             ([numbers[index] for numbers in numberings], point, visits[index]) for index, point in airborne
         ],

@@ -8,6 +8,7 @@ from types import ModuleType
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission, Plan, Sortie
 from cetsptw_core.model.aircraft import Aircraft
+from cetsptw_core.write.remarks import Remark
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,10 @@ class Format:
 
 @dataclass(frozen=True)
 class Written:
-    """One sortie's file, and what the pilot should know about it."""
+    """One sortie's file, and what is wrong with it."""
 
     content: bytes
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Remark, ...] = ()
     parameters: bytes | None = None  # what to set in the autopilot, as its ground station loads it
 
 

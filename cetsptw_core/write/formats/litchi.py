@@ -12,6 +12,7 @@ from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.motion.firmwares import firmware_of
 from cetsptw_core.motion.legs import Leg
 from cetsptw_core.write.formats import Written
+from cetsptw_core.write.remarks import Remark
 from cetsptw_core.write.steps.limits import SHORTER_SORTIES, require_room
 from cetsptw_core.write.steps.route import SIDESTEP_M, Point, gap_m, route_of, stopping
 from cetsptw_core.write.steps.schedule import Rules, Schedule, Step, Stop, numbers_in_order, schedule
@@ -38,19 +39,12 @@ def write(plan: Plan, sortie: Sortie, name: str) -> Written:
     stops, warnings = timed.stops, list(timed.warnings)
     require_room(sortie, len(stops), _WAYPOINTS, "waypoints", "Litchi")
     _require_reach(sortie, points, stops)
-    if any(stop.through for stop in stops):
-        warnings.append(
-            f"For sortie {sortie.number}, set the path mode to Curved Turns: its file flies through."
-        )
-    elif any(waypoint.through for waypoint in sortie.waypoints):
-        warnings.append(
-            f"Litchi cannot fly through some waypoints and hold at others, so sortie {sortie.number} "
-            "stops at each."
-        )
+    if any(waypoint.through for waypoint in sortie.waypoints) and not any(stop.through for stop in stops):
+        text = "Litchi cannot fly through some waypoints and hold at others, so the file stops at each."
+        warnings.append(Remark(text))
     if any(isinstance(step, Aim) and step.pitch > 0.5 for stop in stops for step in stop.steps):
-        warnings.append(
-            "Litchi cannot tilt the camera above the horizon, so it stays level for higher targets."
-        )
+        text = "Litchi cannot tilt the camera above the horizon, so it stays level for higher targets."
+        warnings.append(Remark(text))
     lengths = [GEOD.inv(a.lon, a.lat, b.lon, b.lat) for a, b in pairwise(stops)]
     rows = [_HEADER]
     for index, stop in enumerate(stops):
@@ -63,6 +57,12 @@ def write(plan: Plan, sortie: Sortie, name: str) -> Written:
 
 def numbers(plan: Plan, sortie: Sortie, name: str) -> dict[int, int]:
     return numbers_in_order(_schedule(plan, sortie)[1].stops)
+
+
+def has_curves(plan: Plan, sortie: Sortie) -> bool:
+    """Whether its file flies through the waypoints, which the pilot must tell Litchi."""
+    flies_through = any(waypoint.through for waypoint in sortie.waypoints)
+    return flies_through and any(stop.through for stop in _schedule(plan, sortie)[1].stops)
 
 
 def _schedule(plan: Plan, sortie: Sortie) -> tuple[list[Point], Schedule]:

@@ -10,12 +10,13 @@ from functools import cache
 from itertools import groupby, pairwise
 
 from cetsptw_core.geo.aiming import Aim
-from cetsptw_core.model import PHOTO_S, VERSION, Mission, Sortie
+from cetsptw_core.model import PHOTO_S, Mission, Sortie
 from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.motion import Motion
 from cetsptw_core.motion.firmwares import firmware_of
 from cetsptw_core.motion.legs import Passage
 from cetsptw_core.motion.ramps import greatest
+from cetsptw_core.write.remarks import Remark
 from cetsptw_core.write.steps.legs import fastest_ms, legs_between
 from cetsptw_core.write.steps.route import Point, Trigger
 
@@ -61,38 +62,32 @@ class Rules:
 class Schedule:
     stops: list[Stop]
     duration_s: float  # from the first waypoint to the end of the last
-    warnings: tuple[str, ...]
+    warnings: tuple[Remark, ...]
 
 
 def schedule(mission: Mission, sortie: Sortie, points: list[Point], rules: Rules) -> Schedule:
     """Speeds and holds with which a firmware follows the plan's clock, as nearly as it can."""
     tolerated_s = min(_LATE_S, mission.settings.time_margin / 2) + 2 * _NOISE_S
     spare_s = _spare_seconds(mission, sortie) + 2 * _NOISE_S
-    # An older plan is late everywhere, and is better planned again than flown faster than the aircraft
-    # cruises.
-    may_hurry = sortie.version == VERSION
     for step_s, headroom in rules.tactics:
-        flight = _Flight(mission, sortie, rules, points, step_s, headroom if may_hurry else 1.0)
+        flight = _Flight(mission, sortie, rules, points, step_s, headroom)
         if flight.worst_lag_s <= tolerated_s and flight.final_lag_s <= min(_LATE_S, spare_s):
             break
     breaks = flight.overdue_s > tolerated_s or flight.final_lag_s > spare_s
-    if may_hurry and (breaks or (mission.settings.drones > 1 and flight.worst_lag_s > _LATE_S)):
+    if breaks or (mission.settings.drones > 1 and flight.worst_lag_s > _LATE_S):
         flight = _Flight(mission, sortie, rules, points, step_s, HEADROOM)
     warnings = []
     if flight.hurried:
-        warnings.append(
-            f"Some legs are up to {HEADROOM - 1:.0%} faster than cruise speed, to win back the time that "
+        text = (
+            f"some legs are up to {HEADROOM - 1:.0%} faster than cruise speed, to win back the time that "
             "this format's added stops and rounded holds cost."
         )
+        warnings.append(Remark(text))
     if flight.final_lag_s > 2 * _LATE_S:
-        cause = (
-            "because of this format's speed limit or added stops"
-            if sortie.version == VERSION
-            else "since an earlier version timed it too hopefully. Plan it again for true times"
+        text = (
+            "the landing is up to {most} s later than planned, for this format's speed limit or added stops."
         )
-        warnings.append(
-            f"Sortie {sortie.number} lands {flight.final_lag_s:.0f} s later than planned, {cause}."
-        )
+        warnings.append(Remark(text, flight.final_lag_s))
     return Schedule(flight.stops, flight.clock_s - points[0].arrive_s, tuple(warnings))
 
 

@@ -15,8 +15,9 @@ from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.write.formats import FORMATS, Written
 from cetsptw_core.write.formats.dji.wpml import Model, Wayline
+from cetsptw_core.write.remarks import Remark
+from cetsptw_core.write.steps.failsafe import follows_route_unlinked
 from cetsptw_core.write.steps.limits import capacity, require_room
-from cetsptw_core.write.steps.pilot_notes import follows_route_unlinked
 from cetsptw_core.write.steps.route import route_of, stopping
 from cetsptw_core.write.steps.schedule import HEADROOM, Rules, Schedule, numbers_in_order, schedule
 
@@ -60,27 +61,28 @@ def numbers(plan: Plan, sortie: Sortie, name: str) -> dict[int, int]:
 
 def _write_for_pilot(plan: Plan, sortie: Sortie) -> Written:
     timed = _schedule(plan, sortie, "dji", _PILOT_WAYPOINTS)
-    model, warnings = _enterprise_model(plan.mission.aircraft)
-    return Written(_archive(plan, sortie, timed, model, _RULES["dji"]), timed.warnings + warnings)
+    model = _ENTERPRISE[enterprise_model(plan.mission.aircraft) or "M3E"]
+    return Written(_archive(plan, sortie, timed, model, _RULES["dji"]), timed.warnings)
 
 
 def _write_for_fly(plan: Plan, sortie: Sortie) -> Written:
     timed = _schedule(plan, sortie, "dji-fly", _FLY_WAYPOINTS)
     warnings = list(timed.warnings)
     if any(waypoint.through for waypoint in sortie.waypoints):
-        warnings.append(
-            "DJI Fly cannot fly through the corners of straight legs, so this file stops at each."
-        )
+        text = "DJI Fly cannot fly through the corners of straight legs, so the file stops at each."
+        warnings.append(Remark(text))
     if len(timed.stops) > _FLY_STRUGGLES:
-        warnings.append(
-            f"Sortie {sortie.number} has {len(timed.stops)} waypoints. Some controllers struggle above "
-            f"{_FLY_STRUGGLES}: load it before you leave, or plan with a shorter --endurance."
+        text = (
+            f"the file has up to {{most}} waypoints. Some controllers struggle above {_FLY_STRUGGLES}: load "
+            "it before you leave, or plan with a shorter --endurance."
         )
+        warnings.append(Remark(text, len(timed.stops)))
     if any(sum(isinstance(step, Aim) for step in stop.steps) > 1 for stop in timed.stops):
-        warnings.append(
-            "Some waypoints take several photos. DJI Fly may not turn on the spot, and would then take them "
+        text = (
+            "some waypoints take several photos. DJI Fly may not turn on the spot, and would then take them "
             "all facing the first target."
         )
+        warnings.append(Remark(text))
     return Written(_archive(plan, sortie, timed, _CONSUMER, _RULES["dji-fly"]), tuple(warnings))
 
 
@@ -109,26 +111,22 @@ def _schedule(plan: Plan, sortie: Sortie, name: str, most: int) -> Schedule:
     timed = schedule(plan.mission, sortie, points, _RULES[name])
     holds = [step for stop in timed.stops for step in stop.steps if not isinstance(step, Aim)]
     if any(hold % 1 for hold in holds):
-        warning = "To keep time, some hovers are not whole seconds. Check that the app does not round them."
-        return replace(timed, warnings=(*timed.warnings, warning))
+        text = "to keep time, some hovers are not whole seconds. Check that the app does not round them."
+        return replace(timed, warnings=(*timed.warnings, Remark(text)))
     return timed
 
 
-def _enterprise_model(aircraft: Aircraft) -> tuple[Model, tuple[str, ...]]:
+def enterprise_model(aircraft: Aircraft) -> str | None:
+    """The name of its DJI enterprise model, if it states one."""
     name = re.sub(r"\W|RTK", "", (aircraft.dji_model or "").upper())
-    if name in {"M300", "M350"}:
-        return _ENTERPRISE[name], ("The file names an H20 camera. If yours differs, change it in Pilot 2.",)
     if name in _ENTERPRISE:
-        return _ENTERPRISE[name], ()
+        return name
     if name and aircraft.firmware == "dji":
         raise InputError(
             f"Aircraft {aircraft.name!r}: dji_model is {aircraft.dji_model!r}, but must be one of "
             f"{', '.join(_ENTERPRISE)}."
         )
-    return _ENTERPRISE["M3E"], (
-        "The aircraft names no DJI enterprise model, so the file is for a Mavic 3E. For another, plan with "
-        "that aircraft; for a Mini or an Air, choose the format dji-fly.",
-    )
+    return None
 
 
 def _archive(plan: Plan, sortie: Sortie, timed: Schedule, model: Model, rules: Rules) -> bytes:

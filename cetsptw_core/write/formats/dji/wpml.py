@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from cetsptw_core.geo.aiming import Aim
 from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Sortie
-from cetsptw_core.write.steps.pilot_notes import return_height_m
+from cetsptw_core.write.steps.failsafe import return_height_m
 from cetsptw_core.write.steps.schedule import Schedule, Stop, lanes_in
 from cetsptw_core.write.steps.text import child, degrees, document, number
 

@@ -6,18 +6,18 @@ from shapely import Geometry, Polygon
 
 from cetsptw_core.geo.plane import Plane
 from cetsptw_core.model import Plan, Sortie
+from cetsptw_core.write.remarks import Remark
 
 _NEAR_M = 2_000.0
 _DRAWN_M = 50_000.0
 _EXACT_M = 0.02
 _CLEAR_M = 0.05
 _TOLERANCES_M = (0.25, 1.0, 4.0, 15.0, 60.0, 250.0)
-_NAMES_SHOWN = 8
 
 Ring = list[list[float]]  # latitude and longitude, clockwise, the first point not repeated
 
 
-def fences(plan: Plan, sortie: Sortie, capacity: int) -> tuple[list[tuple[bool, Ring]], tuple[str, ...]]:
+def fences(plan: Plan, sortie: Sortie, capacity: int) -> tuple[list[tuple[bool, Ring]], tuple[Remark, ...]]:
     """Outlines in at most `capacity` points, each with whether to stay inside it; and warnings."""
     mission, zones = plan.mission, plan.zones
     if not zones and mission.fly_within is None:
@@ -27,18 +27,18 @@ def fences(plan: Plan, sortie: Sortie, capacity: int) -> tuple[list[tuple[bool, 
     radius_m = float(np.abs(route.bounds).max()) * 1.5 + _DRAWN_M
     shapes = plane.draw_near(np.array([zone.geometry for zone in zones], object), radius_m)
     drawn = [(zone.name, shape) for zone, shape in zip(zones, shapes, strict=True)]
-    inside, warnings = [], list[str]()
+    inside, warnings = [], list[Remark]()
     if mission.fly_within is not None:
         area = min(shapely.get_parts(plane.draw_near(mission.fly_within, radius_m)), key=route.distance)
         drawn += [("a hole in the area", Polygon(ring)) for ring in area.interiors]
         outline, warnings = _inclusion(Polygon(area.exterior), route, capacity // 2 if drawn else capacity)
         inside = [outline]
-    outside, more = _exclusions(drawn, route, sortie, capacity - _points(inside))
+    outside, more = _exclusions(drawn, route, capacity - _points(inside))
     rings = [(polygon in inside, _ring(plane, polygon)) for polygon in (*inside, *outside)]
     return rings, (*warnings, *more)
 
 
-def _inclusion(area: Polygon, route: Geometry, capacity: int) -> tuple[Polygon, list[str]]:
+def _inclusion(area: Polygon, route: Geometry, capacity: int) -> tuple[Polygon, list[Remark]]:
     """Inside the area if so few points can be and leave the route room, and otherwise round it."""
     outline, room = area.simplify(_EXACT_M), area.exterior.distance(route) / 2
     if _points([outline]) <= capacity:
@@ -53,11 +53,13 @@ def _inclusion(area: Polygon, route: Geometry, capacity: int) -> tuple[Polygon, 
                     and outline.covers(route)
                     and outline.exterior.distance(route) >= room
                 ):
-                    return outline, [
-                        f"To fit in the autopilot, the inclusion fence is simplified {word}, by about "
-                        f"{2 * tolerance_m:g} m, and ends within {_NEAR_M / 1000:g} km of the route."
-                    ]
-    return near.envelope, ["To fit in the autopilot, the inclusion fence is only a rectangle round the area."]
+                    text = (
+                        f"to fit in the autopilot, the inclusion fence is simplified {word}, by up to about "
+                        f"{{most}} m, and ends within {_NEAR_M / 1000:g} km of the route."
+                    )
+                    return outline, [Remark(text, max(1.0, 2 * tolerance_m))]
+    text = "to fit in the autopilot, the inclusion fence is only a rectangle round the area."
+    return near.envelope, [Remark(text)]
 
 
 def _surroundings(route: Geometry) -> Polygon:
@@ -65,8 +67,8 @@ def _surroundings(route: Geometry) -> Polygon:
 
 
 def _exclusions(
-    drawn: list[tuple[str, Geometry]], route: Geometry, sortie: Sortie, capacity: int
-) -> tuple[list[Polygon], list[str]]:
+    drawn: list[tuple[str, Geometry]], route: Geometry, capacity: int
+) -> tuple[list[Polygon], list[Remark]]:
     """The zones' outlines, nearest first."""
     zones = sorted((zone for zone in drawn if zone[1].area), key=lambda zone: route.distance(zone[1]))
     outlines = [_without_holes(shape.simplify(_EXACT_M), route) for _, shape in zones]
@@ -75,25 +77,24 @@ def _exclusions(
         nearby = _surroundings(route)
         zones = [(name, part) for name, shape in zones if (part := shape.intersection(nearby)).area]
         outlines = _coarsened([shape for _, shape in zones], route, capacity)
-        warnings.append(
-            f"The autopilot takes about {capacity} fence points, so the fences are simplified outwards and "
+        text = (
+            "the autopilot takes about {most} fence points, so the fences are simplified outwards and "
             f"cover only what is within {_NEAR_M / 1000:g} km of the route."
         )
-    elif len(zones) < len(drawn):
-        warnings.append(f"Zones over {_DRAWN_M / 1000:g} km from the route have no fence.")
+        warnings.append(Remark(text, capacity))
     kept: list[Polygon] = []
     left_out = []
     for (name, _), parts in zip(zones, outlines, strict=True):
         if _points(kept + parts) <= capacity and _gap(parts, route) >= _CLEAR_M:
             kept += parts
         else:
-            left_out.append(repr(name))
+            left_out.append(name)
     if left_out:
-        more = f" and {len(left_out) - _NAMES_SHOWN} more" if len(left_out) > _NAMES_SHOWN else ""
-        warnings.append(
-            f"Sortie {sortie.number} has no fence for {', '.join(left_out[:_NAMES_SHOWN])}{more}: it would "
-            f"touch the route, or not fit in {capacity} fence points. The route itself avoids every zone."
+        text = (
+            "there is no fence for {names}: it would touch the route, or not fit in {most} fence points. The "
+            "route itself avoids every zone."
         )
+        warnings.append(Remark(text, capacity, tuple(left_out)))
     return kept, warnings
 
 

@@ -8,6 +8,7 @@ from cetsptw_core.geo.aiming import Aim
 from cetsptw_core.model import PHOTO_S, Mission, Sortie
 from cetsptw_core.motion.firmwares import firmware_of
 from cetsptw_core.motion.legs import LEAST_THROUGH_M
+from cetsptw_core.write.remarks import Remark
 from cetsptw_core.write.steps.limits import capacity, require_room
 from cetsptw_core.write.steps.route import Point, gap_m, route_of
 from cetsptw_core.write.steps.schedule import Rules, Stop, lanes_in, schedule
@@ -50,7 +51,7 @@ class Item:
 class Items:
     items: list[Item]  # without home, which ground stations count as number 0
     numbers: dict[int, int]  # by the index of a plan's waypoint
-    warnings: tuple[str, ...]
+    warnings: tuple[Remark, ...]
 
 
 def mission_items(mission: Mission, sortie: Sortie, firmware: str) -> Items:
@@ -60,7 +61,10 @@ def mission_items(mission: Mission, sortie: Sortie, firmware: str) -> Items:
 
     points, rules = route_of(mission, sortie, 0.0, math.inf), Rules(firmware, ((0.001, 1.0),))
     frugal = replace(rules, tactics=((1.0, 1.0), *rules.tactics), early_s=_WAITED_OUT_S)
-    attempts: list[tuple[list[Point], Rules, tuple[str, ...]]] = [(points, rules, ()), (points, frugal, ())]
+    attempts: list[tuple[list[Point], Rules, tuple[Remark, ...]]] = [
+        (points, rules, ()),
+        (points, frugal, ()),
+    ]
     if firmware == "px4":
         # PX4 flies through a point on a straight, level leg without slowing, but brakes for one on a slope.
         attempts.insert(0, (route_of(mission, sortie, 0.0, 0.99 * PX4_LONGEST_M, level_only=True), rules, ()))
@@ -69,9 +73,7 @@ def mission_items(mission: Mission, sortie: Sortie, firmware: str) -> Items:
                 ([replace(p, through=not p.planned) for p in route], how, ()) for route, how, _ in attempts
             ]
     elif through := _with_no_needless_stop(mission, points, radius_m):
-        note = (
-            f"To fit in {most} items, sortie {sortie.number} flies through the waypoints that have no hold."
-        )
+        note = Remark("to fit in {most} items, the file flies through the waypoints that have no hold.", most)
         attempts += [(through, frugal, (note,))]
     dialect = _Px4(radius_m) if firmware == "px4" else _ArduPilot()
     for route, how, notes in attempts:
@@ -91,7 +93,7 @@ def require_fit(mission: Mission, sortie: Sortie, firmware: str, found: Items) -
 
 def _with_no_needless_stop(mission: Mission, points: list[Point], radius_m: float) -> list[Point] | None:
     # A cut corner must fit inside the margin, and a plan that stops keeps no room for it over terrain.
-    if mission.settings.dem or mission.margin_m < radius_m:
+    if mission.follows_terrain or mission.margin_m < radius_m:
         return None
     passed = list(points)
     for index, point in enumerate(points[1:-1], 1):

@@ -7,7 +7,7 @@ from cetsptw_core.model import Mission, Sortie
 from cetsptw_core.motion import arducopter, px4
 from cetsptw_core.motion.firmwares import firmware_of
 from cetsptw_core.write.formats.mavlink.items import Command, Item
-from cetsptw_core.write.steps.pilot_notes import return_height_m
+from cetsptw_core.write.steps.failsafe import return_height_m
 from cetsptw_core.write.steps.text import number
 
 _INT8, _INT32, _FLOAT = 2, 6, 9  # MAV_PARAM_TYPE. QGroundControl skips a row of the wrong type
@@ -33,7 +33,7 @@ def parameters(
     tuned = aircraft.agility != 1
     # By default both return lower when they are near home, where there may be as much to clear.
     climbs = (
-        bool(mission.settings.dem or mission.structures())
+        bool(mission.settings.terrain_files or mission.structures())
         and home_m > min(w.alt_rel_m for w in sortie.waypoints[1:-1]) + 1
     )
     if firmware == "ardupilot":

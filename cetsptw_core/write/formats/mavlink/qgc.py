@@ -3,14 +3,11 @@
 import json
 from typing import Any
 
-from cetsptw_core.geo.plane import GEOD
 from cetsptw_core.model import Plan, Sortie
 from cetsptw_core.write.formats import FORMATS, Written
 from cetsptw_core.write.formats.mavlink.fence import fences
 from cetsptw_core.write.formats.mavlink.items import (
     FRAME_RELATIVE,
-    PX4_LONGEST_M,
-    Command,
     Item,
     mission_items,
     require_fit,
@@ -19,7 +16,6 @@ from cetsptw_core.write.formats.mavlink.parameters import for_qgroundcontrol, pa
 
 _AUTOPILOTS = {"ardupilot": 3, "px4": 12}
 _FENCE_POINTS = {"ardupilot": 70, "px4": 64}
-_PLACES = (Command.TAKEOFF, Command.WAYPOINT, Command.LAND)
 _QUADROTOR = 2
 _ABOVE_LAUNCH = 1
 
@@ -61,20 +57,7 @@ def write(plan: Plan, sortie: Sortie, name: str) -> Written:
     }
     values = parameters(plan.mission, sortie, firmware, found.items, fenced=bool(rings))
     text = json.dumps(content, indent=2, allow_nan=False) + "\n"
-    warnings = (
-        found.warnings + fence_warnings + (_long_legs(sortie, found.items) if firmware == "px4" else ())
-    )
-    return Written(text.encode(), warnings, for_qgroundcontrol(values))
-
-
-def _long_legs(sortie: Sortie, items: list[Item]) -> tuple[str, ...]:
-    lat, lon = zip(*(item.params[4:6] for item in items if item.command in _PLACES), strict=True)
-    if (longest_m := max(GEOD.line_lengths(lon, lat))) <= PX4_LONGEST_M:
-        return ()
-    return (
-        f"Sortie {sortie.number} has a leg of {longest_m:.0f} m. On PX4 1.13 or older, raise MIS_DIST_WPS "
-        "above that, or the mission is rejected.",
-    )
+    return Written(text.encode(), found.warnings + fence_warnings, for_qgroundcontrol(values))
 
 
 def _item(index: int, item: Item) -> dict[str, Any]:

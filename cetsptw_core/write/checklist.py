@@ -1,87 +1,70 @@
-"""What no mission file can hold, so that the pilot must know or set it. Exports and the brief share it."""
+"""The pilot's routine steps: what no mission file can hold. Exports and the brief share them."""
 
 import math
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
-from cetsptw_core.model import Plan, Sortie
-from cetsptw_core.write.formats import Format
+from cetsptw_core.errors import numbered_sorties, some
+from cetsptw_core.model import Plan
+from cetsptw_core.write.formats import Format, apps_of, waypoint_numbers
+from cetsptw_core.write.steps.failsafe import follows_route_unlinked, has_fences, return_height_m
 
 _ALT_WARN_M = 2  # Mission Planner's default
-_FAILSAFE = "A failsafe return flies straight home, at the return height, whatever zones are in the way."
 
 
-def export_warnings(plan: Plan, chosen: Format, path: Path, asked_for: str | None) -> list[str]:
-    """Warnings that hold for every sortie's file."""
-    mission, aircraft = plan.mission, plan.mission.aircraft
-    warnings = []
-    if path.suffix.lower() != chosen.extension:
-        warnings.append(f"A {chosen.label} file usually ends in {chosen.extension}, unlike {path.name}.")
-    if not chosen.flyable:
-        return warnings
-    if aircraft.firmware not in {"generic", *chosen.firmwares}:
-        warnings.append(
-            f"The plan is for {aircraft.name} ({aircraft.firmware} firmware), but this file is for "
-            f"{chosen.label}. Plan with the aircraft that will fly it."
-        )
-    elif aircraft.firmware == "generic" and chosen.name == "qgc-px4" and asked_for != chosen.name:
-        warnings.append(
-            "The aircraft names no firmware, so the .plan is for PX4. For ArduPilot, choose the format "
-            "qgc-ardupilot or an ArduPilot aircraft."
-        )
-    if (
-        mission.settings.action != "pass"
-        and not mission.does("photo", "orbit", "map")
-        and plan.sorties[0].version == 1
-    ):
-        warnings.append(
-            "This flight takes no photos. For those of a line or an area, plan it again with --action map."
-        )
-    if plan.missed:
-        warnings.append(
-            f"The flight leaves out {len(plan.missed)} of {plan.served + len(plan.missed)} targets."
-        )
-    return [*warnings, *steps_in(chosen, plan), *steps_at_launch(plan)]
+def checklist(plan: Plan, apps: Sequence[Format]) -> list[str]:
+    """In order: the steps of each app, which are named if there are several, and those at the launch."""
+    steps = [f"{app.label}: " * (len(apps) > 1) + step for app in apps for step in steps_in(app, plan)]
+    return [*steps, *steps_at_launch(plan)]
 
 
 def steps_at_launch(plan: Plan) -> Iterator[str]:
     mission = plan.mission
-    if mission.launch_sites:
-        yield (
-            "Each file belongs to one launch site. From another, it would "
-            "cross ground that was never checked, at the wrong height."
-        )
-    else:
-        yield f"Take off at {mission.home.lat:.6f}, {mission.home.lon:.6f}: heights count from there."
-    from cetsptw_core.geo.sun import at_night
-
-    if dark := at_night(mission, plan.sorties):
-        yield (
-            f"As planned, sortie {dark[0]}{' and others' * (len(dark) > 1)} "
-            f"would fly between sunset and sunrise."
-        )
-    if (
-        any(target.ready or target.due for target in mission.targets)
-        or mission.settings.drones > 1
-        or mission.settings.sun_above is not None
-    ):
-        first = plan.sorties[0].launch.isoformat(" ", "seconds")
-        others = "; the brief gives the others" if len(plan.sorties) > 1 else ""
-        yield f"No mission file holds a launch time. Start sortie 1 at {first}{others}."
+    unmeasured = [
+        target.name
+        for target in mission.targets
+        if target.is_point and target.known_height_m is None and mission.settings.standoff is None
+    ]
+    yield (
+        "Look the route over for masts, wires, trees and cranes that the plan does not know of."
+        + (f" It has no height for {some(unmeasured)}." if unmeasured else "")
+    )
+    yield (
+        "Set the failsafes for this site. A failsafe return flies straight home at the return height, "
+        "whatever zones, or structures of unknown height, are in the way."
+    )
     if mission.does("map") and (camera := mission.camera_flown):
         yield (
             f"The overlap holds for a {camera.name} at {camera.width_px} "
             f"by {camera.height_px} pixels, its long side across the lane."
         )
-    yield f"Set the failsafes for this site. {_FAILSAFE}"
+    for site, place in enumerate(mission.launch_sites):
+        if numbers := [sortie.number for sortie in plan.sorties if sortie.site == site]:
+            yield (
+                f"{numbered_sorties(numbers)}: take off only from {place.name!r}, at {place.lat:.6f}, "
+                f"{place.lon:.6f}. From anywhere else, the heights are wrong and the route is unchecked."
+            )
+    if not mission.launch_sites:
+        yield f"Take off at {mission.home.lat:.6f}, {mission.home.lon:.6f}: heights count from there."
+    has_windows = any(target.ready or target.due for target in mission.targets)
+    if has_windows or mission.settings.drones > 1 or mission.settings.sun_above is not None:
+        first = plan.sorties[0].launch.isoformat(" ", "seconds")
+        others = "; the brief gives the others" if len(plan.sorties) > 1 else ""
+        yield f"No mission file holds a launch time. Start sortie 1 at {first}{others}."
 
 
 def steps_in(app: Format, plan: Plan) -> Iterator[str]:
     yield from (_autopilot_steps if app.parameter_extension else _dji_steps)(app, plan)
     if plan.mission.settings.lost_link and app.name not in ("dji", "dji-fly"):
         yield _lost_link_step(app, follows_route_unlinked(plan))
-    if _has_fences(plan) and not app.name.startswith("qgc"):
+    if has_fences(plan) and not app.name.startswith("qgc"):
         yield f"A {app.label} file holds no fences. Its route keeps to the zones and the boundary."
+    mapped = apps_of(plan.mission)[0]
+    if app.firmwares != mapped.firmwares and waypoint_numbers(plan, app) != waypoint_numbers(plan, mapped):
+        yield (
+            f"Do not compare waypoints by the numbers on the plan's map, which are those of {mapped.label}. "
+            f"To have them match, plan with --app {app.name}."
+        )
 
 
 def _lost_link_step(app: Format, continues: bool) -> str:
@@ -94,31 +77,14 @@ def _lost_link_step(app: Format, continues: bool) -> str:
     return f"For a lost link, set FS_THR_ENABLE to 1 (RTL), and {tick} Continue if in Auto in FS_OPTIONS."
 
 
-def return_height_m(sortie: Sortie) -> int:
-    """Above the launch point. `with_return_heights` has given every sortie one."""
-    assert sortie.return_m is not None
-    return sortie.return_m
-
-
-def follows_route_unlinked(plan: Plan) -> bool:
-    """Whether the planned route is safer than a straight return when the radio link is lost."""
-    mission = plan.mission
-    if mission.settings.lost_link:
-        return mission.settings.lost_link == "continue"
-    unmeasured = any(each.standoff_m is not None and each.height_m is None for each in mission.structures())
-    return _has_fences(plan) or bool(mission.settings.dem) or unmeasured
-
-
-def _has_fences(plan: Plan) -> bool:
-    return bool(plan.zones) or plan.mission.fly_within is not None
-
-
 def _autopilot_steps(app: Format, plan: Plan) -> Iterator[str]:
     mission, aircraft = plan.mission, plan.mission.aircraft
-    photos, fenced = mission.does("photo", "orbit", "map"), _has_fences(plan) and app.name != "wpl"
+    photos, fenced = mission.does("photo", "orbit", "map"), has_fences(plan) and app.name != "wpl"
     sets = (
         f"the climb and descent rates, the waypoint radius{', the fence' * fenced} and {_return_height(plan)}"
     )
+    if aircraft.firmware == "generic" and app.firmwares == ("px4",):
+        yield "Check that the aircraft runs PX4. For ArduPilot, export in the format qgc-ardupilot instead."
     if app.name == "wpl":
         yield (
             "Load the .param file of the same name (Config, Full Parameter List, Load from file, "
@@ -140,6 +106,7 @@ def _autopilot_steps(app: Format, plan: Plan) -> Iterator[str]:
         "acceleration_ms2 in an aircraft file."
     )
     if app.firmwares == ("px4",):
+        yield from _long_leg_steps(plan)
         yield "The flight starts when you arm in Mission mode."
         if photos:
             mode = (
@@ -164,19 +131,43 @@ def _autopilot_steps(app: Format, plan: Plan) -> Iterator[str]:
         )
 
 
+def _long_leg_steps(plan: Plan) -> Iterator[str]:
+    """The export splits long legs, but only level ones."""
+    from cetsptw_core.geo.plane import GEOD
+    from cetsptw_core.write.formats.mavlink.items import PX4_LONGEST_M
+
+    legs = (leg for sortie in plan.sorties for leg in pairwise(sortie.waypoints))
+    slopes = (GEOD.inv(a.lon, a.lat, b.lon, b.lat)[2] for a, b in legs if a.alt_rel_m != b.alt_rel_m)
+    if (longest_m := max(slopes)) > PX4_LONGEST_M:
+        yield f"On PX4 1.13 or older, raise MIS_DIST_WPS above {longest_m:.0f} m, or the mission is rejected."
+
+
 def _dji_steps(app: Format, plan: Plan) -> Iterator[str]:
+    from cetsptw_core.write.formats import dji, litchi
+
     if app.name == "litchi":
         yield "In Mission Hub, choose Missions, Import."
-        curved = ", unless the export says Curved Turns" if plan.mission.turns == "pass" else ""
+        curved = [sortie.number for sortie in plan.sorties if litchi.has_curves(plan, sortie)]
+        path_mode = "Curved Turns" if len(curved) == len(plan.sorties) else "Straight Lines"
+        if 0 < len(curved) < len(plan.sorties):
+            path_mode += (
+                f", but Curved Turns for sortie{'s' * (len(curved) > 1)} {', '.join(map(str, curved))}"
+            )
         yield (
             "Litchi's file cannot hold these, so set them in Mission Settings: heading mode Auto, "
-            "finish action "
-            f"Land, path mode Straight Lines{curved}."
+            f"finish action Land, path mode {path_mode}."
         )
         yield "Litchi changes speed over the radio link. Out of its reach, the times will not hold."
     else:
         if app.name == "dji":
             yield "In Flight Route, choose Import Route, and check the aircraft model."
+            if (model := dji.enterprise_model(plan.mission.aircraft)) is None:
+                yield (
+                    "The file is for a Mavic 3E. For another DJI aircraft, plan with that aircraft; for a "
+                    "Mini or an Air, export in the format dji-fly."
+                )
+            elif model in ("M300", "M350"):
+                yield "The file names an H20 camera. If yours differs, change it in Pilot 2."
         else:
             yield "Save a dummy waypoint mission, then replace its .kmz on the controller."
             yield (

@@ -1,0 +1,132 @@
+"""Settles the ground that a mission is planned over, and what follows from it for the flying height."""
+
+from collections.abc import Callable, Collection
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from cetsptw_core.errors import InputError
+from cetsptw_core.geo.copernicus import Square
+from cetsptw_core.geo.extent import flying_area
+from cetsptw_core.geo.plane import Plane
+from cetsptw_core.model import Mission, Progress
+from cetsptw_core.model.settings import FLAT
+from cetsptw_core.motion import Motion
+from cetsptw_core.problem.geography import Geography
+
+_NOISE_M = 5.0  # in terrain, by which a height that is given above launch is not worth changing
+
+
+def with_download(
+    mission: Mission,
+    squares: Collection[Square],
+    progress: Callable[[Progress], None],
+    cancel: Callable[[], bool],
+) -> tuple[Mission, tuple[str, ...]]:
+    """The mission with those squares as its terrain. If they cannot be had: as it was, and a warning."""
+    from cetsptw_core.geo.download import DownloadError, fetch_tiles
+
+    try:
+        files = fetch_tiles(
+            sorted(squares),
+            lambda done: progress(Progress(stage="Downloading terrain", fraction=done)),
+            cancel,
+        )
+    except DownloadError as error:
+        return mission, (f"The terrain could not be downloaded: {error}.",)
+    return replace(mission, settings=replace(mission.settings, dem=files)), ()
+
+
+def unfollowed_terrain_warnings(mission: Mission) -> tuple[str, ...]:
+    if mission.settings.dem != FLAT or all(each.above != "ground" for each in mission.waypoint_heights):
+        return ()
+    return (
+        "The mission file follows the terrain, but --dem flat says that the ground is level, so the flight "
+        "keeps one height. If the ground is not level, plan over terrain instead.",
+    )
+
+
+def at_its_waypoints_height(mission: Mission) -> Mission:
+    """Another planner's mission, at the greatest height above the ground that its waypoints have."""
+    if not mission.waypoint_heights:
+        return mission
+    lon, lat, metres, above = map(np.array, zip(*mission.waypoint_heights, strict=True))
+    settings = mission.settings
+    if settings.terrain_files:
+        with Geography(mission) as geography:
+            launch = geography.ground(geography.ends[:1], "home")[0]
+            assert geography.terrain
+            # A waypoint that is off the terrain is out of the flight's reach, or is refused when flown to.
+            ground = np.nan_to_num(geography.terrain.heights(np.column_stack([lon, lat])), nan=launch)
+    elif settings.home_elevation is not None or "sea" not in above:
+        launch = settings.home_elevation or 0.0
+        ground = np.full(len(lon), launch)
+    else:
+        raise InputError(
+            "The mission's heights are above sea level, and the height of the ground is not known. Give "
+            "--dem a raster, or give --home-elevation, or choose the height yourself with --altitude."
+        )
+    highest = (metres + np.select([above == "launch", above == "sea"], [launch - ground, -ground])).max()
+    if highest < 2:
+        raise InputError(
+            f"The mission's highest waypoint is {highest:.0f} m above the ground. Check home and its "
+            "elevation, or choose the height yourself with --altitude."
+        )
+    is_noise = settings.terrain_files and abs(highest - settings.altitude) <= _NOISE_M
+    altitude = settings.altitude if is_noise else round(float(highest), 1)
+    if altitude > settings.ceiling:
+        raise InputError(
+            f"The mission's highest waypoint is {altitude:g} m above the ground, over the ceiling of "
+            f"{settings.ceiling:g} m. Give a lower --altitude, or raise --ceiling if you may fly higher."
+        )
+    note = f"The altitude is {altitude:g} m, that of the file's highest waypoint above the ground."
+    return replace(
+        mission,
+        settings=replace(settings, altitude=altitude),
+        waypoint_heights=(),
+        notes=(*mission.notes, note),
+    )
+
+
+def level_height_m(mission: Mission) -> float | None:
+    """The height above launch at which to fly level, if Copernicus shows the ground to be nearly level.
+
+    Such small differences are mostly its own noise, and following them would cost waypoints and photos.
+    """
+    settings = mission.settings
+    if not settings.terrain_files:
+        return None
+    from cetsptw_core.geo.terrain import Terrain
+
+    plane = Plane(mission.home.lon, mission.home.lat)
+    with closing(Terrain(mission)) as terrain:
+        if not terrain.is_copernicus:
+            return None
+        area = flying_area(mission, plane)
+        lowest, highest, has_gaps = terrain.extremes(plane, area)
+        pads = np.array([(pad.lon, pad.lat) for pad in mission.launch_sites or [mission.home]])
+        launches = terrain.heights(pads[shapely.intersects_xy(area, *plane.project(pads).T)])
+        if has_gaps or not len(launches):
+            return None
+        rise, drop = highest - launches.min(), launches.max() - lowest
+        if max(rise, drop) > min(settings.terrain_tolerance / 2, settings.altitude / 10):
+            return None
+        points = [t for t in mission.targets if t.is_point and mission.slant_span(t)]
+        feet = (
+            terrain.heights(shapely.get_coordinates([t.geometry for t in points])) if points else np.zeros(0)
+        )
+    # Lower ground puts a target farther away. The margin must have room for that, beside a cut corner.
+    motion, top_m = Motion(mission), mission.altitude_of(settings.drones)
+    room_m = mission.margin_m - motion.firmware.radius_m * motion.passes
+    for target, foot in zip(points, feet.tolist(), strict=True):
+        gap_m, range_m = mission.height_gap_m(target, top_m), mission.range_of(target)
+        planned_m = max(range_m - mission.margin_m, gap_m)
+        true_gap_m = mission.height_gap_m(target, top_m + launches.max() - foot)
+        if (
+            gap_m <= range_m
+            and planned_m**2 - gap_m**2 + true_gap_m**2 > min(range_m, planned_m + room_m) ** 2
+        ):
+            return None
+    return settings.altitude - max(0.0, top_m + float(drop) - settings.ceiling)

@@ -1,0 +1,82 @@
+"""The version of the stored format, and how older files are read."""
+
+from collections.abc import Container
+from contextlib import closing
+from dataclasses import replace
+from math import hypot
+from pathlib import Path
+from typing import Any
+
+from cetsptw_core.errors import InputError
+from cetsptw_core.model import VERSION, Mission, Sortie, Visit
+from cetsptw_core.model.settings import FLAT
+
+FORMAT_VERSION = VERSION
+VERSION_KEY = "format_version"
+
+# The columns of a plan's layers that each version added, with what their absence means.
+_ADDED: dict[int, dict[str, dict[str, Any]]] = {
+    2: {
+        "flight_path": {"earliest_launch": None, "slower_share": None, "version": 1}
+        | dict.fromkeys(("return_m", "least_agl_m", "most_agl_m", "site_fid")),
+        "waypoints": {"through": False, "lane": None, "photo_every_m": None},
+    },
+}
+
+
+def migrated(layer: str, row: dict[str, Any]) -> dict[str, Any]:
+    """A row of any version as one of the present version."""
+    return {name: value for added in _ADDED.values() for name, value in added.get(layer, {}).items()} | row
+
+
+def implied_settings(version: float | None, layers: Container[str]) -> dict[str, Any]:
+    """What an older file meant by a missing setting. Until version 3, a plan with no terrain was level."""
+    return {"dem": FLAT} if version and version < 3 and "flight_path" in layers else {}
+
+
+def migrated_sortie(mission: Mission, sortie: Sortie) -> Sortie:
+    """A sortie of any version, with its figures as they are now defined. Its route and times are kept."""
+    return _with_present_distances(mission, _with_photos(mission, sortie))
+
+
+def _with_photos(mission: Mission, sortie: Sortie) -> Sortie:
+    """Version 1 stopped for each photo, but did not list them."""
+    if sortie.version > 1 or sortie.photos:
+        return sortie
+    from cetsptw_core.geo.aiming import photos_at
+
+    return replace(sortie, photos=tuple(photos_at(mission, sortie.visits)))
+
+
+def _with_present_distances(mission: Mission, sortie: Sortie) -> Sortie:
+    """Until version 3, a range in 3-D was measured to a target's top. Now a pass counts its nearest part."""
+    if sortie.version >= 3 or not mission.settings.slant:
+        return sortie
+    import numpy as np
+
+    from cetsptw_core.geo.plane import distances
+    from cetsptw_core.geo.terrain import Terrain
+
+    def measured(visit: Visit, terrain: Terrain | None) -> Visit:
+        target = mission.targets[visit.target]
+        if not (mission.is_passed_point(target) and target.height_m):
+            return visit
+        place = np.array([target.geometry.coords[0][:2]])
+        foot_m = terrain.heights(place)[0] - (sortie.waypoints[0].ground_m or 0.0) if terrain else 0.0
+        if not visit.alt_rel_m - foot_m < target.height_m:
+            return visit
+        gap_m = mission.height_gap_m(target, visit.alt_rel_m - foot_m)
+        return replace(visit, distance_m=hypot(distances((visit.lon, visit.lat), place)[0], gap_m))
+
+    if not mission.settings.terrain_files:
+        return replace(sortie, visits=tuple(measured(visit, None) for visit in sortie.visits))
+    with closing(Terrain(mission)) as terrain:
+        return replace(sortie, visits=tuple(measured(visit, terrain) for visit in sortie.visits))
+
+
+def require_known(file: Path, version: float) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{file.name} was written by a newer version of cetsptw: it has format version {version:g}, and "
+            f"this one reads up to {FORMAT_VERSION}. Upgrade cetsptw, or the plugin, to open it."
+        )
