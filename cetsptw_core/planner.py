@@ -14,6 +14,7 @@ from cetsptw_core.flight.result import make_plan
 from cetsptw_core.geo.extent import flying_area, squares_under
 from cetsptw_core.geo.plane import Plane
 from cetsptw_core.model import Mission, Plan, Progress
+from cetsptw_core.open_files import sharing_open_files
 from cetsptw_core.problem import Prepared, prepare
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.ground import (
@@ -36,6 +37,7 @@ Reporter = Callable[[Progress], None] | None
 _FLYING_S = 2e-4  # for each site: about what timing and checking the flight take
 
 
+@sharing_open_files()
 def plan(
     mission: Mission,
     *,

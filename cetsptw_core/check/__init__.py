@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from weakref import WeakValueDictionary
 
 from cetsptw_core.errors import CheckError
+from cetsptw_core.open_files import sharing_open_files
 
 if TYPE_CHECKING:
     from cetsptw_core.check.report import Report
@@ -20,6 +21,7 @@ _sound: WeakValueDictionary[int, Plan] = WeakValueDictionary()
 _stamps: dict[int, list[tuple[int, int]]] = {}
 
 
+@sharing_open_files()
 def check(plan: Plan, mission_file: str | PathLike[str] | None = None) -> Report:
     """Replay a plan, or a mission file that was exported from it, and report every breach."""
     if mission_file is not None:

@@ -33,17 +33,17 @@ class Ground:
         lons, lats = np.atleast_1d(np.asarray(lon, float)), np.atleast_1d(np.asarray(lat, float))
         if not self._mission.settings.terrain_files or not len(lons):
             return np.zeros(len(lons))
-        from cetsptw_core.geo.raster import Raster
+        from cetsptw_core.geo.raster import open_raster
 
-        with Raster(self._mission) as raster:
+        with open_raster(self._mission) as raster:
             self.faults = [f"terrain that {tile.fault}" for tile in raster.tiles if tile.fault][:1]
             return _interpolate(raster, *raster.cells_at(lons, lats))
 
     def is_stated(self, lon: float, lat: float) -> bool:
         """Whether the files give heights round a place, however unlikely."""
-        from cetsptw_core.geo.raster import Raster
+        from cetsptw_core.geo.raster import open_raster
 
-        with Raster(self._mission) as raster:
+        with open_raster(self._mission) as raster:
             return not np.isnan(raster.stated_near(np.array([lon, lat]), 1)).any()
 
 

@@ -21,6 +21,7 @@ from cetsptw_core.cli.export import require_exportable
 from cetsptw_core.cli.options import FILE, MissionCommand, files_read, json_option, overwrite_option
 from cetsptw_core.cli.summary import plan_json, plan_text
 from cetsptw_core.model import Plan, Progress
+from cetsptw_core.open_files import sharing_open_files
 from cetsptw_core.report.hazards import hazards
 from cetsptw_core.write.atomic import require_writable
 from cetsptw_core.write.checklist import checklist
@@ -58,7 +59,7 @@ def plan(
         require_exportable(path, overwrite=overwrite, inputs=inputs)
 
     told: set[str] = set()
-    with progress_display() as display:
+    with progress_display() as display, sharing_open_files():
 
         def report(progress: Progress) -> None:
             told.update(progress.warnings)

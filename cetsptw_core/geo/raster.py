@@ -1,6 +1,6 @@
 """The one way in for terrain: a mission's files as one grid of ground heights in metres."""
 
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from functools import lru_cache
 from typing import Self
 
@@ -11,6 +11,7 @@ from rasterio.windows import Window, intersect, union
 from cetsptw_core.geo.plane import Floats, distances
 from cetsptw_core.geo.tiles import Tile, apply, moved
 from cetsptw_core.model import Mission
+from cetsptw_core.open_files import shared
 
 # The greatest steps between neighbouring cells that are taken for ground: in metres, and in cell widths.
 _ANY_STEP = 300.0, 5.0
@@ -53,9 +54,6 @@ class Raster:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
         self._opened.close()
 
     def metres(self, column: int, row: int, width: int, height: int) -> Floats:
@@ -117,6 +115,12 @@ class Raster:
             cells[there] = np.where(np.isnan(cells[there]), tile.metres(part), cells[there])
             covered[there] = True
         return cells, covered
+
+
+def open_raster(mission: Mission) -> AbstractContextManager[Raster]:
+    settings = mission.settings
+    key = settings.terrain_files, settings.dem_unit, settings.dem_crs, settings.sea_level, mission.home
+    return shared(key, lambda: Raster(mission))
 
 
 @lru_cache(maxsize=8)

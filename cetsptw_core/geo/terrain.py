@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Sequence
+from contextlib import ExitStack
 from itertools import product
 
 import numpy as np
@@ -12,7 +13,7 @@ from rasterio.features import geometry_mask
 from cetsptw_core.errors import InputError, TerrainGapError
 from cetsptw_core.geo.copernicus import STATED_ERROR_M
 from cetsptw_core.geo.plane import Floats, Plane, around
-from cetsptw_core.geo.raster import Raster
+from cetsptw_core.geo.raster import open_raster
 from cetsptw_core.model import Mission
 from cetsptw_core.polygons import segmentized
 
@@ -25,14 +26,15 @@ class Terrain:
     """Bilinear between cell centres, with the edge cells extended to the raster's border."""
 
     def __init__(self, mission: Mission) -> None:
-        self._raster, self._has_sea = Raster(mission), mission.settings.sea_level is not None
+        self._opened, self._has_sea = ExitStack(), mission.settings.sea_level is not None
+        self._raster = self._opened.enter_context(open_raster(mission))
         self.name, self.files = self._raster.name, self._raster.tiles
         self.models, self.is_copernicus = self._raster.models, self._raster.is_copernicus
         self._tiles: OrderedDict[tuple[int, int], Floats] = OrderedDict()
         self.cell_m = float(self._raster.cell_sides_m(np.array([mission.home.lon, mission.home.lat])).min())
 
     def close(self) -> None:
-        self._raster.close()
+        self._opened.close()
 
     def known(self, lonlat: Floats, what: str) -> Floats:
         """Heights that must exist."""

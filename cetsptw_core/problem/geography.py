@@ -19,7 +19,9 @@ from cetsptw_core.problem.windows import Window, planned_windows
 if TYPE_CHECKING:
     from cetsptw_core.geo.terrain import Terrain
 
-_BEARINGS = np.arange(16) * 22.5  # of the spokes along which the ground round a target is sampled
+_BEARINGS = np.linspace(
+    0, 360, 16, endpoint=False
+)  # of the spokes along which the ground round a target is sampled
 _STEPS, _FINE_STEPS = 10, 40  # along a spoke: of the samples, and of the distances that are judged from them
 _ROOM_M = 2.0  # the least that is worth having between a stand-off's margin and the reach
 _SPOTS_AT_ONCE = 2_000

@@ -11,6 +11,7 @@ from contextlib import closing
 from typing import TYPE_CHECKING
 
 from cetsptw_core.errors import numbered_sorties
+from cetsptw_core.geo.copernicus import STATED_ERROR_M
 from cetsptw_core.model import Mission, Plan
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ def hazards(plan: Plan) -> list[str]:
 
 def terrain_doubt_m(mission: Mission, terrain: Terrain, lonlat: Floats) -> float:
     """By how much the ground at those places may be higher. Cells within the margin leave no doubt."""
+    if mission.level_height_m is not None:  # it has no bends or slopes to speak of
+        return STATED_ERROR_M
     return terrain.doubt_m(lonlat) if terrain.cell_m > mission.margin_m or terrain.is_copernicus else 0.0
 
 

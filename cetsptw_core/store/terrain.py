@@ -14,7 +14,7 @@ from rasterio.windows import Window
 from shapely import Geometry
 
 from cetsptw_core.geo.plane import around
-from cetsptw_core.geo.raster import Raster
+from cetsptw_core.geo.raster import Raster, open_raster
 from cetsptw_core.geo.tiles import copy_tags
 from cetsptw_core.model import Mission
 from cetsptw_core.polygons import segmentized
@@ -35,7 +35,7 @@ def copy_terrain(mission: Mission, paths: Sequence[Geometry] | None, destination
     `paths` are the flights. Before there are any, all that a flight might cross is copied.
     """
     assert mission.settings.terrain_files
-    with Raster(mission) as source:
+    with open_raster(mission) as source:
         if source.transform.b or source.transform.d or source.transform.a < 0:
             return False
         cells = _cells_used(source, mission, _zones_in_the_way(mission) if paths is None else paths)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from cetsptw_core.check import require_presentable, require_sound
 from cetsptw_core.errors import CetsptwError, CheckError, InputError, OutputExistsError
 from cetsptw_core.model import Plan, Sortie
+from cetsptw_core.open_files import sharing_open_files
 from cetsptw_core.report.hazards import hazards
 from cetsptw_core.write.atomic import require_writable, write_all
 from cetsptw_core.write.checklist import checklist
@@ -44,6 +45,7 @@ class Rendered(NamedTuple):
         return [path, *{path.with_suffix(file.suffix) for file in self.parameter_files}]
 
 
+@sharing_open_files()
 def export(
     plan: Plan, path: str | PathLike[str], *, format: str | None = None, overwrite: bool = False
 ) -> Exported:
@@ -55,6 +57,7 @@ def export(
     return Exported(tuple(files), warnings, tuple(parameters), steps)
 
 
+@sharing_open_files()
 def render(
     plan: Plan, path: str | PathLike[str], format: str | None = None, apps: Sequence[Format] = ()
 ) -> Rendered:

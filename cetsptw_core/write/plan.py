@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from cetsptw_core.check import require_presentable
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Plan
+from cetsptw_core.open_files import sharing_open_files
 from cetsptw_core.store.geopackage import geopackage_bytes
 from cetsptw_core.write.atomic import require_writable, write_all
 from cetsptw_core.write.formats import apps_of, waypoint_numbers
@@ -32,6 +33,7 @@ def require_plan_name(path: Path) -> None:
         raise InputError(f"A plan is a GeoPackage, so {path} must end in .gpkg. Other formats are exported.")
 
 
+@sharing_open_files()
 def plan_bytes(plan: Plan) -> bytes:
     """The file's content, for a plan that has been checked."""
     from cetsptw_core.write.drawings import drawings

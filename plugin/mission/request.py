@@ -40,6 +40,8 @@ class PlanRequest:
     options: dict[str, Any]  # those of the core's read_mission
     edits: Message = field(default_factory=dict)
     last_route: list[Any] = field(default_factory=list)
+    # Read when the request is made: each thread has a network manager of its own, which may be out of date.
+    proxy: str = field(default_factory=proxy, repr=False)
 
     def run(self, engine: Engine, job: Job, output: Path) -> Message:
         """Write the plan to `output`, and return its summary."""
@@ -53,7 +55,7 @@ class PlanRequest:
                     raise PlannerError(
                         tr("“{layer}” is empty. Draw in it, or choose None.").format(layer=source.name)
                     )
-            changes = {"edits": self.edits, "last_route": self.last_route, "proxy": proxy()}
+            changes = {"edits": self.edits, "last_route": self.last_route, "proxy": self.proxy}
             try:
                 return engine.request(
                     job, "plan", mission=str(mission), options=options, output=str(output), **changes

@@ -19,7 +19,7 @@ import pytest
 pytestmark = pytest.mark.xdist_group("qgis")
 
 HERE = Path(__file__).parent / "in_qgis"
-MODULES = ("first_use", "planning", "inputs", "jobs", "keeping", "algorithms", "leaving")
+MODULES = ("first_use", "planning", "inputs", "ground", "jobs", "keeping", "algorithms", "leaving")
 STEPS = [
     f"{module}.{node.name}"
     for module in MODULES
@@ -162,6 +162,7 @@ def test_qgis_process_sets_up_plans_exports_and_checks(desktop):
         "RANGE=60",
         "START=2027-05-04T09:00+02:00",
         "OBJECTIVE=time",
+        "FLAT=true",
         "OUTPUT=headless.gpkg",
     )
     assert (planned["SERVED"], planned["MISSED"]) == (2, 0)

@@ -1,5 +1,8 @@
 """Files of format version 2, which every later release must open. Never make the two fixtures again."""
 
+import shutil
+import sqlite3
+from contextlib import closing
 from datetime import timedelta
 from pathlib import Path
 
@@ -66,3 +69,10 @@ def test_the_plan_is_read_checked_exported_and_written_again_unchanged(tmp_path)
 
 def test_the_mission_can_be_planned():
     assert plan(read_mission(FIXTURES / "mission.gpkg")).served == 5
+
+
+def test_a_plan_with_no_terrain_is_level_but_a_mission_with_none_is_not(tmp_path):
+    for name, ground in (("plan.gpkg", "flat"), ("mission.gpkg", None)):
+        with closing(sqlite3.connect(shutil.copy(FIXTURES / name, tmp_path))) as database, database:
+            database.execute("DELETE FROM settings WHERE key LIKE 'dem%'")
+        assert read_mission(tmp_path / name).settings.dem == ground

@@ -232,7 +232,7 @@ def test_what_is_wrong_with_several_files_is_said_once():
     )
     warnings = render(sorties(THREE, zones=zones), Path("a.plan")).warnings
     assert len(warnings) == 2 and all(each.startswith("Sorties 1, 2 and 3: ") for each in warnings)
-    assert "no fence for 'Z{16}', " in warnings[1]
+    assert "no fence for 'Z{20}', " in warnings[1]
 
 
 def test_a_fence_that_the_route_touches_is_left_out():

@@ -30,6 +30,7 @@ def _parameters(user, **more):
         "START": "2027-05-04T09:00+01:00",
         "ALTITUDE": 60,
         "ACTION": "photo",
+        "FLAT": True,
         "ITERATIONS": 300,
         "OUTPUT": "TEMPORARY_OUTPUT",
         **more,
@@ -82,6 +83,16 @@ def step_bad_input_is_refused_and_the_input_is_never_replaced(user):
     parameters = _parameters(user)
     assert "“Start”" in _refusal({**parameters, "START": "soon"})
     assert "its own input" in _refusal({**parameters, "OUTPUT": parameters["TARGETS"].partition("|")[0]})
+
+
+def step_unticked_boxes_leave_the_ground_and_the_range_to_the_safe_defaults(user):
+    def settings(**more):
+        planned = processing.run("cetsptw:plan", _parameters(user, ACTION="pass", LOAD=False, **more))
+        return dict(user.stored("SELECT key, value FROM settings", planned["OUTPUT"]))
+
+    assert {"dem", "slant"}.isdisjoint(settings(FLAT=False, SLANT=False, NO_SLANT=False))
+    assert {"dem": "flat", "slant": "false"}.items() <= settings(NO_SLANT=True).items()
+    assert "contradicts" in _refusal(_parameters(user, SLANT=True, NO_SLANT=True))
 
 
 def step_plan_export_and_check_chain_in_a_model(user):

@@ -40,16 +40,16 @@ def step_planning_nothing_says_what_to_do(user):
     assert "Choose a target layer" in user.notice
 
 
-def step_the_proxy_of_qgis_is_handed_to_pip(user):
+def step_the_proxy_of_qgis_has_an_address_for_downloads(user):
     from cetsptw_planner.engine.service import proxy
 
     network = QgsNetworkAccessManager.instance()
-    assert proxy() == {}
+    assert proxy() == ""
     network.setFallbackProxyAndExcludes(
         QNetworkProxy(QNetworkProxy.ProxyType.HttpProxy, "proxy.invalid", 3128, "a b", "p@ss"), [], []
     )
     try:
-        assert proxy() == {"PIP_PROXY": "http://a%20b:p%40ss@proxy.invalid:3128"}
+        assert proxy() == "http://a%20b:p%40ss@proxy.invalid:3128"
     finally:
         network.setFallbackProxyAndExcludes(QNetworkProxy(), [], [])
 

@@ -199,7 +199,12 @@ def step_version_1_projects_open_and_newer_ones_are_left_alone(user):
     choices = user.form.choices()
     assert (choices.targets, choices.home, choices.land) == (stored["targets"], "48.5, 11.5", "48.6, 11.5")
     assert choices.selected_only and choices.columns["range_m"] == "2 * 30"
-    assert stored["settings"].items() <= choices.settings.items()
+    assert stored["settings"].items() <= choices.settings.items() and choices.ground == "download"
+    user.project.writeEntry(
+        "cetsptw", "choices", json.dumps(stored | {"settings": {"slant": False}, "terrain": "lost"})
+    )
+    assert user.project.write(file) and user.project.read(file)
+    assert "slant" not in user.form.choices().settings and user.form.choices().ground == "layer"
     newer = json.dumps({"version": 99})
     user.project.writeEntry("cetsptw", "choices", newer)
     assert user.project.write(file) and user.project.read(file)

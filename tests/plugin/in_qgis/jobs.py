@@ -115,7 +115,8 @@ def step_a_concave_field_is_mapped_over_terrain(user):
     assert user.canvas.extent() == extent and abs(user.form.home.point().x() - 10.6165) < 1e-4
     assert _is_shown(user, "range", "gsd", "overlap") == [False, True, True]
     user.pick(user.form.editors["aircraft"].box, "DJI Mavic 3E")
-    user.pick(user.form.terrain, "Valley")
+    assert user.form.ground.offer.text() == "Use “Valley”"
+    user.click(user.form.ground.offer)
     user.set(start="2027-07-06T11:00", timezone="Europe/Rome")
     user.type(user.form.editors["altitude"].box, "200 ft")
     assert user.form.estimate.text().startswith("1.63 cm at 61 m")

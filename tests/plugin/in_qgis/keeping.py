@@ -78,6 +78,16 @@ def step_a_project_with_sites_airspace_and_edits_opens_whole(user):
         assert user.stored("SELECT name FROM no_fly", path) == [("Heliport",)]
 
 
+def step_a_project_with_level_ground_and_ranges_along_it_opens_whole(user):
+    _open_released(user, 3)
+    choices = user.form.choices()
+    assert (choices.ground, choices.settings["slant"]) == ("flat", False)
+    user.panel.tabs.setCurrentWidget(user.panel.results)
+    assert "along the ground" in user.panel.results.story.text()
+    user.export("Mission Planner", user.folder / "third.waypoints")
+    assert user.notice.startswith("Wrote") and user.plan()["served"] == 40
+
+
 def step_a_project_of_the_first_release_opens_whole(user):
     _open_released(user, 1)
     choices = user.form.choices()
@@ -91,6 +101,10 @@ def step_a_project_of_the_first_release_opens_whole(user):
     user.click(user.panel.results.play)
     user.wait(lambda: user.panel.results.clock.text().startswith("09:0"))
     user.click(user.panel.results.stop)
+    user.export("Mission Planner", user.folder / "released.waypoints")
+    assert "Plan it again" in user.notice and not (user.folder / "released.waypoints").exists()
+    user.form.ground.set_value("flat")
+    assert user.plan()["served"] == 15
     user.export("Mission Planner", user.folder / "released.waypoints")
     assert user.notice.startswith("Wrote")
 

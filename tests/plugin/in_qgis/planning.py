@@ -96,7 +96,7 @@ def step_export_in_every_format(user):
         user.export(action.text(), folder / f"flight{number}")
         assert user.notice.startswith(f"Wrote flight{number}."), action.text()
         if action.text().startswith("DJI Fly"):
-            assert "•" in user.notice
+            assert "Before you fly:\n1. " in user.notice and "•" not in user.notice
             user.screenshot("export")
     written = sorted(file.suffix for file in folder.iterdir() if file.stat().st_size)
     assert written == [

@@ -175,6 +175,7 @@ class User:
     def start_mission(self, layer):
         self.form.targets.setLayer(layer)
         self.form.home.set_value("48, 11")
+        self.form.ground.set_value("flat")
         self.set(start="2027-05-04T09:00", timezone="Europe/Berlin", range=40, iterations=200)
 
     def stored(self, query, path=None):

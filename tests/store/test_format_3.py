@@ -1,0 +1,28 @@
+"""Files of format version 3, which every later release must open. Never make the fixtures again."""
+
+from pathlib import Path
+
+import pytest
+
+from cetsptw_core import InputError, check, export, plan, read_mission, read_plan, write_plan
+
+FIXTURES = Path(__file__).with_name("format_3")
+
+
+def test_a_mission_states_its_level_ground_and_leaves_its_ranges_to_the_default():
+    mission = read_mission(FIXTURES / "mission.gpkg")
+    assert (mission.settings.dem, mission.settings.slant, plan(mission).served) == ("flat", None, 3)
+
+
+def test_a_plan_that_is_flown_level_over_downloaded_terrain_stands_alone(tmp_path):
+    kept = read_plan(FIXTURES / "plan.gpkg")
+    assert (kept.served, kept.mission.level_height_m, kept.sorties[0].version) == (3, 50, 3)
+    assert check(kept).ok and export(kept, tmp_path / "flight.plan").checklist
+    assert read_plan(write_plan(kept, tmp_path / "again.gpkg")) == kept
+    assert any("Copernicus WorldDEM-30" in note for note in plan(read_mission(FIXTURES / "plan.gpkg")).notes)
+
+
+def test_a_plan_over_unknown_ground_stays_so(tmp_path):
+    kept = read_plan(write_plan(read_plan(FIXTURES / "unknown_ground.gpkg"), tmp_path / "again.gpkg"))
+    with pytest.raises(InputError, match="The ground is unknown"):
+        export(kept, tmp_path / "flight.plan")
