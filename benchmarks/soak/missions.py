@@ -37,7 +37,7 @@ def random_mission(seed: int, folder: Path) -> Mission:
         "objective": (0.2, "time"),
         "action": (0.4, one_of(["photo", "photo", "map", "orbit"])),
         "turns": (0.2, one_of(["stop", "pass"])),
-        "slant": (0.4, one_of([True, False, False])),
+        "slant": (0.15, True),
         "margin": (0.15, one_of([0.0, 10.0])),
         "standoff": (0.1, one_of([0.0, 20.0])),
         "altitude": (0.3, between(30, 95)),
@@ -49,6 +49,7 @@ def random_mission(seed: int, folder: Path) -> Mission:
         "home_elevation": (0.1, 600.0),
     }
     settings: dict[str, Any] = {name: value for name, (share, value) in options.items() if sometimes(share)}
+    settings.setdefault("slant", False if seed % 3 == 1 else None)
     settings["dem"] = site.hills(folder / "hills.tif") if sometimes(0.35) else "flat"
     boundary = shapely.Point(0, 0).buffer(site.size_m * between(0.7, 1.4), quad_segs=2) - site.area(0.2)
     sites = [

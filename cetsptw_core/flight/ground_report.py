@@ -89,7 +89,7 @@ def _of_terrain(
         yield (
             f"The terrain's cells of {terrain.cell_m:.0f} m are too coarse for a tolerance of "
             f"{settings.terrain_tolerance:g} m on ground this rough: it may be about {doubt:.0f} m higher or "
-            "lower than they say. Use finer terrain, or fly that much higher."
+            f"lower than they say. The flight is at least {least_m:.0f} m above them."
         )
     may_be_sea_floor = settings.sea_level is None and not terrain.is_copernicus
     if may_be_sea_floor and (lowest := np.nanmin(terrain.heights(places))) < _BELOW_THE_SEA_M:

@@ -74,7 +74,7 @@ def at_its_waypoints_height(mission: Mission) -> Mission:
             f"The mission's highest waypoint is {highest:.0f} m above the ground. Check home and its "
             "elevation, or choose the height yourself with --altitude."
         )
-    is_noise = settings.terrain_files and abs(highest - settings.altitude) <= _NOISE_M
+    is_noise = settings.terrain_files and "launch" in above and abs(highest - settings.altitude) <= _NOISE_M
     altitude = settings.altitude if is_noise else round(float(highest), 1)
     if altitude > settings.ceiling:
         raise InputError(

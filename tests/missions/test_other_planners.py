@@ -1,6 +1,7 @@
 """Another planner's mission keeps its height and its buildings, or is refused."""
 
 import json
+import zipfile
 
 import pytest
 from shapely import box
@@ -126,3 +127,10 @@ def test_a_structure_scan_s_polygon_is_a_building(tmp_path, options):
     found = planned(tmp_path, qgc(scan), **options)
     assert found.served == 1 and drawn(found).distance(building) >= 20 and found.sorties[0].return_m >= 90
     assert export(found, tmp_path / "flight.waypoints").files
+
+
+def test_a_dji_wayline_above_the_ellipsoid_takes_its_heights_from_the_template(tmp_path):
+    with zipfile.ZipFile(tmp_path / "route.kmz", "w") as archive:
+        archive.writestr("wpmz/template.kml", ABOVE_SEA)
+        archive.writestr("wpmz/waylines.wpml", ABOVE_ELLIPSOID.replace(TAKE_OFF, ""))
+    assert read_mission(tmp_path / "route.kmz", home="47,11", range=10).settings.altitude == 90

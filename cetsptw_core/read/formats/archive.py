@@ -65,11 +65,15 @@ def archive_layers(
     if len(members) > 1:  # a .json, .txt or .xml beside other data only describes it
         members = {name: path for name, path in members.items() if path.suffix in _DATA} or members
     if any(path.suffix == ".wpml" for path in members.values()):
-        # DJI's template has the area of a survey, and may have no waypoints.
-        has_area = any(b"Polygon>" in path.read_bytes() for path in members.values() if path.suffix == ".kml")
-        members = {
-            name: path for name, path in members.items() if path.suffix == (".kml" if has_area else ".wpml")
-        }
+        # DJI's template has the area of a survey, and may have no waypoints. Where it has them, it says what
+        # their heights count from, which the wayline loses if it gives them above the ellipsoid.
+        template, wayline = (
+            b"".join(path.read_bytes() for path in members.values() if path.suffix == suffix)
+            for suffix in (".kml", ".wpml")
+        )
+        is_ellipsoidal = b"executeHeightMode>WGS84" in wayline
+        kept = ".kml" if b"Polygon>" in template or (is_ellipsoidal and b"<Point>" in template) else ".wpml"
+        members = {name: path for name, path in members.items() if path.suffix == kept}
     if not members:
         raise InputError(f"{label} holds nothing that can be read. Give {formats.SUPPORTED}.")
     found = []
