@@ -76,17 +76,26 @@ def records(data: Path, only: str, seconds: float) -> None:
     """Tours of Mennell's instances that are shorter than the best published."""
     from benchmarks.records import print_records
 
-    print_records([c for c in cases(data) if c.family == "mennell" and re.search(only, c.name)], seconds)
+    chosen = [case for case in cases(data) if case.family == "mennell" and re.search(only, case.name)]
+    print_records(chosen, seconds)
 
 
 @main.command()
-@click.option("--seed", default=15, help="Of the missions. The search was tuned on seeds 0 to 14.")
+@click.pass_obj
+def prizes(data: Path) -> None:
+    """Close-enough orienteering, with the default effort."""
+    from benchmarks.prizes import print_prizes
+
+    print_prizes(data)
+
+
+@main.command()
 @click.option("--csv", "table", type=click.Path(path_type=Path), help="Write every run here.")
-def whole(seed: int, table: Path | None) -> None:
-    """30 generated missions with the default settings, against runs ten times as long: about 50 minutes."""
+def whole(table: Path | None) -> None:
+    """30 generated missions with the default settings, against the frozen baseline: about 10 minutes."""
     from benchmarks.whole import print_whole
 
-    print_whole(seed, table)
+    print_whole(table)
 
 
 @main.command()

@@ -24,7 +24,7 @@ from cetsptw_core.problem import prepare
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.problem.last_route import stops_of
 from cetsptw_core.read import read_groups
-from cetsptw_core.solver.timed.build import score
+from cetsptw_core.solver.evaluate.build import score
 
 START = "2027-05-04T09:00+02:00"
 PLANE = Plane(11.0, 47.0)

@@ -43,10 +43,12 @@ def cases(data: Path) -> list[Case]:
             found.append(
                 Case(row["set"], row["instance"], float(row["radius"]), float(row["best_found"]), path)
             )
-    with (data / "no_windows_reference.csv").open() as file:
-        for row in csv.DictReader(file):
-            path = data / "no_windows" / f"{row['instance']}.csv"
-            found.append(Case("mennell", row["instance"], None, float(row["best_known"]), path))
+    best_known: dict[str, float] = {}
+    for table in ("no_windows_reference.csv", "no_windows_2026.csv"):  # the second improves on the first
+        with (data / table).open() as file:
+            best_known |= {row["instance"]: float(row["best_known"]) for row in csv.DictReader(file)}
+    for name, length in best_known.items():
+        found.append(Case("mennell", name, None, length, data / "no_windows" / f"{name}.csv"))
     return found
 
 

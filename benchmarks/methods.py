@@ -7,7 +7,7 @@ from cetsptw_core.errors import CheckError
 from cetsptw_core.model.settings import Settings
 from cetsptw_core.planar import instance_problem, replayed_length, solve_instance
 from cetsptw_core.read.instance import Instance
-from cetsptw_core.solver.problem import Route
+from cetsptw_core.solver.problem import Solution
 
 METHODS = ("search", "pnstw", "PyVRP", "PyVRP + placement")
 
@@ -26,16 +26,16 @@ def run(method: str, instance: Instance, seconds: float) -> dict[str, Result]:
     from benchmarks.rival import then_placed, through_centres
 
     problem, began = instance_problem(instance), time.monotonic()
-    route = through_centres(problem, seconds)
-    as_is = Result(_verified(instance, route), time.monotonic() - began)
-    placed = then_placed(problem, route)
+    solution = through_centres(problem, seconds)
+    as_is = Result(_verified(instance, solution), time.monotonic() - began)
+    placed = then_placed(problem, solution)
     return {method: as_is, METHODS[-1]: Result(_verified(instance, placed), time.monotonic() - began)}
 
 
-def _verified(instance: Instance, route: Route) -> float | None:
-    (tour,) = route
+def _verified(instance: Instance, solution: Solution) -> float | None:
+    (route,) = solution
     try:
-        length = replayed_length(instance, (tour.order + 1).tolist(), tour.points.tolist())
+        length = replayed_length(instance, (route.order + 1).tolist(), route.points.tolist())
     except CheckError:
         return None
-    return length if len(tour.order) == len(instance.ids) - 1 else None
+    return length if len(route.order) == len(instance.ids) - 1 else None

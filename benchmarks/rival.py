@@ -9,12 +9,12 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 from cetsptw_core.solver.placement import place
-from cetsptw_core.solver.problem import Problem, Route, Tour
+from cetsptw_core.solver.problem import Problem, Route, Solution
 
 _SCALE = 1000  # PyVRP counts in whole numbers
 
 
-def through_centres(problem: Problem, seconds: float) -> Route:
+def through_centres(problem: Problem, seconds: float) -> Solution:
     """PyVRP's best route, which may be late. With an endurance it may use as many sorties as it likes."""
     places = np.vstack([problem.home, problem.centres])
     legs = places - places[:, None]
@@ -49,11 +49,11 @@ def through_centres(problem: Problem, seconds: float) -> Route:
         warnings.simplefilter("ignore")  # that it finds no feasible route shows in the results
         best = pyvrp.solve(data, MaxRuntime(seconds), collect_stats=False, display=False).best
     orders = (np.array([stop.idx for stop in route if stop.is_client()]) for route in best.routes())
-    return tuple(Tour(order, problem.centres[order]) for order in orders)
+    return tuple(Route(order, problem.centres[order]) for order in orders)
 
 
-def then_placed(problem: Problem, route: Route) -> Route:
-    return place(problem, route).route or route
+def then_placed(problem: Problem, solution: Solution) -> Solution:
+    return place(problem, solution).solution or solution
 
 
 def _whole(**times: float) -> dict[str, Any]:

@@ -23,7 +23,9 @@ def _cache_folder() -> str:
     """A folder for this exact source: numba alone misses a change to a kernel called from another file."""
     digest = hashlib.sha256(repr((_OPTIONS, os.environ.get("NUMBA_BOUNDSCHECK"))).encode())
     package = Path(__file__).parent
-    for path in sorted(path for folder in ("solver", "geo") for path in (package / folder).rglob("*.py")):
+    for path in sorted(
+        path for folder in ("solver", "routing", "geo") for path in (package / folder).rglob("*.py")
+    ):
         source = path.read_bytes()
         if b"cetsptw_core.jit" in source or b"numba" in source:
             digest.update(source)
@@ -54,12 +56,12 @@ def entry(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def layout(floats: str, integers: str, **rows: int) -> np.dtype[Any]:
-    """A record type with the named fields, and rows of so many floats."""
-    fields: list[Any] = [(name, "f8") for name in floats.split()] + [
-        (name, "i8") for name in integers.split()
-    ]
-    return np.dtype(fields + [(name, "f8", length) for name, length in rows.items()])
+def layout(floats: str, integers: str = "", **others: int | np.dtype[Any]) -> np.dtype[Any]:
+    """A record type with the named fields. Each of the others is a row of so many floats, or a record."""
+    fields: list[Any] = [(name, "f8") for name in floats.split()]
+    fields += [(name, "i8") for name in integers.split()]
+    fields += [(name, ("f8", kind) if isinstance(kind, int) else kind) for name, kind in others.items()]
+    return np.dtype(fields)
 
 
 def records(count: int, dtype: np.dtype[Any]) -> Records:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from cetsptw_core.errors import CheckError
+from cetsptw_core.errors import CheckError, InputError
 from cetsptw_core.model import Progress
 from cetsptw_core.model.settings import Settings
 from cetsptw_core.read.instance import Instance
 from cetsptw_core.solver import solve
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Problem, Route
+from cetsptw_core.solver.problem import Problem, Solution, served
 from cetsptw_core.warm_up import compile_kernels
 
 _ROUNDING = 1e-6
@@ -26,7 +26,7 @@ def instance_problem(instance: Instance) -> Problem:
         ready=instance.ready[1:],
         due=instance.due[1:],
         service=instance.service[1:],
-        priority=np.ones(len(instance.ids) - 1),
+        priority=np.ones(len(instance.ids) - 1) if instance.prize is None else instance.prize[1:],
         home=instance.xy[0],
         landing=instance.xy[0],
         horizon=float(instance.due[0]),
@@ -41,12 +41,17 @@ def solve_instance(
     cancel: Callable[[], bool] = lambda: False,
 ) -> dict[str, Any]:
     """The answer as `cetsptw solve --json` prints it."""
+    if instance.prize is not None and settings.method != "search":
+        raise InputError(
+            f"--method {settings.method} cannot choose targets by their prize. Use --method search, or "
+            "remove the prize column."
+        )
     compile_kernels(progress)
     problem = instance_problem(instance)
 
-    def report(fraction: float, route: Route) -> None:
+    def report(fraction: float, solution: Solution) -> None:
         if progress:
-            progress(Progress(stage=f"Searching, best {problem.length(route):.2f}", fraction=fraction))
+            progress(Progress(stage=f"Searching, best {problem.length(solution):.2f}", fraction=fraction))
 
     budget = Budget(
         seconds=settings.time_limit,
@@ -55,21 +60,22 @@ def solve_instance(
         cancel=cancel,
         report=report,
     )
-    solution = solve(problem, settings.method, budget)
+    answer = solve(problem, settings.method, budget)
     seconds = time.monotonic() - budget.began
-    rows = [int(target) + 1 for tour in solution.route for target in tour.order]
-    points = [point.tolist() for tour in solution.route for point in tour.points]
+    rows = [int(target) + 1 for route in answer.solution for target in route.order]
+    points = [point.tolist() for route in answer.solution for point in route.points]
     length = replayed_length(instance, rows, points)
     missed = sorted(set(range(1, len(instance.ids))) - set(rows))
     result = {
         "length": length,
-        "feasible": not missed,
+        "feasible": not missed or instance.prize is not None,
+        "prize": float(problem.priority[served(answer.solution)].sum()),
         "order": [instance.ids[row] for row in rows],
         "points": points,
         "seconds": seconds,
         "missed": [instance.ids[row] for row in missed],
     }
-    if (bound := solution.lower_bound) == inf:
+    if (bound := answer.lower_bound) == inf:
         return result | {"proved": "infeasible"}
     if bound is not None:
         gap = None if missed else 0.0 if bound >= length - _ROUNDING else 1 - bound / length

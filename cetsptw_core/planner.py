@@ -9,7 +9,7 @@ import numpy as np
 from cetsptw_core.check import is_sound, require_sound
 from cetsptw_core.check.promises import covered_shares
 from cetsptw_core.errors import TerrainGapError
-from cetsptw_core.flight import fly
+from cetsptw_core.flight.refine import fly
 from cetsptw_core.flight.result import make_plan
 from cetsptw_core.geo.extent import flying_area, squares_under
 from cetsptw_core.geo.plane import Plane
@@ -29,7 +29,7 @@ from cetsptw_core.problem.zones import LATE_S, likely_end_s
 from cetsptw_core.report.hazards import UNKNOWN_GROUND, hazards
 from cetsptw_core.solver import solve
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Route, length_of
+from cetsptw_core.solver.problem import Solution, length_of
 from cetsptw_core.warm_up import compile_kernels
 
 Reporter = Callable[[Progress], None] | None
@@ -137,13 +137,13 @@ def _with_shares(result: Plan) -> Plan:
 def _attempt(prepared: Prepared, budget: Budget, progress: Reporter) -> tuple[Plan, float]:
     """A plan, and until when the zones that it leaves out are not in force."""
     if progress:
-        budget = replace(budget, report=lambda done, route: progress(_searching(prepared, done, route)))
+        budget = replace(budget, report=lambda done, solution: progress(_searching(prepared, done, solution)))
     method = prepared.geography.mission.settings.method
-    solution = solve(prepared.problem, method, budget.less(_seconds_to_fly(prepared)), last_route(prepared))
+    answer = solve(prepared.problem, method, budget.less(_seconds_to_fly(prepared)), last_route(prepared))
     _announce(progress, "Timing the flight", 1.0)
-    flights = fly(prepared, solution.route, budget)
+    flights = fly(prepared, answer.solution, budget)
     _announce(progress, "Listing waypoints and visits", 1.0)
-    return make_plan(prepared, solution, flights), prepared.sites.walls.clear_until_s
+    return make_plan(prepared, answer, flights), prepared.clients.walls.clear_until_s
 
 
 def _announce(progress: Reporter, stage: str, fraction: float) -> None:
@@ -159,19 +159,19 @@ def _seconds_to_fly(prepared: Prepared) -> float:
     """Time to keep back from the search: more where its estimates are likely to need mending."""
     problem, limit = prepared.problem, prepared.geography.mission.settings.time_limit or 0.0
     estimated = (
-        prepared.sites.airspace.has_walls
-        or problem.ground.has_slopes
-        or prepared.sites.regions
-        or prepared.sites.stretches
-        or problem.pads
+        prepared.clients.airspace.has_walls
+        or problem.environment.has_slopes
+        or prepared.clients.regions
+        or prepared.clients.stretches
+        or problem.depots
         or problem.drones > 1
     )
     is_bound = problem.has_windows or min(problem.endurance, problem.horizon) < inf
     return min(limit / 2, _FLYING_S * problem.size + limit * (0.2 if estimated else 0.08 if is_bound else 0))
 
 
-def _searching(prepared: Prepared, fraction: float, route: Route) -> Progress:
-    paths = [prepared.problem.path(tour) for tour in route]
+def _searching(prepared: Prepared, fraction: float, solution: Solution) -> Progress:
+    paths = [prepared.problem.path(route) for route in solution]
     return Progress(
         stage="Searching",
         fraction=fraction,

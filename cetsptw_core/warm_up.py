@@ -10,16 +10,17 @@ from numba.core import event
 from cetsptw_core.geo.lanes import Pace, Swath, area_lanes
 from cetsptw_core.geo.profile import fewest_bends
 from cetsptw_core.model import Progress
+from cetsptw_core.routing.detours import DETOUR, Environment, find_detours
+from cetsptw_core.routing.shortest_path import find_path_lengths
+from cetsptw_core.routing.visibility import find_clear, index_walls
+from cetsptw_core.solver.eax.chain import EaxChain
+from cetsptw_core.solver.evaluate.build import lay_out, no_neighbours
 from cetsptw_core.solver.exact.bounds import STOP, weigh
 from cetsptw_core.solver.neighbours import nearest
 from cetsptw_core.solver.problem import Problem
-from cetsptw_core.solver.timed import TimedSearch, complete
-from cetsptw_core.solver.timed.build import lay_out, no_neighbours
-from cetsptw_core.solver.timed.recombine import Stock
-from cetsptw_core.solver.untimed.chain import Chain
-from cetsptw_core.solver.ways.detours import DETOUR, Ground, find_detours
-from cetsptw_core.solver.ways.shortest import find_ways
-from cetsptw_core.solver.ways.sight import find_clear, index_walls
+from cetsptw_core.solver.sisr.chain import SisrChain
+from cetsptw_core.solver.sisr.construct import complete
+from cetsptw_core.solver.sisr.recombine import RoutePool
 
 COMPILING = "Compiling the solver, once for this installation"
 
@@ -70,26 +71,28 @@ def _problem() -> Problem:
 @cache
 def _untimed() -> None:
     problem = _problem()
-    chain = Chain(problem, nearest(problem.centres), 0, 0)
+    chain = EaxChain(problem, nearest(problem.centres), 0, 0)
     chain.advance(1, 1.0)
-    chain.crossed(chain.best, chain.best).route()
+    chain.crossed(chain.best, chain.best).solution()
 
 
 @cache
 def _timed() -> None:
     problem = _problem()
-    route, stock = complete(problem, (), np.arange(2), follow=False), Stock(problem)
-    TimedSearch(problem, route, 0, 0).advance(1, 1.0)
-    stock.add(lay_out(problem, route, no_neighbours(problem), spare=0)[0])
-    next(stock.best_routes(problem.priority, must_stop=lambda: False))
+    solution, stock = complete(problem, (), np.arange(2), follow=False), RoutePool(problem)
+    SisrChain(problem, solution, 0, 0).advance(1, 1.0)
+    stock.add(lay_out(problem, solution, no_neighbours(problem), spare=0)[0])
+    next(stock.best_solutions(problem.priority, must_stop=lambda: False))
 
 
 @cache
 def _ground() -> None:
     walls, sites = index_walls([np.array([[1.0, 1.0], [2.0, 1.0], [1.0, 2.0]])]), np.eye(2) * 9
     find_clear(walls, sites, sites, np.zeros(2, bool))
-    find_ways(walls, sites, sites, np.zeros(2))
-    find_detours(Ground(2, walls).ways, np.arange(1), np.arange(1, 2), sites, np.zeros(1, DETOUR))
+    find_path_lengths(walls, sites, sites, np.zeros(2))
+    find_detours(
+        Environment(2, walls).detour_cache, np.arange(1), np.arange(1, 2), sites, np.zeros(1, DETOUR)
+    )
     fewest_bends(np.zeros(2), np.ones(2))
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+NO_SHARED_DATA = "the benchmark and real data are not in ../shared/data"
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -19,8 +20,17 @@ def no_real_terrain_server():
 @pytest.fixture(scope="session")
 def shared_data():
     if not SHARED_DATA.is_dir():
-        pytest.skip("the benchmark and real data are not in ../shared/data")
+        pytest.skip(NO_SHARED_DATA)
     return SHARED_DATA
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Name the tests that were skipped for want of data, of which pytest's own summary gives only a count."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    names = {report.nodeid.partition("[")[0] for report in skipped if NO_SHARED_DATA in str(report.longrepr)}
+    if names:
+        terminalreporter.section(f"NOT TESTED, since {NO_SHARED_DATA}", sep="#")
+        terminalreporter.write_line("\n".join(sorted(names)))
 
 
 @pytest.fixture

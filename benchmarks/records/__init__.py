@@ -10,7 +10,7 @@ from benchmarks.tables import print_table
 from cetsptw_core.model.settings import Settings
 from cetsptw_core.planar import solve_instance
 
-_CLEARLY = 0.9995  # the published lengths are rounded
+_ROUNDING = 0.01  # of the published lengths
 
 
 def print_records(cases: Sequence[Case], seconds: float) -> None:
@@ -20,7 +20,7 @@ def print_records(cases: Sequence[Case], seconds: float) -> None:
 def _records(cases: Sequence[Case], seconds: float) -> Iterator[list[str]]:
     for case in cases:
         path = Path(__file__).with_name(f"{case.name}.csv")
-        known = length_of(path, case.path) if path.exists() else case.reference * _CLEARLY
+        known = length_of(path, case.path) if path.exists() else case.reference - _ROUNDING
         answer = solve_instance(case.read(), Settings(time_limit=seconds)) if seconds else None
         if answer and answer["length"] < known:
             with path.open("w", newline="", encoding="utf-8") as file:

@@ -1,12 +1,12 @@
-"""Whole missions with the default settings: against runs ten times as long, and against PyVRP."""
+"""Whole missions with the default settings: against a frozen baseline, and against PyVRP."""
 
 import csv
 import time
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from statistics import mean
+from typing import cast
 
 from tqdm import tqdm
 
@@ -17,11 +17,13 @@ from cetsptw_core import plan
 from cetsptw_core.problem import prepare
 from cetsptw_core.problem.geography import Geography
 from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.evaluate.build import score
 from cetsptw_core.solver.search import search
-from cetsptw_core.solver.timed.build import score
 from cetsptw_core.warm_up import compile_kernels
 
-_SEEDS, _LONGER = 3, 10
+# The runs of release 0.1.0 (commit b04b703). Never make it again, and never tune on its missions.
+BASELINE, _MISSIONS_SEED = Path(__file__).with_name("baseline.csv"), 16
+_SEEDS = 3
 _FOR_PYVRP = ("batteries", "windows, wind")  # it has no limit on one trip of a vehicle that flies several
 
 
@@ -30,27 +32,20 @@ class Run:
     kind: str
     targets: int
     seed: int
-    limit_s: float | None
-    seconds: float
+    cpu_s: float
     priority: float
     length_m: int
     sorties: int
 
 
-def print_whole(seed: int, table: Path | None) -> None:
+def print_whole(table: Path | None) -> None:
     compile_kernels()
-    runs, pairs = [], defaultdict[str, list[tuple[Run, Run]]](list)
-    for job in tqdm(jobs(seed), disable=None):
-        usual = [_run(job, each, None) for each in range(_SEEDS)]
-        long = _run(job, _SEEDS, round(_LONGER * mean(run.seconds for run in usual), 1))
-        runs += [*usual, long]
-        pairs[job.kind] += [(run, long) for run in usual]
-        if table:
-            _write(runs, table)
-    groups = {kind: pairs[kind] for kind in KINDS} | {
-        "all": [pair for each in pairs.values() for pair in each]
-    }
-    header = ["Kind", "Runs", "With less priority", "Length, where the same", "Time"]
+    runs = [_run(job, seed) for job in tqdm(jobs(_MISSIONS_SEED), disable=None) for seed in range(_SEEDS)]
+    if table:
+        _write(runs, table)
+    pairs = list(zip(runs, _read(BASELINE), strict=True))
+    groups = {kind: [pair for pair in pairs if pair[0].kind == kind] for kind in KINDS} | {"all": pairs}
+    header = ["Kind", "Runs", "Priority", "Length, where the priority is the same", "CPU time"]
     print_table(header, ([kind.capitalize(), *_compared(each)] for kind, each in groups.items()))
 
 
@@ -59,25 +54,34 @@ def print_against_pyvrp(seed: int) -> None:
     print_table(["Kind", "Targets", "Time", "Search", "PyVRP", "Difference"], _against_pyvrp(seed))
 
 
-def _run(job: Job, seed: int, limit_s: float | None) -> Run:
-    mission, began = job.mission(seed=seed, time_limit=limit_s), time.monotonic()
+def _run(job: Job, seed: int) -> Run:
+    mission, began = job.mission(seed=seed), time.process_time()
     planned = plan(mission)
-    seconds, missed = round(time.monotonic() - began, 2), {entry.target for entry in planned.missed}
+    cpu_s, missed = round(time.process_time() - began, 2), {entry.target for entry in planned.missed}
     priority = sum(target.priority for index, target in enumerate(mission.targets) if index not in missed)
-    length_m, sorties = round(planned.length_m), len(planned.sorties)
-    return Run(job.kind, len(mission.targets), seed, limit_s, seconds, priority, length_m, sorties)
+    return Run(
+        job.kind, len(mission.targets), seed, cpu_s, priority, round(planned.length_m), len(planned.sorties)
+    )
 
 
 def _compared(pairs: list[tuple[Run, Run]]) -> list[str]:
-    short = [1 - run.priority / long.priority for run, long in pairs if run.priority < long.priority]
-    gaps = [run.length_m / long.length_m - 1 for run, long in pairs if run.priority == long.priority]
-    seconds = [run.seconds for run, _ in pairs]
+    """Each pair is a run and the baseline's run of the same mission and seed."""
+    priorities = [run.priority / old.priority - 1 for run, old in pairs]
+    lengths = [run.length_m / old.length_m - 1 for run, old in pairs if run.priority == old.priority]
     return [
         str(len(pairs)),
-        f"{len(short)}, by up to {max(short):.1%}" if short else "0",
-        f"{mean(gaps):+.2%}, worst {max(gaps):+.2%}" if gaps else "",
-        f"{min(seconds):.1f} to {max(seconds):.1f} s",
+        f"{mean(priorities):+.2%}, worst {min(priorities):+.2%}",
+        f"{mean(lengths):+.2%}, worst {max(lengths):+.2%}" if lengths else "",
+        f"{sum(run.cpu_s for run, _ in pairs):.0f} s against {sum(old.cpu_s for _, old in pairs):.0f} s",
     ]
+
+
+def _read(path: Path) -> list[Run]:
+    with path.open(newline="", encoding="utf-8") as file:
+        return [
+            Run(**{field.name: cast(type, field.type)(row[field.name]) for field in fields(Run)})
+            for row in csv.DictReader(file)
+        ]
 
 
 def _write(runs: list[Run], path: Path) -> None:
@@ -96,8 +100,8 @@ def _against_pyvrp(seed: int) -> Iterator[list[str]]:
         seconds = time.monotonic() - began
         theirs = score(problem, through_centres(problem, seconds))
         lengths = (
-            "late" if each.excess else f"{each.length:,.0f} m" + ", not all served" * bool(each.forgone)
+            "late" if each.excess else f"{each.length:,.0f} m" + ", not all served" * bool(each.uncollected)
             for each in (ours, theirs)
         )
-        difference = "" if theirs.excess or ours.forgone else f"{ours.length / theirs.length - 1:+.2%}"
+        difference = "" if theirs.excess or ours.uncollected else f"{ours.length / theirs.length - 1:+.2%}"
         yield [job.kind.capitalize(), f"{problem.size:,}", f"{seconds:.1f} s", *lengths, difference]

@@ -69,7 +69,7 @@ def distance_breaches(mission: Mission, track: Track, sortie: int | None = None)
     if limit is None or not len(track):
         return []
     # A disk is convex, so no leg goes farther than its ends.
-    farthest = inverse(mission.launch.lon, mission.launch.lat, track.lon, track.lat)[2].max()
+    farthest = inverse(mission.base.lon, mission.base.lat, track.lon, track.lat)[2].max()
     if farthest <= limit + ROUNDING_M:
         return []
     return [

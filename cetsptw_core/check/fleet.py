@@ -6,13 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from cetsptw_core.check.ground import launch_heights
 from cetsptw_core.check.legs import breach
 from cetsptw_core.check.motion import CLOCK_S, Motion
 from cetsptw_core.check.report import Breach
 from cetsptw_core.check.track import Floats, earth_centred, inverse
 from cetsptw_core.model import Plan
 
-_SAME_PAD_M = 1.0
+_SAME_PAD_M = 5.0
 _STEP_S, _DRIVE_ROUNDING_S = 1.0, 0.05
 _MOST_STEPS = 200_000
 
@@ -35,7 +36,9 @@ def fleet_breaches(plan: Plan, motions: Sequence[Motion]) -> Iterator[Breach]:
             fault = f"climbs or descends at the same place and time as sortie {first.sortie.number}"
             yield breach("stagger", second.sortie, fault)
     if together:
-        closest, stated = min(_closest_approach(*pair) for pair in together), plan.closest_approach_m
+        numbers = [sortie.number for sortie in plan.sorties]
+        rises = dict(zip(numbers, launch_heights(plan.mission, plan.sorties), strict=True))
+        closest, stated = min(_closest_approach(*pair, rises) for pair in together), plan.closest_approach_m
         # The two figures come from different samples of the same flights.
         if stated is None or not math.isclose(stated, closest, rel_tol=0.05, abs_tol=1.0):
             claim = "does not say so" if stated is None else f"says {stated:.1f} m"
@@ -74,16 +77,17 @@ def _share_a_pad(first: Motion, second: Motion) -> bool:
     )
 
 
-def _closest_approach(first: Motion, second: Motion) -> float:
+def _closest_approach(first: Motion, second: Motion, rises: dict[int, float]) -> float:
+    """`rises` are the heights of the launch points, by sortie number."""
     begin, end = max(first.depart[0], second.depart[0]), min(first.arrive[-1], second.arrive[-1])
     times = np.linspace(begin, end, min(int(abs(end - begin) / _STEP_S), _MOST_STEPS) + 2)
-    apart = _positions(first, times) - _positions(second, times)
+    apart = _positions(first, times, rises) - _positions(second, times, rises)
     # Between samples the drones move nearly in straight lines, and may be closer than at either.
     change = np.diff(apart, axis=0)
     share = np.clip(-(apart[:-1] * change).sum(axis=1) / np.maximum((change**2).sum(axis=1), 1e-12), 0, 1)
     return float(np.linalg.norm(apart[:-1] + share[:, None] * change, axis=1).min())
 
 
-def _positions(motion: Motion, times: Floats) -> Floats:
+def _positions(motion: Motion, times: Floats, rises: dict[int, float]) -> Floats:
     track = motion.at(times)
-    return earth_centred(track.lon, track.lat, track.alt_rel_m)
+    return earth_centred(track.lon, track.lat, track.alt_rel_m + rises[motion.sortie.number])

@@ -87,8 +87,8 @@ def _bilinear(raster: Raster, across: Floats, down: Floats) -> Floats:
 
 
 def launch_heights(mission: Mission, sorties: Sequence[Sortie]) -> list[float]:
-    """How far each sortie's launch site is above the one that this mission counts from."""
-    if not (mission.launch_sites and sorties):
+    """How far each sortie's launch point is above the one that this mission counts from."""
+    if not ((mission.launch_sites or mission.has_pads) and sorties):
         return [0.0] * len(sorties)
     lon, lat = np.array([(sortie.waypoints[0].lon, sortie.waypoints[0].lat) for sortie in sorties]).T
     return list(Ground(mission).above_launch(lon, lat).tolist())

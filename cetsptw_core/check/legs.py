@@ -11,6 +11,7 @@ from cetsptw_core.check.motion import CLOCK_S, MODEL_S, Motion
 from cetsptw_core.check.report import Breach
 from cetsptw_core.check.track import Floats, inverse
 from cetsptw_core.model import VERSION, Mission, Sortie
+from cetsptw_core.model.mission import PAD_REACH_M
 
 _SPEED_ROUNDING, _SUN_DEG = 1.001, 0.3
 _CRUISE_KINDS = {"visit", "corner", "lane", "terrain"}
@@ -58,6 +59,9 @@ def breach(kind: str, sortie: Sortie, fault: str) -> Breach:
 
 def _end_breaches(mission: Mission, motion: Motion, ground: Ground) -> Iterator[Breach]:
     sortie, landing = motion.sortie, mission.touchdown
+    for pad, base in ((mission.launch, mission.base), (landing, mission.landing or mission.base)):
+        if (away := inverse(pad.lon, pad.lat, base.lon, base.lat)[2][0]) > PAD_REACH_M + 1:
+            yield breach("home", sortie, f"uses a pad that is {away:.0f} m from the crew")
     for verb, pad, on_ground, above in (("launch", mission.launch, 0, 1), ("land", landing, -1, -2)):
         pair = [on_ground, above]
         off = inverse(pad.lon, pad.lat, motion.lon[pair], motion.lat[pair])[2].max()

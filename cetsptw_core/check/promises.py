@@ -30,9 +30,9 @@ def check_plan(plan: Plan) -> Report:
     passes: list[Pass] = []
     warnings: list[str] = []
     motions = [Motion(mission, sortie) for sortie in plan.sorties]
-    grounds = {site: Ground(mission.from_site(site)) for site in {sortie.site for sortie in plan.sorties}}
     for motion in motions:
-        flown, ground = mission.from_site(motion.sortie.site), grounds[motion.sortie.site]
+        flown = mission.as_flown(motion.sortie)
+        ground = Ground(flown)
         visits = Visits(flown, motion, ground)
         passes += visits.passes()
         breaches += [

@@ -109,7 +109,7 @@ def plan_summary(plan: Plan, as_drawn: Mission) -> Message:
 def _sortie(mission: Mission, sortie: Sortie) -> Message:
     places, site = (
         np.array([(w.lon, w.lat) for w in sortie.waypoints]),
-        mission.from_site(sortie.site).flown_from,
+        mission.as_flown(sortie).flown_from,
     )
     return {
         "drone": sortie.drone,

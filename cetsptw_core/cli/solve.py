@@ -31,14 +31,17 @@ def solve(source: Path, radius: float | None, as_json: bool, **options: Any) -> 
     if as_json:
         show_json(result)
     else:
-        show(_summary(result))
+        show(_summary(result, has_prizes=instance.prize is not None))
     if not result["feasible"]:
         raise click.exceptions.Exit(INCOMPLETE)
 
 
-def _summary(result: dict[str, Any]) -> str:
+def _summary(result: dict[str, Any], *, has_prizes: bool) -> str:
     lines = [f"Length {result['length']:.4f}, found in {result['seconds']:.2f} s."]
-    if result["missed"]:
+    if has_prizes:
+        visited, missed = len(result["order"]), len(result["missed"])
+        lines.append(f"Prize {result['prize']:.10g}, from {visited} of the {visited + missed} targets.")
+    elif result["missed"]:
         lines.append("Not feasible. Left out, as they would be late: " + " ".join(map(str, result["missed"])))
     if result.get("proved"):
         lines.append(f"Proved {result['proved']}.")

@@ -32,7 +32,11 @@ def plan_json(plan: Plan) -> dict[str, Any]:
         "launch_sites": [
             {"sortie": s.number, "site": site.name, "lat": site.lat, "lon": site.lon}
             for s in plan.sorties
-            if (site := plan.mission.from_site(s.site).flown_from)
+            if (site := plan.mission.as_flown(s).flown_from)
+        ],
+        "pads": [
+            {"drone": pad.drone, "role": pad.role, "lat": pad.lat, "lon": pad.lon, "sorties": pad.sorties}
+            for pad in plan.pads
         ],
         "ground": "terrain"
         if plan.mission.settings.terrain_files

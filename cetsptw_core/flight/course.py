@@ -1,4 +1,4 @@
-"""A tour as waypoints on the ellipsoid, with heights but no times yet."""
+"""A route as waypoints on the ellipsoid, with heights but no times yet."""
 
 from itertools import pairwise
 from math import atan2, degrees, dist
@@ -8,72 +8,79 @@ import numpy as np
 from cetsptw_core.flight.cuts import cuts_out_of_band
 from cetsptw_core.flight.heights import with_heights
 from cetsptw_core.flight.passing import drop_passed
-from cetsptw_core.flight.points import Hit, Point
+from cetsptw_core.flight.paths import Path
+from cetsptw_core.flight.points import CoursePoint, Hit
 from cetsptw_core.flight.stretches import CORNER
-from cetsptw_core.flight.ways import Way
 from cetsptw_core.geo.plane import GEOD, Floats
 from cetsptw_core.model import WaypointKind
 from cetsptw_core.motion import Motion
 from cetsptw_core.motion.legs import LEAST_THROUGH_M, Leg
 from cetsptw_core.problem import Prepared
-from cetsptw_core.problem.sites import SLACK_M
+from cetsptw_core.problem.clients import SLACK_M
 
 _SHARED_M = 0.7  # a visit this near the waypoint before shares it, if that is in range
 
 
-def lay_course(prepared: Prepared, way: Way, pad: int, drone: int, stops: set[int]) -> list[Point]:
-    """`stops` are sites that get a waypoint even if they could be served in passing."""
+def lay_course(prepared: Prepared, way: Path, depot: int, drone: int, stops: set[int]) -> list[CoursePoint]:
+    """The waypoints of a path. `stops` are clients that get one even if they could be served in passing."""
     geography = prepared.geography
-    points = with_heights(geography, drop_passed(prepared, _turns(prepared, way, pad), stops), drone)
+    points = with_heights(geography, drop_passed(prepared, _turns(prepared, way, depot, drone), stops), drone)
     first, last = points[0], points[-1]
-    points.insert(0, Point("launch", first.lonlat, first.xy, first.ground, first.ground))
-    points.append(Point("land", last.lonlat, last.xy, last.ground, last.ground))
+    points.insert(0, CoursePoint("launch", first.lonlat, first.xy, first.ground, first.ground))
+    points.append(CoursePoint("land", last.lonlat, last.xy, last.ground, last.ground))
     _measure(geography.motion, points)
     if geography.motion.passes:
         _allow_passing(prepared, points, drone)
     return points
 
 
-def _turns(prepared: Prepared, way: Way, pad: int) -> list[Point]:
+def _turns(prepared: Prepared, way: Path, depot: int, drone: int) -> list[CoursePoint]:
     """Home, every distinct hitting point and the landing point, with the corners between them."""
-    geography, sites = prepared.geography, prepared.sites
-    ends, (launch, landing) = geography.ends_of(pad)
-    points = [Point("climb", ends[0], launch)]
+    geography, clients = prepared.geography, prepared.clients
+    ends, (launch, landing) = prepared.pads.of(depot, drone)
+    points = [CoursePoint("climb", ends[0], launch)]
     lonlat = geography.plane.unproject([station.xy for station in way])
     onward = [*(station.xy for station in way[1:]), landing]
 
-    def can_share(point: Point, xy: Floats, site: int, other: Floats) -> bool:
+    def can_share(point: CoursePoint, xy: Floats, client: int, other: Floats) -> bool:
         """Whether a visit at `xy` can be made from a point instead, and `other` still be flown to."""
-        if site in sites.stretches or (point.kind == "lane" and sites.service[site]):
+        if client in clients.stretches or (point.kind == "lane" and clients.service[client]):
             return False
-        if dist(xy.tolist(), point.xy.tolist()) >= _SHARED_M or not sites.airspace.clear(point.xy, other):
+        if dist(xy.tolist(), point.xy.tolist()) >= _SHARED_M or not clients.airspace.clear(point.xy, other):
             return False
         return bool(
-            GEOD.inv(*point.lonlat.tolist(), *sites.lonlat[site].tolist())[2] <= sites.reach[site] + 1e-4
+            GEOD.inv(*point.lonlat.tolist(), *clients.lonlat[client].tolist())[2]
+            <= clients.reach[client] + 1e-4
         )
 
-    for (site, xy, is_fixed, run), place, ahead in zip(way, lonlat, onward, strict=True):
+    for (client, xy, is_fixed, run), place, ahead in zip(way, lonlat, onward, strict=True):
         if is_fixed:
-            kind: WaypointKind = "visit" if site != CORNER and sites.is_point[site] else "lane"
-            points.append(Point(kind, place, xy, served=[Hit(site, place)] * (site != CORNER), run=run))
+            kind: WaypointKind = "visit" if client != CORNER and clients.is_point[client] else "lane"
+            points.append(
+                CoursePoint(kind, place, xy, served=[Hit(client, place)] * (client != CORNER), run=run)
+            )
             continue
-        if site == CORNER:
-            points.append(Point("corner", place, xy))
+        if client == CORNER:
+            points.append(CoursePoint("corner", place, xy))
             continue
-        if not can_share(points[-1], xy, site, ahead):
-            points.append(Point("visit", sites.lonlat[site] if sites.reach[site] <= SLACK_M else place, xy))
+        if not can_share(points[-1], xy, client, ahead):
+            points.append(
+                CoursePoint(
+                    "visit", clients.lonlat[client] if clients.reach[client] <= SLACK_M else place, xy
+                )
+            )
         elif points[-1].kind == "corner":
             points[-1].kind = "visit"
-        points[-1].served.append(Hit(site, points[-1].lonlat))
-    approach, last = Point("approach", ends[1], landing), points[-1]
+        points[-1].served.append(Hit(client, points[-1].lonlat))
+    approach, last = CoursePoint("approach", ends[1], landing), points[-1]
     if last.kind == "visit" and all(
-        can_share(approach, last.xy, hit.site, points[-2].xy) for hit in last.served
+        can_share(approach, last.xy, hit.client, points[-2].xy) for hit in last.served
     ):
-        approach.served = [Hit(hit.site, approach.lonlat) for hit in points.pop().served]
+        approach.served = [Hit(hit.client, approach.lonlat) for hit in points.pop().served]
     return [*points, approach]
 
 
-def _measure(motion: Motion, points: list[Point]) -> None:
+def _measure(motion: Motion, points: list[CoursePoint]) -> None:
     lonlat = np.array([point.lonlat for point in points])
     azimuths, _, lengths = GEOD.inv(*lonlat[:-1].T, *lonlat[1:].T)
     steps = np.diff([point.xy for point in points], axis=0)
@@ -93,12 +100,12 @@ def _measure(motion: Motion, points: list[Point]) -> None:
             hit.height = a.height + rise * a.share_at(hit)
 
 
-def _allow_passing(prepared: Prepared, points: list[Point], drone: int) -> None:
+def _allow_passing(prepared: Prepared, points: list[CoursePoint], drone: int) -> None:
     """Mark the corners that may be cut. The margin keeps those in range and out of zones."""
-    needs_stop = prepared.sites.needs_stop
+    needs_stop = prepared.clients.needs_stop
     for before, point in pairwise(points[1:-2]):
         has_room = min(before.leg.ground_m, point.leg.ground_m) >= LEAST_THROUGH_M
-        point.may_pass = has_room and not any(needs_stop[hit.site] for hit in point.served)
+        point.may_pass = has_room and not any(needs_stop[hit.client] for hit in point.served)
     if prepared.geography.mission.follows_terrain:
         while too_low := cuts_out_of_band(prepared.geography, points, drone):
             for index in too_low:

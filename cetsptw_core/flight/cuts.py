@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cetsptw_core.flight.points import Point
+from cetsptw_core.flight.points import CoursePoint
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.motion.legs import Passage
 from cetsptw_core.problem.geography import Geography
@@ -11,15 +11,15 @@ _SAMPLES = 16  # on each side of a corner
 _KEPT_M = 0.3  # for what lies between them, and for another firmware's curve
 
 
-def place_on(flown: Passage, start: Point, end: Point, time: float) -> tuple[float, float, float]:
-    """(x, y, height), that long after the start's time."""
+def place_on(flown: Passage, start: CoursePoint, end: CoursePoint, time: float) -> tuple[float, float, float]:
+    """Where the aircraft is on a leg, as (x, y, height), so many seconds after the leg begins."""
     share, (dx, dy, dz) = flown.place(time)
     (ax, ay), (bx, by) = start.xy, end.xy
     height = start.height + (end.height - start.height) * share
     return ax + (bx - ax) * share + dx, ay + (by - ay) * share + dy, height + dz
 
 
-def cuts_out_of_band(geography: Geography, points: list[Point], drone: int) -> set[int]:
+def cuts_out_of_band(geography: Geography, points: list[CoursePoint], drone: int) -> set[int]:
     """The corners whose cut, at full speed, leaves the terrain tolerance or passes the ceiling."""
     firmware, settings = geography.motion.firmware, geography.mission.settings
     owners, places, flown = [], [], None

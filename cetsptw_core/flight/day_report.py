@@ -12,10 +12,10 @@ from cetsptw_core.problem.walls import OFF_THE_TERRAIN
 
 
 def day_notes(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
-    geography, mission, pads = prepared.geography, prepared.geography.mission, prepared.problem.pads
-    if pads and sorties:
+    geography, mission, depots = prepared.geography, prepared.geography.mission, prepared.problem.depots
+    if depots and sorties:
         stays = [site for site, _ in groupby(sortie.site or 0 for sortie in sorties)]
-        drive_s = sum(pads.seconds_between(a, b) for a, b in pairwise([pads.first, *stays]))
+        drive_s = sum(depots.seconds_between(a, b) for a, b in pairwise([depots.first, *stays]))
         names = ", ".join(repr(mission.launch_sites[site].name) for site in stays[:12]) + " and so on" * (
             len(stays) > 12
         )
@@ -31,7 +31,7 @@ def day_notes(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
 
 
 def day_warnings(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
-    mission, unusable = prepared.geography.mission, prepared.sites.walls.unusable
+    mission, unusable = prepared.geography.mission, prepared.clients.walls.unusable
     yield from night_warnings(mission, sorties)
     if (terrain := prepared.geography.terrain) and terrain.is_copernicus:
         # Terrain is downloaded only for the sites that are near enough to be of use.

@@ -25,15 +25,15 @@ def ground_notes(geography: Geography, sorties: Sequence[Sortie]) -> Iterator[st
     if geography.terrain:
         sea = mission.settings.sea_level
         water = "" if sea is None else f" Gaps and lower ground count as water at {sea:g} m."
-        pads = (
-            geography.pad_lonlat[sorted({sortie.site or 0 for sortie in sorties})]
+        depots = (
+            geography.depot_lonlat[sorted({sortie.site or 0 for sortie in sorties})]
             if sorties
             else geography.ends[:1]
         )
         yield (
             f"Terrain: {geography.terrain.name}, with cells of {geography.terrain.cell_m:.3g} m. "
             f"{'The launch sites are' if mission.launch_sites else 'Home is'} "
-            f"{span_text(geography.ground(pads, 'home').tolist())} above sea level.{water}"
+            f"{span_text(geography.ground(depots, 'home').tolist())} above sea level.{water}"
         )
         yield from (file.note for file in geography.terrain.files if file.note)
         yield from notices(geography.terrain.models)

@@ -7,13 +7,13 @@ from cetsptw_core.flight.pace import Course
 from cetsptw_core.problem import Prepared
 
 
-def free_after(prepared: Prepared, landings: Iterable[tuple[Course, float]], drone: int, pad: int) -> float:
-    """When a drone can launch at a pad, after those sorties. The crew drives on once all have landed."""
-    pads, swap_s = prepared.problem.pads, prepared.geography.mission.aircraft.swap_s
-    free = prepared.problem.opens + (pads.seconds_between(pads.first, pad) if pads else 0.0)
+def free_after(prepared: Prepared, landings: Iterable[tuple[Course, float]], drone: int, depot: int) -> float:
+    """When a drone can launch at a depot, after those sorties. The crew drives on once all have landed."""
+    depots, swap_s = prepared.problem.depots, prepared.geography.mission.aircraft.swap_s
+    free = prepared.problem.opens + (depots.seconds_between(depots.first, depot) if depots else 0.0)
     for course, landing in landings:
-        if pads and course.tour.pad != pad:
-            free = max(free, landing + swap_s + pads.seconds_between(course.tour.pad, pad))
+        if depots and course.route.depot != depot:
+            free = max(free, landing + swap_s + depots.seconds_between(course.route.depot, depot))
         elif course.drone == drone:
             free = max(free, landing + swap_s)
     return free
@@ -23,16 +23,16 @@ class Deadlines:
     """By when each sortie must land for the later ones to launch in time. Ask from the last sortie on."""
 
     def __init__(self, prepared: Prepared, last_landing: float) -> None:
-        self._pads, self._swap_s = prepared.problem.pads, prepared.geography.mission.aircraft.swap_s
-        self._pad, self._all, self._by_drone = -1, last_landing, dict[int, float]()
+        self._depots, self._swap_s = prepared.problem.depots, prepared.geography.mission.aircraft.swap_s
+        self._depot, self._all, self._by_drone = -1, last_landing, dict[int, float]()
 
     def of(self, course: Course) -> float:
-        if self._pads and course.tour.pad != self._pad and self._by_drone:
-            self._all = min(self._by_drone.values(), default=inf) - self._pads.seconds_between(
-                course.tour.pad, self._pad
+        if self._depots and course.route.depot != self._depot and self._by_drone:
+            self._all = min(self._by_drone.values(), default=inf) - self._depots.seconds_between(
+                course.route.depot, self._depot
             )
             self._by_drone = {}
-        self._pad = course.tour.pad
+        self._depot = course.route.depot
         return self._by_drone.get(course.drone, self._all)
 
     def launches_by(self, course: Course, latest: float) -> None:

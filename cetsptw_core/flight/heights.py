@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from cetsptw_core.flight.points import Point
+from cetsptw_core.flight.points import CoursePoint
 from cetsptw_core.geo.plane import GEOD, Floats, along, around
 from cetsptw_core.geo.profile import fewest_bends
 from cetsptw_core.problem.geography import Geography
@@ -24,7 +24,7 @@ class _Ground(NamedTuple):
     highest: Floats  # within the margin
 
 
-def with_heights(geography: Geography, points: list[Point], drone: int) -> list[Point]:
+def with_heights(geography: Geography, points: list[CoursePoint], drone: int) -> list[CoursePoint]:
     """The same points, and over terrain those between them at which the slope must change."""
     middle, room = geography.band(drone)
     grounds = geography.ground(np.array([p.lonlat for p in points]), "the flight").tolist()
@@ -44,7 +44,7 @@ def with_heights(geography: Geography, points: list[Point], drone: int) -> list[
     return [*(point for leg in followed for point in leg), points[-1]]
 
 
-def _sample(geography: Geography, start: Point, end: Point) -> _Ground:
+def _sample(geography: Geography, start: CoursePoint, end: CoursePoint) -> _Ground:
     terrain, margin = geography.terrain, geography.mission.margin_m
     assert terrain
     azimuth, _, length = GEOD.inv(*start.lonlat, *end.lonlat)
@@ -62,8 +62,10 @@ def _sample(geography: Geography, start: Point, end: Point) -> _Ground:
     return _Ground(flown, places, below, maximum_filter1d(highest, 2 * reach + 1, mode="nearest"))
 
 
-def _follow(geography: Geography, start: Point, end: Point, ground: _Ground, drone: int) -> list[Point]:
-    """A leg's start and the waypoints that keep it in the band, its passed sites shared among them."""
+def _follow(
+    geography: Geography, start: CoursePoint, end: CoursePoint, ground: _Ground, drone: int
+) -> list[CoursePoint]:
+    """A leg's start and the waypoints that keep it in the band. Its passed clients are shared among them."""
     middle, room = geography.band(drone)
     # Where the ground kinks between two samples, it can stand out from them by up to this much.
     kink = np.minimum(
@@ -76,7 +78,7 @@ def _follow(geography: Geography, start: Point, end: Point, ground: _Ground, dro
     samples, heights = fewest_bends((lowest + highest) / 2, (highest - lowest) / 2)
     places = ground.places[samples]
     added = zip(places, geography.plane.project(places), heights, ground.below[samples], strict=True)
-    points = [start, *(Point("terrain", *facts, run=start.run) for facts in added)]
+    points = [start, *(CoursePoint("terrain", *facts, run=start.run) for facts in added)]
     bends = [0, *samples, len(ground.flown) - 1]
     above = (
         np.interp(np.arange(len(ground.flown)), bends, [start.height, *heights, end.height]) - ground.below

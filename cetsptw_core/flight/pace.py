@@ -1,4 +1,4 @@
-"""When to launch a course and serve its sites: as soon as may be, or away from the ends of the windows."""
+"""When to launch a course and serve its clients: as soon as may be, or away from the ends of the windows."""
 
 from copy import copy
 from math import inf
@@ -7,39 +7,39 @@ from typing import Self
 import numpy as np
 
 from cetsptw_core.flight.course import lay_course
+from cetsptw_core.flight.paths import path_round_walls
 from cetsptw_core.flight.points import Hit, hit_distances
 from cetsptw_core.flight.timing import Times
-from cetsptw_core.flight.ways import Way
 from cetsptw_core.problem import Prepared
-from cetsptw_core.solver.problem import Tour
+from cetsptw_core.solver.problem import Route
 
 # How far inside its window a visit is worth putting: by a later launch, and by waiting in the air.
 _ON_THE_GROUND_S, _IN_THE_AIR_S = 300.0, 60.0
 
 
 class Course:
-    """One tour as one drone would fly it, and the launch times that suit it."""
+    """One route as one drone would fly it, and the launch times that suit it."""
 
-    def __init__(self, prepared: Prepared, tour: Tour, way: Way, drone: int) -> None:
-        self.tour, self.way, self.drone, self._prepared = tour, way, drone, prepared
+    def __init__(self, prepared: Prepared, route: Route, drone: int) -> None:
+        self.route, self.drone, self._prepared = route, drone, prepared
+        way = path_round_walls(prepared, route, prepared.pads.of(route.depot, drone)[1])
         # The published method's points are all turns; straightening them would improve on it.
-        stops = set(tour.order.tolist()) if prepared.geography.mission.settings.method == "pnstw" else set()
+        stops = set(route.order.tolist()) if prepared.geography.mission.settings.method == "pnstw" else set()
         while True:
-            self.points = lay_course(prepared, way, tour.pad, drone, stops)
+            self.points = lay_course(prepared, way, route.depot, drone, stops)
             self._quickest = Times(prepared, self.points, 0.0, {})
             unpassable = self._unpassable()
             if not unpassable:
                 break
             stops |= unpassable
-        # By hit, in the order flown: when it comes in the quickest flight, and the launches that keep its
-        # window.
+        # For each hit in order: its time in the quickest flight, and the launch times that keep its window.
         self._hits = [hit for point in self.points for hit in (*point.served, *point.passed)]
-        sites = [hit.site for hit in self._hits]
+        clients = [hit.client for hit in self._hits]
         self._flown = np.array([self._quickest.service[hit] for hit in self._hits])
         self._opens = np.where(
-            prepared.sites.ready[sites] > 0, prepared.sites.ready[sites] - self._flown, -inf
+            prepared.clients.ready[clients] > 0, prepared.clients.ready[clients] - self._flown, -inf
         )
-        self._closes = prepared.sites.due[sites] - self._flown
+        self._closes = prepared.clients.due[clients] - self._flown
         self._aims = self._aiming_at(self._opens)
         no_wait, self.last_launch = float(self._opens.max()), float(self._closes.min())
         self.best_launch = min(no_wait, self.last_launch)  # which saves all the waiting that it can
@@ -50,10 +50,10 @@ class Course:
     def length_m(self) -> float:
         return sum(point.leg.ground_m for point in self.points[:-1])
 
-    def times(self, launch: float, last_hold: float = 0.0) -> Times:
-        if not (self._aims or last_hold):
+    def times(self, launch: float) -> Times:
+        if not self._aims:
             return self._quickest.later(launch)
-        return Times(self._prepared, self.points, launch, self._aims, last_hold)
+        return Times(self._prepared, self.points, launch, self._aims)
 
     def eased(self, land_by: float) -> Self:
         """The same course with each visit inside its window by half the room that it has, within reason.
@@ -88,21 +88,24 @@ class Course:
         }
 
     def _unpassable(self) -> set[int]:
-        """Passed sites that need a waypoint after all: to wait at, or to be at the right height for."""
+        """Passed clients that need a waypoint after all: to wait at, or to be at the right height for."""
         prepared, found = self._prepared, set()
-        sites, mission = prepared.sites, prepared.geography.mission
+        clients, mission = prepared.clients, prepared.geography.mission
         for point in self.points:
             closes = inf
             for hit in point.passed:
                 after = self._quickest.service[hit]
-                if sites.ready[hit.site] - after > closes:
-                    found.add(hit.site)
+                if clients.ready[hit.client] - after > closes:
+                    found.add(hit.client)
                     closes = inf
-                closes = min(closes, sites.due[hit.site] - after)
+                closes = min(closes, clients.due[hit.client] - after)
         passed = [hit for point in self.points for hit in point.passed] if mission.follows_terrain else []
-        passed = [hit for hit in passed if mission.slant_span(mission.targets[sites.target[hit.site]])]
+        passed = [hit for hit in passed if mission.slant_span(mission.targets[clients.target[hit.client]])]
         if passed:
             for hit, distance in zip(passed, hit_distances(prepared, passed), strict=True):
-                if distance > mission.range_of(mission.targets[sites.target[hit.site]]) - mission.margin_m:
-                    found.add(hit.site)
+                if (
+                    distance
+                    > mission.range_of(mission.targets[clients.target[hit.client]]) - mission.margin_m
+                ):
+                    found.add(hit.client)
         return found

@@ -9,15 +9,15 @@ from cetsptw_core.errors import some
 from cetsptw_core.flight.track import Flight
 from cetsptw_core.geo.aiming import photos_at
 from cetsptw_core.geo.plane import GEOD
-from cetsptw_core.model import Mission, Photo, Sortie, Visit
+from cetsptw_core.model import Mission, Photo, Position, Sortie, Visit
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.exposure import shots_along
 
 
 def photos_of(prepared: Prepared, flight: Flight, visits: Sequence[Visit]) -> tuple[Photo, ...]:
-    mission = prepared.geography.mission
-    if mission.launch_sites:
-        mission = mission.from_site(flight.course.tour.pad)
+    mission, depot = prepared.geography.mission, flight.course.route.depot
+    first, last = (Position(lon=lon, lat=lat) for lon, lat in prepared.pads.of(depot, flight.course.drone)[0])
+    mission = mission.seen_from(depot if mission.launch_sites else None, (first, last))
     stopped_for = photos_at(mission, visits)
     return tuple(
         sorted([*stopped_for, *_on_lanes(prepared, flight)], key=lambda photo: photo.time.timestamp())
@@ -61,7 +61,7 @@ def photo_notes(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
     if (gsd := [photo.gsd_cm or 0.0 for photo in photos if maps[photo.target]]) and mission.camera_flown:
         spread = f" (from {min(gsd):.2f} to {max(gsd):.2f})" if max(gsd) > min(gsd) + 0.01 else ""
         lanes = len({(s.number, w.lane) for s in sorties for w in s.waypoints if w.photo_every_m})
-        area = f"{prepared.sites.mapped_m2 / 1e4:,.1f} ha at " if prepared.sites.mapped_m2 else ""
+        area = f"{prepared.clients.mapped_m2 / 1e4:,.1f} ha at " if prepared.clients.mapped_m2 else ""
         yield (
             f"Mapping: {area}a GSD of {np.mean(gsd):.2f} cm{spread}, in {len(gsd):,} photos on {lanes:,} "
             f"lane{'s' * (lanes > 1)}, "
@@ -69,7 +69,7 @@ def photo_notes(prepared: Prepared, sorties: Sequence[Sortie]) -> Iterator[str]:
             f"{' on the highest ground' * mission.follows_terrain}. Camera: {mission.camera_flown.name}."
         )
         exposures = [
-            (s.top_ms, s.exposure.interval_s) for s in prepared.sites.stretches.values() if s.exposure
+            (s.top_ms, s.exposure.interval_s) for s in prepared.clients.stretches.values() if s.exposure
         ]
         usual_ms, interval_s = np.median(exposures, axis=0)
         if usual_ms < mission.speed_ms:

@@ -15,17 +15,17 @@ _NO_LEG = Leg.level(0.0)
 
 @dataclass(eq=False, slots=True)
 class Hit:
-    """A site's hitting point. A lane has one at each end, and an orbit one a photo."""
+    """A client's hitting point. A lane has one at each end, and an orbit one a photo."""
 
-    site: int
+    client: int
     lonlat: Floats
     height: float = 0.0  # above sea level with terrain, else above home
     flown: float = 0.0  # over the ground along its leg, if it is passed
 
 
 @dataclass(slots=True)
-class Point:
-    """A waypoint, with the sites served at it and on the leg that leaves it."""
+class CoursePoint:
+    """A waypoint, with the clients served at it and on the leg that leaves it."""
 
     kind: WaypointKind
     lonlat: Floats
@@ -45,12 +45,12 @@ class Point:
 
 
 def hit_distances(prepared: Prepared, hits: list[Hit]) -> Floats:
-    """From each hitting point to its site: over the ground, or in 3-D with a slant range."""
-    mission, sites = prepared.geography.mission, [hit.site for hit in hits]
-    found = distances(np.array([hit.lonlat for hit in hits]), prepared.sites.aims[sites])
-    targets = [mission.targets[target] for target in prepared.sites.target[sites].tolist()]
+    """From each hitting point to its client: over the ground, or in 3-D with a slant range."""
+    mission, clients = prepared.geography.mission, [hit.client for hit in hits]
+    found = distances(np.array([hit.lonlat for hit in hits]), prepared.clients.aims[clients])
+    targets = [mission.targets[target] for target in prepared.clients.target[clients].tolist()]
     if in_3d := [k for k, target in enumerate(targets) if mission.slant_span(target)]:
-        feet = prepared.geography.ground(prepared.sites.aims[sites][in_3d], "a target").tolist()
+        feet = prepared.geography.ground(prepared.clients.aims[clients][in_3d], "a target").tolist()
         gaps = [
             mission.height_gap_m(targets[k], hits[k].height - foot)
             for k, foot in zip(in_3d, feet, strict=True)

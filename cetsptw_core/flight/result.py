@@ -21,26 +21,26 @@ from cetsptw_core.motion import Motion
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.impossible import clock, timing_fault
 from cetsptw_core.report.hazards import LONGEST_UNKNOWN_MIN
-from cetsptw_core.solver.geometry import nearest_in_disk
-from cetsptw_core.solver.problem import Integers, Problem, Solution, Tour, served
-from cetsptw_core.solver.timetable import Timetable, timetables
+from cetsptw_core.routing.geometry import nearest_in_disk
+from cetsptw_core.solver.evaluate.timetable import Timetable, timetables
+from cetsptw_core.solver.problem import Integers, Problem, Result, Route, served
 
 LIKELY_BATTERY_MIN = 25
 
 
-def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> Plan:
+def make_plan(prepared: Prepared, answer: Result, flights: list[Flight]) -> Plan:
     mission, (sorties, returns) = prepared.geography.mission, make_sorties(prepared, flights)
     closest = least_apart(flights)
     length, bound = sum(sortie.length_m for sortie in sorties), None
-    missed = _missed(prepared, solution, flights)
-    if solution.lower_bound is not None and solution.lower_bound < inf:
+    missed = _missed(prepared, answer, flights)
+    if answer.lower_bound is not None and answer.lower_bound < inf:
         # The bound holds in the plane, so it is carried over as a share of the length there.
-        whole = len(served(solution.route)) == prepared.problem.size > 0
-        planar = prepared.problem.length(solution.route) if whole else 0
-        if prepared.sites.airspace.has_walls:  # which the method knows nothing of
+        whole = len(served(answer.solution)) == prepared.problem.size > 0
+        planar = prepared.problem.length(answer.solution) if whole else 0
+        if prepared.clients.airspace.has_walls:  # which the method knows nothing of
             planar = planar and max(planar, length)
-        proved = solution.lower_bound >= planar * (1 - 1e-9)
-        bound = length * (1 if proved else solution.lower_bound / planar) if planar else solution.lower_bound
+        proved = answer.lower_bound >= planar * (1 - 1e-9)
+        bound = length * (1 if proved else answer.lower_bound / planar) if planar else answer.lower_bound
     return Plan(
         mission=mission,
         sorties=sorties,
@@ -51,14 +51,14 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
             *photo_warnings(mission),
             *pin_warnings(mission, sorties),
             *_warnings(mission, missed, flights),
-            *_proof(solution, bound, length),
+            *_proof(answer, bound, length),
         ),
         closest_approach_m=closest if closest < inf else None,
         centres_length_m=None
-        if prepared.sites.airspace.has_walls or prepared.sites.stretches
+        if prepared.clients.airspace.has_walls or prepared.clients.stretches
         else _centres_length(prepared, flights),
         lower_bound_m=bound,
-        zones_lifted=tuple(sorted(prepared.sites.walls.lifted.items())),
+        zones_lifted=tuple(sorted(prepared.clients.walls.lifted.items())),
         notes=(
             *site_notes(prepared),
             *range_notes(prepared.geography, sorties),
@@ -71,60 +71,61 @@ def make_plan(prepared: Prepared, solution: Solution, flights: list[Flight]) -> 
 
 
 def _centres_length(prepared: Prepared, flights: list[Flight]) -> float:
-    tours = [flight.course.tour for flight in flights]
     paths = [
-        np.insert(prepared.geography.ends_of(tour.pad)[0], 1, prepared.sites.aims[tour.order], axis=0)
-        for tour in tours
+        np.insert(
+            prepared.pads.of(c.route.depot, c.drone)[0], 1, prepared.clients.aims[c.route.order], axis=0
+        )
+        for c in (flight.course for flight in flights)
     ]
     return float(sum(distances(path[:-1], path[1:]).sum() for path in paths))
 
 
-def _missed(prepared: Prepared, solution: Solution, flights: list[Flight]) -> tuple[Missed, ...]:
-    sites, found = prepared.sites, {missed.target: missed for missed in prepared.impossible}
+def _missed(prepared: Prepared, answer: Result, flights: list[Flight]) -> tuple[Missed, ...]:
+    clients, found = prepared.clients, {missed.target: missed for missed in prepared.impossible}
     left = np.delete(
-        np.arange(prepared.problem.size), served(tuple(flight.course.tour for flight in flights))
+        np.arange(prepared.problem.size), served(tuple(flight.course.route for flight in flights))
     )
-    for site, alone in zip(left.tolist(), _flown_alone(prepared.problem, left), strict=True):
-        target = int(sites.target[site])
+    for client, alone in zip(left.tolist(), _flown_alone(prepared.problem, left), strict=True):
+        target = int(clients.target[client])
         if target not in found:
-            reason = _reason(prepared, solution, site, alone)
+            reason = _reason(prepared, answer, client, alone)
             found[target] = Missed(
                 target=target,
-                reason=reason if sites.is_point[site] else f"it is not surveyed whole: {reason}",
+                reason=reason if clients.is_point[client] else f"it is not surveyed whole: {reason}",
                 proved=False,
             )
     return tuple(found[target] for target in sorted(found))
 
 
-def _flown_alone(problem: Problem, sites: Integers) -> list[Timetable]:
-    """The times for each site, on a sortie of its own from the nearest pad."""
-    route = []
-    for site in sites:
-        tour = Tour(np.array([site]), problem.centres[[site]])
-        if pads := problem.pads:
-            away = np.hypot(*(pads.places - problem.centres[site]).T)
-            tour = replace(tour, pad=int(np.lexsort((away, ~pads.serves[site]))[0]))
+def _flown_alone(problem: Problem, clients: Integers) -> list[Timetable]:
+    """The times for each client, on a sortie of its own from the nearest depot."""
+    solution = []
+    for client in clients:
+        route = Route(np.array([client]), problem.centres[[client]])
+        if depots := problem.depots:
+            away = np.hypot(*(depots.places - problem.centres[client]).T)
+            route = replace(route, depot=int(np.lexsort((away, ~depots.serves[client]))[0]))
         point = nearest_in_disk(
-            tuple(problem.ends(tour)[0]), tuple(problem.centres[site]), problem.radii[site]
+            tuple(problem.ends(route)[0]), tuple(problem.centres[client]), problem.radii[client]
         )
-        route.append(replace(tour, points=np.array([point])))
-    return timetables(problem, tuple(route), alone=True) if route else []
+        solution.append(replace(route, points=np.array([point])))
+    return timetables(problem, tuple(solution), alone=True) if solution else []
 
 
-def _reason(prepared: Prepared, solution: Solution, site: int, alone: Timetable) -> str:
+def _reason(prepared: Prepared, answer: Result, client: int, alone: Timetable) -> str:
     mission, problem = prepared.geography.mission, prepared.problem
-    target = mission.targets[prepared.sites.target[site]]
-    if site in solution.late:
-        return f"the PNSTW tour is {solution.late[site]:.0f} s late for it; --method search may serve it"
-    if problem.pads and not problem.pads.serves[site].any():
-        away = prepared.geography.from_a_pad_m(prepared.sites.middles[[site]])
-        what = "all of its orbit" if target.is_point and site in prepared.sites.stretches else "it"
+    target = mission.targets[prepared.clients.target[client]]
+    if client in answer.late:
+        return f"the PNSTW tour is {answer.late[client]:.0f} s late for it; --method search may serve it"
+    if problem.depots and not problem.depots.serves[client].any():
+        away = prepared.geography.from_a_depot_m(prepared.clients.middles[[client]])
+        what = "all of its orbit" if target.is_point and client in prepared.clients.stretches else "it"
         return f"no launch site has {what} in sight; the nearest is {away:,.0f} m away"
     if fault := timing_fault(
         prepared.geography,
         target,
-        (prepared.sites.ready[site], prepared.sites.due[site]),
-        alone.arrivals[0] + problem.service[site] * (site in prepared.sites.stretches),
+        (prepared.clients.ready[client], prepared.clients.due[client]),
+        alone.arrivals[0] + problem.service[client] * (client in prepared.clients.stretches),
         alone.landed + 1,
         alone.duration + 1,
     ):
@@ -133,14 +134,14 @@ def _reason(prepared: Prepared, solution: Solution, site: int, alone: Timetable)
         return "the way there and back needs more waypoints than the aircraft holds"
     limits = {
         f"its due time of {clock(mission, mission.seconds_at(target.due or mission.start))}": target.due,
-        "the other targets' windows": not target.due and np.isfinite(prepared.sites.due).any(),
+        "the other targets' windows": not target.due and np.isfinite(prepared.clients.due).any(),
         "the latest landing": mission.settings.land_by,
         "the hours of sun": mission.settings.sun_above is not None,
-        "sight of a launch site": problem.pads and mission.settings.max_distance,
+        "sight of a launch site": problem.depots and mission.settings.max_distance,
         "the battery": mission.endurance_s,
     }
     within = " and ".join(name for name, applies in limits.items() if applies) or "the aircraft's limits"
-    if solution.lower_bound == inf:
+    if answer.lower_bound == inf:
         return f"proved that no flight serves all the targets; this one was left out to keep {within}"
     return (
         f"no place was found for it within {within}, in the time given; "
@@ -201,12 +202,12 @@ def _warnings(mission: Mission, missed: tuple[Missed, ...], flights: list[Flight
     return found
 
 
-def _proof(solution: Solution, bound: float | None, length: float) -> list[str]:
-    if solution.late:
+def _proof(answer: Result, bound: float | None, length: float) -> list[str]:
+    if answer.late:
         return [
-            f"The PNSTW tour breaks the windows of {len(solution.late)} targets. They are left out as missed."
+            f"The PNSTW tour breaks the windows of {len(answer.late)} targets. They are left out as missed."
         ]
-    if solution.lower_bound == inf:
+    if answer.lower_bound == inf:
         return ["Proved: no single flight that stops at each target serves them all."]
     if bound is not None and bound < length:
         return [f"Not proved shortest: lower bound {bound:,.1f} m, gap {1 - bound / length:.2%}."]

@@ -17,7 +17,7 @@ from cetsptw_core.problem.zones import AUTHORISED
 
 
 def site_notes(prepared: Prepared) -> Iterator[str]:
-    geography, mission, lifted = prepared.geography, prepared.geography.mission, prepared.sites.walls.lifted
+    geography, mission, lifted = prepared.geography, prepared.geography.mission, prepared.clients.walls.lifted
     if mission.zones:
         count, reasons = len(mission.zones) - len(lifted), Counter(lifted.values())
         others = ", ".join(f"{number:,} {reason}" for reason, number in reasons.most_common())
@@ -39,7 +39,7 @@ def site_notes(prepared: Prepared) -> Iterator[str]:
 
 def site_warnings(prepared: Prepared, sorties: Sequence[Sortie], returns: Sequence[WayHome]) -> Iterator[str]:
     geography = prepared.geography
-    if undecided := prepared.sites.walls.undecided:
+    if undecided := prepared.clients.walls.undecided:
         yield (
             f"The heights of zone {some(undecided)} are above sea level, so with no terrain or "
             "home elevation "

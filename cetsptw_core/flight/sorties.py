@@ -4,9 +4,9 @@ from math import ceil, inf
 
 import numpy as np
 
-from cetsptw_core.flight.leeway import leeways
+from cetsptw_core.flight.launch_window import launch_windows
 from cetsptw_core.flight.photos import photos_of
-from cetsptw_core.flight.points import Point, hit_distances
+from cetsptw_core.flight.points import CoursePoint, hit_distances
 from cetsptw_core.flight.track import Flight
 from cetsptw_core.geo.plane import distances
 from cetsptw_core.geo.way_home import WayHome, WaysHome
@@ -18,9 +18,11 @@ from cetsptw_core.problem.geography import Geography
 def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sortie, ...], list[WayHome]]:
     mission, sorties = prepared.geography.mission, []
     ways_home, returns = WaysHome(mission, prepared.geography.terrain), []
-    targets, is_point = prepared.sites.target.tolist(), prepared.sites.is_point.tolist()
+    targets, is_point = prepared.clients.target.tolist(), prepared.clients.is_point.tolist()
     flights = sorted(flights, key=lambda flight: flight.launch)
-    for number, (flight, leeway) in enumerate(zip(flights, leeways(prepared, flights), strict=True), 1):
+    for number, (flight, window) in enumerate(
+        zip(flights, launch_windows(prepared, flights), strict=True), 1
+    ):
         lonlat = np.array([point.lonlat for point in flight.course.points])
         points = flight.course.points
         returns.append(
@@ -35,25 +37,25 @@ def make_sorties(prepared: Prepared, flights: list[Flight]) -> tuple[tuple[Sorti
                 visits=visits,
                 photos=photos_of(prepared, flight, visits),
                 length_m=float(distances(lonlat[:-1], lonlat[1:]).sum()),
-                latest_launch=mission.time_at(int(leeway.latest)) if leeway.latest < inf else None,
-                earliest_launch=mission.time_at(ceil(leeway.earliest)),
-                slower_share=leeway.slower_share,
+                latest_launch=mission.time_at(int(window.latest)) if window.latest < inf else None,
+                earliest_launch=mission.time_at(ceil(window.earliest)),
+                slower_share=window.slower_share,
                 return_m=returns[-1].height_m,
                 above_ground_m=_above_ground(prepared.geography, points),
-                site=flight.course.tour.pad if mission.launch_sites else None,
+                site=flight.course.route.depot if mission.launch_sites else None,
             )
         )
     return tuple(sorties), returns
 
 
-def _above_ground(geography: Geography, points: list[Point]) -> tuple[float, float] | None:
+def _above_ground(geography: Geography, points: list[CoursePoint]) -> tuple[float, float] | None:
     """The least and the greatest height in cruise. None if the ground is not known."""
     if geography.mission.settings.dem is None:
         return None
     above = np.array([point.above_ground for point in points[1:-2]])
     if geography.terrain and not geography.mission.follows_terrain:
-        route = geography.plane.path([tuple(point.lonlat) for point in points])
-        places = geography.terrain.places_along(geography.plane, [route])
+        line = geography.plane.path([tuple(point.lonlat) for point in points])
+        places = geography.terrain.places_along(geography.plane, [line])
         above = points[1].height - geography.ground(places, "the flight")
     return round(float(above.min()), 1), round(float(above.max()), 1)
 
@@ -85,29 +87,29 @@ def _waypoints(prepared: Prepared, flight: Flight) -> tuple[Waypoint, ...]:
 def _visits(
     prepared: Prepared, flight: Flight, targets: list[int], is_point: list[bool]
 ) -> tuple[Visit, ...]:
-    """The lists are by site."""
+    """A flight's visits. `targets` and `is_point` have an entry for each client."""
     mission, points = prepared.geography.mission, flight.course.points
     rows, surveying = [], -1
     for index, point in enumerate(points):
         for place, hit in enumerate(point.served + point.passed):
-            if targets[hit.site] != surveying:
+            if targets[hit.client] != surveying:
                 rows.append((hit, index, place >= len(point.served)))
-            surveying = surveying if is_point[hit.site] else targets[hit.site]
+            surveying = surveying if is_point[hit.client] else targets[hit.client]
     visits, launch_m = [], float(points[0].ground)
     for (hit, index, passing), distance in zip(
         rows, hit_distances(prepared, [row[0] for row in rows]).tolist(), strict=True
     ):
-        time, due = mission.time_at(flight.times.service[hit]), mission.targets[targets[hit.site]].due
+        time, due = mission.time_at(flight.times.service[hit]), mission.targets[targets[hit.client]].due
         lon, lat = hit.lonlat.tolist()
         visits.append(
             Visit(
-                target=targets[hit.site],
+                target=targets[hit.client],
                 lon=lon,
                 lat=lat,
                 alt_rel_m=float(hit.height) - launch_m,
                 time=time,
                 slack_s=round(due.timestamp() - time.timestamp(), 3) if due else None,
-                distance_m=distance * is_point[hit.site],
+                distance_m=distance * is_point[hit.client],
                 waypoint=index,
                 passing=passing,
             )

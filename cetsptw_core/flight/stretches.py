@@ -1,4 +1,4 @@
-"""A tour with its lanes and orbits spelled out, place by place."""
+"""A route with its lanes and orbits spelled out, place by place."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,14 @@ import numpy as np
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.problem import Prepared
 from cetsptw_core.problem.exposure import Exposure
-from cetsptw_core.solver.problem import Tour
+from cetsptw_core.solver.problem import Route
 
 CORNER = -1
 _STRAIGHT_M = 0.01
 
 
 class Run(NamedTuple):
-    """A lane as it is flown: one site, or several pieces of a long one in a row."""
+    """A lane as it is flown: one client, or several pieces of a long one in a row."""
 
     number: int
     target: int
@@ -27,34 +27,35 @@ class Run(NamedTuple):
 
 
 class Station(NamedTuple):
-    site: int  # or CORNER
+    client: int  # or CORNER
     xy: Floats
     is_fixed: bool = False  # it belongs to a lane or an orbit
     run: Run | None = None  # that the leg from it is part of
 
 
-def stations_of(prepared: Prepared, tour: Tour) -> tuple[list[Station], np.ndarray]:
-    """Home, the tour and the landing point; and which legs between them the solver took round a wall."""
-    problem, stretches = prepared.problem, prepared.sites.stretches
-    detours, backwards = problem.detours_on(tour)["bent"] > 0, problem.backwards(tour)
-    launch, landing = problem.ends(tour)
+def stations_of(prepared: Prepared, route: Route, pads: Floats) -> tuple[list[Station], np.ndarray]:
+    """The places from the launch pad to the landing pad, and which legs the solver took round a wall."""
+    problem, stretches = prepared.problem, prepared.clients.stretches
+    detours, backwards = problem.detours_on(route)["bent"] > 0, problem.backwards(route)
+    launch, landing = pads
     stations, bent, runs = [Station(CORNER, launch)], [], 0
-    order, place = tour.order.tolist(), 0
+    order, place = route.order.tolist(), 0
     while place < len(order):
-        site, count = order[place], len(stations)
+        client, count = order[place], len(stations)
         bent.append(detours[place])
-        if site not in stretches:
-            stations.append(Station(site, tour.points[place]))
-        elif stretches[site].is_orbit:
-            onward = tour.points[place + 1] if place + 1 < len(order) else landing
+        if client not in stretches:
+            stations.append(Station(client, route.points[place]))
+        elif stretches[client].is_orbit:
+            onward = route.points[place + 1] if place + 1 < len(order) else landing
             stations += [
-                Station(site, xy, True) for xy in _round_from(stretches[site].path, stations[-1].xy, onward)
+                Station(client, xy, True)
+                for xy in _round_from(stretches[client].path, stations[-1].xy, onward)
             ]
         else:
-            stretch, runs = stretches[site], runs + 1
+            stretch, runs = stretches[client], runs + 1
             path = stretch.path[:: -1 if backwards[place] else 1]
             while place + 1 < len(order) and (piece := stretches.get(order[place + 1])):
-                if piece.target != stretch.target or np.hypot(*(tour.points[place + 1] - path[-1])) > 1e-4:
+                if piece.target != stretch.target or np.hypot(*(route.points[place + 1] - path[-1])) > 1e-4:
                     break
                 place, path = place + 1, _joined(path, piece.path[:: -1 if backwards[place + 1] else 1])
             run = Run(
@@ -64,7 +65,7 @@ def stations_of(prepared: Prepared, tour: Tour) -> tuple[list[Station], np.ndarr
                 stretch.exposure.every_m(path) if stretch.exposure else None,
             )
             stations += [
-                Station(site, path[0], True, run),
+                Station(client, path[0], True, run),
                 *(Station(CORNER, xy, True, run) for xy in path[1:-1]),
             ]
             stations.append(Station(order[place], path[-1], True))
@@ -74,7 +75,7 @@ def stations_of(prepared: Prepared, tour: Tour) -> tuple[list[Station], np.ndarr
 
 
 def _joined(path: Floats, onward: Floats) -> Floats:
-    """With no waypoint where they meet, if it is straight there."""
+    """Two pieces of a lane as one path, with no waypoint where they meet in a straight line."""
     (ax, ay), (bx, by) = onward[1] - path[-2], path[-1] - path[-2]
     is_straight = (
         abs(ax * by - ay * bx) < _STRAIGHT_M * np.hypot(ax, ay) and ax * bx + ay * by > bx * bx + by * by

@@ -5,7 +5,7 @@ from copy import copy
 from math import inf
 from typing import Self
 
-from cetsptw_core.flight.points import Hit, Point
+from cetsptw_core.flight.points import CoursePoint, Hit
 from cetsptw_core.motion.legs import Passage
 from cetsptw_core.motion.ramps import greatest
 from cetsptw_core.problem import Prepared
@@ -15,22 +15,17 @@ _NOISE_S = 1e-4
 
 
 class Times:
-    """Seconds after the mission's start, speeds and stops, by waypoint.
+    """The times, speeds and stops at each waypoint of a flight. Times count from the start of the mission.
 
-    `aims` are the times before which hits should not be served; with none, the flight is as quick as it can
-    be. `last_hold` is a wait before the leg to the landing point, for another drone to clear it.
+    `aims` are the times before which hits should not be served. With none, the flight is as quick as it can
+    be.
     """
 
     def __init__(
-        self,
-        prepared: Prepared,
-        points: list[Point],
-        launch: float,
-        aims: Mapping[Hit, float],
-        last_hold: float = 0.0,
+        self, prepared: Prepared, points: list[CoursePoint], launch: float, aims: Mapping[Hit, float]
     ) -> None:
-        self._sites, self._motion, self._points, self._aims = (
-            prepared.sites,
+        self._clients, self._motion, self._points, self._aims = (
+            prepared.clients,
             prepared.geography.motion,
             points,
             aims,
@@ -41,8 +36,6 @@ class Times:
         self.through = [point.may_pass for point in points]
         self.passages: dict[int, Passage] = {}  # by the waypoint left, from the climb to the approach
         self.service: dict[Hit, float] = {}
-        held_at = max(1, last - 1)
-        self.through[held_at] &= not last_hold
         self.arrive[1] = launch + firmware.take_off_s(points[0].leg.rise_m)
         free_from = 1  # no waypoint after this one has anything to do with a window yet
         for index in range(1, last + 1):
@@ -52,7 +45,7 @@ class Times:
             if self.through[index] and self._is_before_ready(index):
                 self._stop_at(free_from, index)
             if not self.through[index]:
-                self._hover(index, last_hold if index == held_at else 0.0)
+                self._hover(index)
             if is_slowed or points[index].served or self.depart[index] > self.arrive[index]:
                 free_from = index
         self.arrive[-1] = self.depart[-1] = self.depart[last] + firmware.landing_s(-points[last].leg.rise_m)
@@ -67,10 +60,10 @@ class Times:
         return moved
 
     def _leave(self, index: int) -> None:
-        """Serve a waypoint's sites with no waiting, and fly the leg from it."""
+        """Serve a waypoint's clients with no waiting, and fly the leg from it."""
         time = self.arrive[index]
         for hit in self._points[index].served:
-            self.service[hit], time = time, time + self._sites.service.item(hit.site)
+            self.service[hit], time = time, time + self._clients.service.item(hit.client)
         self._fly_on(index, time)
 
     def _fly_on(self, index: int, time: float) -> None:
@@ -84,42 +77,44 @@ class Times:
         for hit in point.passed:
             self.service[hit] = time + flown.passing_s(point.share_at(hit))
 
-    def _hover(self, index: int, extra_s: float) -> None:
+    def _hover(self, index: int) -> None:
         point, time = self._points[index], self.arrive[index]
         left = self.depart[index]
         for hit in point.served:
             self.service[hit] = time = max(time, self._aims.get(hit, -inf))
-            time += self._sites.service.item(hit.site)
+            time += self._clients.service.item(hit.client)
         opens = (left + self._aims[hit] - self.service[hit] for hit in point.passed if hit in self._aims)
-        if (time := max([time, *opens]) + extra_s) > left:
+        if (time := max([time, *opens])) > left:
             self._fly_on(index, time)
 
     def _hits(self, index: int) -> list[Hit]:
         return [*self._points[index].served, *self._points[index].passed]
 
     def _early_s(self, index: int) -> float:
-        """How much later a waypoint should be reached, without making any of its sites late."""
+        """How much later a waypoint should be reached, without making any of its clients late."""
         if not (aims := self._aims):
             return -inf
         hits = self._hits(index)
         early = max((aims[hit] - self.service[hit] for hit in hits if hit in aims), default=-inf)
         if early <= 0:
             return early
-        # A site that is served sooner must not pay for a later one's wait: that is hovered away afterwards.
+        # A client that is served sooner must not pay for a later one's wait: that is hovered away afterwards.
         first = self._points[index].served[:1]
         if first and not self.through[index]:
             return aims.get(first[0], -inf) - self.service[first[0]]
         return min(
-            early, *(self._sites.due[hit.site] - self.service[hit] for hit in self._points[index].served), inf
+            early,
+            *(self._clients.due[hit.client] - self.service[hit] for hit in self._points[index].served),
+            inf,
         )
 
     def _is_before_ready(self, index: int) -> bool:
-        """A stop is worth making to keep a window, but not to reach its middle."""
+        """Whether a client would be served before its window opens. Only that is worth a stop."""
         waited_for = (hit for hit in self._hits(index) if hit in self._aims)
-        return any(self.service[hit] < self._sites.ready[hit.site] - _NOISE_S for hit in waited_for)
+        return any(self.service[hit] < self._clients.ready[hit.client] - _NOISE_S for hit in waited_for)
 
     def _stop_at(self, first: int, last: int) -> None:
-        """Stopping takes time too, so the legs before are timed anew."""
+        """Stop at a waypoint. That takes time too, so the legs before it are timed again."""
         self.through[last] = False
         self._cap_speed(first, last, inf)
         if self._early_s(last) > _NOISE_S:
@@ -132,9 +127,9 @@ class Times:
         self._leave(last)
 
     def _slow_down(self, first: int, last: int) -> None:
-        """Cap the speed between two waypoints, as far as the second wants and no site on the way is late."""
+        """Cap the speed between two waypoints, so as not to be early at the second or late on the way."""
         passed = [hit for index in range(first, last) for hit in self._points[index].passed]
-        deadlines = [max(self._sites.due[hit.site], self.service[hit]) + _NOISE_S / 2 for hit in passed]
+        deadlines = [max(self._clients.due[hit.client], self.service[hit]) + _NOISE_S / 2 for hit in passed]
 
         def too_slow_s(pace: float) -> float:
             self._cap_speed(first, last, 1 / pace)

@@ -28,11 +28,6 @@ class Flight:
     def landing(self) -> float:
         return self.times.arrive[-1]
 
-    @property
-    def over_home(self) -> list[tuple[float, float]]:
-        """When it climbs from the launch point, and when it descends to land."""
-        return [(self.launch, self.times.depart[1]), (self.times.arrive[-2], self.landing)]
-
     def track(self, seconds: Floats) -> Floats:
         """Positions (x, y, height) at these times."""
         times, *axes = self._samples

@@ -64,7 +64,7 @@ def night_warnings(mission: Mission, sorties: Sequence[Sortie]) -> list[str]:
     """One, if any of the sorties flies between sunset and sunrise."""
     found = []
     for sortie in sorties:
-        launch_s, place = mission.seconds_at(sortie.launch), mission.from_site(sortie.site).launch
+        launch_s, place = mission.seconds_at(sortie.launch), mission.as_flown(sortie).launch
         times = launch_s + np.linspace(0, sortie.duration_s, 2 + min(200, int(sortie.duration_s // 600)))
         found += [sortie.number] * any(_elevation(mission, place, time) < _SET_DEG for time in times)
     remedy = "Check the start and its time zone, or give --sun-above 0."

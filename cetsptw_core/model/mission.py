@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from shapely import Geometry
 
+    from cetsptw_core.model.plan import Sortie
+
 NUMBER_FIELDS = (
     "range_m",
     "service_s",
@@ -31,6 +33,7 @@ NUMBER_FIELDS = (
     "width_m",
 )
 SET_ASIDE = ("skipped", "flown")
+PAD_SPACING_M, PAD_REACH_M = 15.0, 100.0  # between two drones' pads, and from a pad to its base at most
 ROAD_DETOUR = 1.4
 PHOTO_S = 4.0  # to settle, aim and shoot
 _RING_M = 2.0  # of free air, that an assumed stand-off leaves inside a range or beside a launch point
@@ -153,7 +156,8 @@ class Mission:
     camera: Camera | None = None  # in place of the one that the settings or the aircraft name
     launch_sites: tuple[LaunchSite, ...] = ()  # if there are any, `home` is only the middle of the map
     last_route: tuple[RouteStop, ...] = field(default=(), repr=False)  # to be changed as little as will do
-    flown_from: LaunchSite | None = field(default=None, init=False, repr=False)  # set by `from_site`
+    flown_from: LaunchSite | None = field(default=None, init=False, repr=False)  # set by `seen_from`
+    own_pads: tuple[Position, Position] | None = field(default=None, init=False, repr=False)  # likewise
     notes: tuple[str, ...] = field(default=(), compare=False)  # how the input was understood
     # Of another planner's mission. The planner sets the altitude from them, once it knows the ground.
     waypoint_heights: tuple[WaypointHeight, ...] = field(default=(), compare=False, repr=False)
@@ -199,13 +203,34 @@ class Mission:
         assert self.settings.start is not None
         return self.settings.start
 
-    def from_site(self, site: int | None) -> Mission:
-        """The mission as a sortie from that launch site flies it: heights and distances count from there."""
-        if site is None:
+    def seen_from(self, site: int | None, pads: tuple[Position, Position] | None = None) -> Mission:
+        """The mission from a launch site, and from the pads on which a drone launches and lands there."""
+        if site is None and pads is None:
             return self
         seen = copy(self)
-        object.__setattr__(seen, "flown_from", self.launch_sites[site])
+        object.__setattr__(seen, "flown_from", None if site is None else self.launch_sites[site])
+        object.__setattr__(seen, "own_pads", pads)
         return seen
+
+    def as_flown(self, sortie: Sortie) -> Mission:
+        """The mission as that sortie flies it: heights count from its own launch point."""
+        if sortie.drone == 1 and not self.settings.pads:
+            return self.seen_from(sortie.site)
+        first, last = (Position(lon=w.lon, lat=w.lat) for w in (sortie.waypoints[0], sortie.waypoints[-1]))
+        return self.seen_from(sortie.site, (first, last))
+
+    @property
+    def has_pads(self) -> bool:
+        """Whether some drone may stand elsewhere than right at home or at its launch site."""
+        return self.settings.drones > 1 or bool(self.settings.pads)
+
+    @property
+    def given_pads(self) -> list[Position]:
+        try:
+            places = (map(float, text.split(",")) for text in several(self.settings.pads))
+            return [Position(lon=lon, lat=lat) for lat, lon in places]
+        except ValueError:
+            raise InputError("--pads is not a list of places. Give each as LAT,LON in degrees.") from None
 
     def with_only(self, kept: Mapping[int, Target]) -> Mission:
         """With these targets, by index, in place of its own. Structures among the others become obstacles."""
@@ -233,12 +258,17 @@ class Mission:
         return {index for index, target in enumerate(self.targets) if target.set_aside}
 
     @property
-    def launch(self) -> Position:
+    def base(self) -> Position:
+        """Where the crew stands, and --max-distance counts from."""
         return self.flown_from or self.home
 
     @property
+    def launch(self) -> Position:
+        return self.own_pads[0] if self.own_pads else self.base
+
+    @property
     def touchdown(self) -> Position:
-        return self.landing or self.launch
+        return self.own_pads[1] if self.own_pads else self.landing or self.base
 
     @property
     def drive_s_per_m(self) -> float:

@@ -95,6 +95,18 @@ class Sortie:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Pad:
+    """Where one drone launches or lands."""
+
+    drone: int
+    role: str  # launch, or land if that is elsewhere
+    lon: float
+    lat: float
+    site: int | None  # index into the mission's launch sites, if it has any
+    sorties: tuple[int, ...]  # their numbers
+
+
+@dataclass(frozen=True, kw_only=True)
 class Missed:
     """A target that is not served, or a line or polygon not surveyed whole."""
 
@@ -129,6 +141,23 @@ class Plan:
         if not self.sorties:
             return 0.0
         return max(s.landing.timestamp() for s in self.sorties) - self.sorties[0].launch.timestamp()
+
+    @property
+    def pads(self) -> list[Pad]:
+        """In the order first used. There are none unless drones have pads of their own."""
+        used: dict[tuple[int, str, float, float, int | None], tuple[int, ...]] = {}
+        for sortie in self.sorties if self.mission.has_pads else ():
+            ends = {"launch": sortie.waypoints[0]}
+            ends |= {"land": sortie.waypoints[-1]} if self.mission.landing else {}
+            for role, end in ends.items():
+                key = sortie.drone, role, end.lon, end.lat, sortie.site
+                used[key] = (*used.get(key, ()), sortie.number)
+        if len({(role, lon, lat) for _, role, lon, lat, _ in used}) < len(used):
+            return []
+        return [
+            Pad(drone=drone, role=role, lon=lon, lat=lat, site=site, sorties=numbers)
+            for (drone, role, lon, lat, site), numbers in used.items()
+        ]
 
     @property
     def served(self) -> int:

@@ -115,6 +115,9 @@ class Settings:
         choices=("return", "continue"), advanced=True)
     drones: int = _setting(
         1, "integer", "Drones", "Aircraft that may fly at once.", "", 1, 20)
+    pads: str | tuple[str, ...] | None = _setting(
+        None, "text", "Pads", "Where each drone stands, as LAT,LON in the order of the drones, parted by "
+        "semicolons. Default: 15 m apart, round home or each launch site.", advanced=True, repeats=True)
     objective: str = _setting(
         "distance", "choice", "Aim for", "The shortest flight, or the earliest last landing.",
         choices=("distance", "time"))

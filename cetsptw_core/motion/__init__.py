@@ -8,7 +8,6 @@ from cetsptw_core.model import Mission
 from cetsptw_core.motion.firmwares import firmware_of
 from cetsptw_core.motion.legs import Leg
 
-GUARD_S = 10.0  # between two drones' use of the air above the launch point
 _SHORT_M = 5.0  # on a leg this short the course is uncertain, and full speed is never reached
 _LONG_S = 30.0  # a leg that takes this long reaches full speed
 _SLOPE = 0.02  # of a leg over terrain. PX4 all but stops before any change of height

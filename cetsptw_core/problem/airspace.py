@@ -6,32 +6,34 @@ import shapely
 from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Floats
 from cetsptw_core.polygons import made_valid
-from cetsptw_core.solver.ways.shortest import find_ways
-from cetsptw_core.solver.ways.sight import OFF_THE_WALL, find_clear, index_walls
+from cetsptw_core.routing.shortest_path import find_path_lengths
+from cetsptw_core.routing.visibility import OFF_THE_WALL, find_clear, index_walls
 
 MERGE_M = 0.5  # a detour may be this much longer to save a waypoint
 _CLOSE_M = 80.0  # and six times that, for corners that follow within this distance
 
 
 class Airspace:
-    """What is outside some polygons, within a radius of the plane's centre, and can be reached from a pad.
+    """The space that is outside some polygons, within a radius of the origin, and connected to a depot.
 
-    With `sight`, it is also that near to one.
+    With `sight`, it is also within that distance of a depot.
     """
 
-    def __init__(self, polygons: np.ndarray, pads: Floats, radius: float, sight: float | None = None) -> None:
+    def __init__(
+        self, polygons: np.ndarray, depots: Floats, radius: float, sight: float | None = None
+    ) -> None:
         self.polygons, self.has_walls = polygons, len(polygons) > 0
-        self._pads, self._radius, self._sight = pads.reshape(-1, 2), radius, sight
+        self._depots, self._radius, self._sight = depots.reshape(-1, 2), radius, sight
         outline = shapely.Point(0, 0).buffer(radius, quad_segs=128)
         padded = shapely.disjoint_subset_union_all(
             shapely.buffer(polygons, 2 * OFF_THE_WALL, join_style="mitre")
         )
         pieces = shapely.get_parts(outline.difference(padded) if self.has_walls else outline)
-        at_home = shapely.intersects(pieces, shapely.multipoints(self._pads))
+        at_home = shapely.intersects(pieces, shapely.multipoints(self._depots))
         at_rim = shapely.dwithin(outline.boundary, pieces, 1e-3)
         self.parts, self.free = pieces[at_home], shapely.union_all(pieces[at_home])
         if sight:
-            usable = self._pads[shapely.intersects_xy(self.free, *self._pads.T)]
+            usable = self._depots[shapely.intersects_xy(self.free, *self._depots.T)]
             self.free &= shapely.union_all(shapely.buffer(shapely.points(usable), sight, quad_segs=32))
         # What a wider radius might join to it.
         self.beyond = pieces[at_rim & ~at_home & (at_rim & at_home).any() & (sight is None)]
@@ -41,11 +43,11 @@ class Airspace:
         )
         # A hole that cannot be reached has no corner to go round, so a way that met it would be given up.
         kept = np.diff(owners, prepend=-1) > 0
-        kept[~kept] = shapely.intersects(shapely.polygons(rings[~kept]), shapely.multipoints(self._pads))
+        kept[~kept] = shapely.intersects(shapely.polygons(rings[~kept]), shapely.multipoints(self._depots))
         self.walls = index_walls([shapely.get_coordinates(ring)[:-1] for ring in rings[kept]], radius)
 
     def with_only(self, kept: np.ndarray) -> "Airspace":
-        return self if kept.all() else Airspace(self.polygons[kept], self._pads, self._radius, self._sight)
+        return self if kept.all() else Airspace(self.polygons[kept], self._depots, self._radius, self._sight)
 
     def free_part(self, shape: shapely.Geometry) -> shapely.Geometry:
         near = shapely.clip_by_rect(self.free, *(shape.bounds + np.array([-1, -1, 1, 1])))
@@ -68,7 +70,9 @@ class Airspace:
         return np.array(chain[::-1])
 
     def simple_path(self, start: Floats, end: Floats) -> Floats:
-        """The same, with corners merged where that costs next to nothing: each is a stop."""
+        """The corners of the shortest path, merged where that adds next to no length, since each is a
+        waypoint.
+        """
         points = [start, *self.path(start, end), end]
         flown = np.cumsum([0, *np.hypot(*np.diff(points, axis=0).T)])
         index, first, last, added = 1, 1, 1, 0.0  # points[index] stands for the corners from first to last
@@ -82,9 +86,9 @@ class Airspace:
         return np.array(points[1:-1]).reshape(-1, 2)
 
     def lengths(self, start: Floats, ends: Floats) -> Floats:
-        """Of the shortest ways from one free point to many."""
+        """The lengths of the shortest paths from one free point to each of many."""
         lengths = np.empty(len(ends))
-        find_ways(self.walls, np.tile(start, (len(ends), 1)), np.array(ends), lengths)
+        find_path_lengths(self.walls, np.tile(start, (len(ends), 1)), np.array(ends), lengths)
         return lengths
 
     def clear(self, start: Floats, end: Floats) -> bool:

@@ -1,4 +1,4 @@
-"""What tells the solver how walls and terrain change the way between sites."""
+"""The walls and the terrain in the form in which the solver estimates detours from them."""
 
 import numpy as np
 import shapely
@@ -8,18 +8,18 @@ from cetsptw_core.geo.plane import Floats
 from cetsptw_core.model import Mission
 from cetsptw_core.problem.airspace import MERGE_M, Airspace
 from cetsptw_core.problem.geography import Geography
-from cetsptw_core.solver.ways.detours import Ground
-from cetsptw_core.solver.ways.posts import Posts, index_posts
+from cetsptw_core.routing.detours import Environment
+from cetsptw_core.routing.small_obstacles import SmallObstacles, index_small_obstacles
 
 _GRID_CELLS = 400
 
 
 def weighs_slopes(mission: Mission) -> bool:
-    """The other methods choose order and points on the plane, and the terrain is followed afterwards."""
+    """Whether the solver allows for terrain. `pnstw` and `exact` work on the plane, and do not."""
     return mission.follows_terrain and mission.settings.method == "search"
 
 
-def ground_between(geography: Geography, airspace: Airspace, sites: Floats, reach: float) -> Ground:
+def environment_of(geography: Geography, airspace: Airspace, sites: Floats, reach: float) -> Environment:
     motion, grid = geography.motion, None
     figures = {name: getattr(motion, name) for name in ("speed", "max_speed", "climb", "descent")}
     figures |= {
@@ -31,17 +31,19 @@ def ground_between(geography: Geography, airspace: Airspace, sites: Floats, reac
     figures["wind_x"], figures["wind_y"] = motion.wind
     if weighs_slopes(geography.mission):
         grid, (figures["west"], figures["south"]), figures["cell"] = _ground_grid(geography, sites)
-    return Ground(len(sites), airspace.walls, grid, figures)
+    return Environment(len(sites), airspace.walls, grid, figures)
 
 
-def posts_of(walls: np.ndarray) -> Posts:
-    """Each as a circle of the same girth, which as many lines cross."""
+def small_obstacles_of(walls: np.ndarray) -> SmallObstacles:
+    """Each wall as a circle of the same perimeter, which a random leg is just as likely to cross."""
     hulls = shapely.convex_hull(walls)
-    return index_posts(shapely.get_coordinates(shapely.centroid(hulls)), shapely.length(hulls) / (2 * np.pi))
+    return index_small_obstacles(
+        shapely.get_coordinates(shapely.centroid(hulls)), shapely.length(hulls) / (2 * np.pi)
+    )
 
 
 def _ground_grid(geography: Geography, sites: Floats) -> tuple[Floats, Floats, float]:
-    """The terrain round the sites, coarse enough to look up millions of times; its origin; its cell."""
+    """A coarse grid of ground heights round some places, with its origin and its cell size."""
     assert geography.terrain
     geography.ground(geography.ends[:1], "home")
     width = float(np.ptp(sites, axis=0).max()) + 10

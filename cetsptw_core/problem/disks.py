@@ -19,7 +19,7 @@ def free_disk(airspace: Airspace, middle: Floats, radius: float) -> shapely.Geom
 
 
 def nearest_free(airspace: Airspace, middle: Floats, radius: float, wanted: Floats) -> Floats:
-    """Of the places in a disk that may be flown to."""
+    """The place in a disk and in free airspace that is nearest to the one wanted."""
     region = free_disk(airspace, middle, max(radius, 0.0))
     region = region if (inner := region.buffer(-0.05)).is_empty else inner
     return (
@@ -35,29 +35,29 @@ def in_reach(airspace: Airspace, middles: Floats, radii: Floats) -> np.ndarray:
     doubtful = np.flatnonzero(~found & (radii > 0))
     rims = middles[doubtful, None] + 0.999 * radii[doubtful, None, None] * _RIM
     found[doubtful] = shapely.intersects_xy(airspace.free, rims[..., 0], rims[..., 1]).any(axis=1)
-    for site in doubtful[~found[doubtful]]:
-        found[site] = free_disk(airspace, middles[site], radii[site]).area > 0
+    for client in doubtful[~found[doubtful]]:
+        found[client] = free_disk(airspace, middles[client], radii[client]).area > 0
     return found
 
 
 def is_broad(walls: np.ndarray, middles: Floats, reach: Floats) -> np.ndarray:
     """Which walls the solver must know of.
 
-    It judges a detour by the sites' centres. That misleads it where the wall is no larger than the ranges,
+    It judges a detour by the clients' centres. That misleads it where the wall is no larger than the ranges,
     and such a wall adds little to a leg anyway. Nor would a ring be well served from one disk inside it.
     """
     if not len(walls) or not len(middles):
         return np.ones(len(walls), bool)
     usual = np.full(len(walls), np.median(reach))
-    sites, holders = shapely.STRtree(walls).query(shapely.points(middles), "within")
-    np.maximum.at(usual, holders, reach[sites])
+    clients, holders = shapely.STRtree(walls).query(shapely.points(middles), "within")
+    np.maximum.at(usual, holders, reach[clients])
     return np.asarray(shapely.minimum_bounding_radius(walls) > _SMALL * usual)
 
 
 def cut_to_airspace(
     middles: Floats, radii: Floats, airspace: Airspace, wanted: np.ndarray
 ) -> tuple[Floats, Floats, dict[int, shapely.Geometry]]:
-    """The largest disk inside each that is in free airspace; its radius is NaN if there is none."""
+    """For each disk, the largest one inside it that is all free airspace. Its radius is NaN if none is."""
     centres, radii, regions = middles.copy(), radii.copy(), {}
     places, border = shapely.points(middles), airspace.free.boundary
     shapely.prepare(border)
@@ -67,10 +67,10 @@ def cut_to_airspace(
         border, shapely.box(*(middles - radii[:, None]).T, *(middles + radii[:, None]).T)
     )
     crossed[near] = shapely.dwithin(border, places[near], radii[near])
-    for site in np.flatnonzero(wanted & crossed & (radii > 0)):
-        if (region := free_disk(airspace, middles[site], radii[site])).area > 0:
-            centres[site], radii[site] = _largest_disk(region, radii[site])
-            regions[int(site)], outside[site] = region, False
+    for client in np.flatnonzero(wanted & crossed & (radii > 0)):
+        if (region := free_disk(airspace, middles[client], radii[client])).area > 0:
+            centres[client], radii[client] = _largest_disk(region, radii[client])
+            regions[int(client)], outside[client] = region, False
     radii[outside] = np.nan
     return centres, radii, regions
 

@@ -34,8 +34,10 @@ class Geography:
         self.ends = np.array([(end.lon, end.lat) for end in (mission.home, mission.landing or mission.home)])
         self.home, self.landing = self.plane.project(self.ends)
         # Where one may launch: each launch site, or else home.
-        self.pad_lonlat = np.array([(pad.lon, pad.lat) for pad in mission.launch_sites or [mission.home]])
-        self.pads = self.plane.project(self.pad_lonlat)
+        self.depot_lonlat = np.array(
+            [(depot.lon, depot.lat) for depot in mission.launch_sites or [mission.home]]
+        )
+        self.depots = self.plane.project(self.depot_lonlat)
         self.opens_s, self.closes_s = flying_hours(mission)
         self.terrain: Terrain | None = None
         if mission.settings.terrain_files:
@@ -75,7 +77,7 @@ class Geography:
 
     @cached_property
     def structures(self) -> list[Structure]:
-        """Those that reach the flying height."""
+        """The structures that reach the flying height."""
         return tall_structures(self.mission, self.terrain)
 
     @cached_property
@@ -100,20 +102,20 @@ class Geography:
             kept = min(max(kept, 1.25 * self.motion.firmware.radius_m), half / 2)
         return low + half, half - kept
 
-    def from_a_pad_m(self, places: Floats) -> float:
-        """How far the farthest of some places is from the pad for which that is least."""
-        return float(self.from_each_pad_m(places).min())
+    def from_a_depot_m(self, places: Floats) -> float:
+        """The least distance within which one depot has all of these places."""
+        return float(self.from_each_depot_m(places).min())
 
-    def from_each_pad_m(self, places: Floats) -> Floats:
-        return np.asarray(np.hypot(*(places[:, None] - self.pads).T).max(axis=1))
+    def from_each_depot_m(self, places: Floats) -> Floats:
+        return np.asarray(np.hypot(*(places[:, None] - self.depots).T).max(axis=1))
 
-    def nearest_pad(self, shape: shapely.Geometry) -> Floats:
-        return np.asarray(self.pads[shapely.distance(shape, shapely.points(self.pads)).argmin()])
+    def nearest_depot(self, shape: shapely.Geometry) -> Floats:
+        return np.asarray(self.depots[shapely.distance(shape, shapely.points(self.depots)).argmin()])
 
-    def ends_of(self, pad: int) -> tuple[Floats, Floats]:
-        """The launch and landing points of a sortie from there, as (lon, lat) and in the plane."""
+    def ends_of(self, depot: int) -> tuple[Floats, Floats]:
+        """The centres round which sorties from a depot launch and land, as (lon, lat) and in the plane."""
         if self.mission.launch_sites:
-            return self.pad_lonlat[[pad, pad]], self.pads[[pad, pad]]
+            return self.depot_lonlat[[depot, depot]], self.depots[[depot, depot]]
         return self.ends, np.array([self.home, self.landing])
 
     @cached_property

@@ -106,8 +106,8 @@ def level_height_m(mission: Mission) -> float | None:
             return None
         area = flying_area(mission, plane)
         lowest, highest, has_gaps = terrain.extremes(plane, area)
-        pads = np.array([(pad.lon, pad.lat) for pad in mission.launch_sites or [mission.home]])
-        launches = terrain.heights(pads[shapely.intersects_xy(area, *plane.project(pads).T)])
+        depots = np.array([(depot.lon, depot.lat) for depot in mission.launch_sites or [mission.home]])
+        launches = terrain.heights(depots[shapely.intersects_xy(area, *plane.project(depots).T)])
         if has_gaps or not len(launches):
             return None
         rise, drop = highest - launches.min(), launches.max() - lowest

@@ -26,7 +26,7 @@ def impossible_targets(geography: Geography) -> list[Missed]:
         nearest = reduce(np.minimum, (distances(place, bounds[:, :2]) for place in places))
         return list(np.maximum(0, nearest - geography.reach).tolist())
 
-    out = back = to_range_from(geography.pad_lonlat)
+    out = back = to_range_from(geography.depot_lonlat)
     if mission.landing and not mission.launch_sites:
         back = to_range_from(geography.ends[1:])
     reasons = (
@@ -117,7 +117,7 @@ def _too_far(geography: Geography, target: Target, window: Window, out: float, b
     mission, height = geography.mission, geography.cruise_height(1)
     if (limit := mission.settings.max_distance) and out > limit:
         if mission.launch_sites:
-            nearest = distances(geography.pad_lonlat, target.geometry.coords[0][:2])
+            nearest = distances(geography.depot_lonlat, target.geometry.coords[0][:2])
             name = mission.launch_sites[nearest.argmin()].name
             return (
                 f"out of sight of every launch site: the nearest, {name!r}, is "
@@ -142,7 +142,7 @@ def _too_far(geography: Geography, target: Target, window: Window, out: float, b
         )
 
     def least_s(way: float) -> float:
-        """Without service the aircraft need not brake before the target, or gather speed after it."""
+        """A lower bound on a flying time. Without service, the aircraft need not stop at the target."""
         leg = Leg.level(_LEAST_SCALE * way + (0.0 if service else _FAR_M))
         flown = firmware.fly(None, leg, speed, None)
         return flown.seconds if service else flown.passing_s(_LEAST_SCALE * way / leg.length_m)

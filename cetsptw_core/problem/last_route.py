@@ -1,4 +1,4 @@
-"""An earlier plan's route, as a start for the search on a mission that has changed a little."""
+"""An earlier plan's solution, as a start for the search on a mission that has changed a little."""
 
 from collections import defaultdict
 
@@ -8,10 +8,10 @@ from scipy.spatial import KDTree
 from cetsptw_core.model import Plan
 from cetsptw_core.model.mission import RouteStop
 from cetsptw_core.problem import Prepared
-from cetsptw_core.solver.problem import Route, Tour
+from cetsptw_core.solver.problem import Route, Solution
 
 _SAME_PLACE_M = 0.5
-_FEW, _SMALL_SHARE = 5, 0.25  # of the sites, new or gone
+_FEW, _SMALL_SHARE = 5, 0.25  # of the clients, new or gone
 
 
 def stops_of(plan: Plan) -> tuple[RouteStop, ...]:
@@ -42,35 +42,35 @@ def stops_of(plan: Plan) -> tuple[RouteStop, ...]:
     return tuple(found)
 
 
-def last_route(prepared: Prepared) -> Route | None:
-    """With the sites that it still has. None if there is none, or too much has changed to keep to it."""
-    geography, problem, sites = prepared.geography, prepared.problem, prepared.sites
+def last_route(prepared: Prepared) -> Solution | None:
+    """The earlier plan's solution, with the clients that still exist. None if too much has changed."""
+    geography, problem, clients = prepared.geography, prepared.problem, prepared.clients
     stops = np.array(geography.mission.last_route, float)
     if not len(stops) or not problem.size:
         return None
     visited, aims, launches = (geography.plane.project(stops[:, first : first + 2]) for first in (2, 4, 6))
-    is_stretch = np.isin(np.arange(problem.size), list(sites.stretches))
-    own = np.where(is_stretch[:, None], problem.centres, geography.plane.project(sites.aims))
+    is_stretch = np.isin(np.arange(problem.size), list(clients.stretches))
+    own = np.where(is_stretch[:, None], problem.centres, geography.plane.project(clients.aims))
     ends = np.vstack([own, np.where(is_stretch[:, None], problem.far_ends, own)])
-    tours: dict[int, list[tuple[int, int, np.ndarray]]] = defaultdict(list)
+    routes: dict[int, list[tuple[int, int, np.ndarray]]] = defaultdict(list)
     taken: set[int] = set()
     for stop, near in enumerate(KDTree(ends).query_ball_point(aims, _SAME_PLACE_M, return_sorted=True)):
         if (end := next((each for each in near if each % problem.size not in taken), None)) is not None:
-            taken.add(site := end % problem.size)
-            offset = visited[stop] - problem.centres[site]
-            point = problem.centres[site] + offset * min(
-                1.0, problem.radii[site] / (np.hypot(*offset) + 1e-9)
+            taken.add(client := end % problem.size)
+            offset = visited[stop] - problem.centres[client]
+            point = problem.centres[client] + offset * min(
+                1.0, problem.radii[client] / (np.hypot(*offset) + 1e-9)
             )
-            tours[int(stops[stop, 0])].append((stop, site, ends[end] if is_stretch[site] else point))
+            routes[int(stops[stop, 0])].append((stop, client, ends[end] if is_stretch[client] else point))
     gone = (len(stops) - len(taken)) * (not geography.mission.does("orbit"))
     if max(problem.size - len(taken), gone) > max(_FEW, _SMALL_SHARE * problem.size) or not taken:
         return None
     return tuple(
-        Tour(
-            np.array([site for _, site, _ in tour], np.int64),
-            np.array([point for _, _, point in tour]),
-            int(stops[tour[0][0], 1] - 1) % problem.drones,
-            int(np.hypot(*(geography.pads - launches[tour[0][0]]).T).argmin()),
+        Route(
+            np.array([client for _, client, _ in route], np.int64),
+            np.array([point for _, _, point in route]),
+            int(stops[route[0][0], 1] - 1) % problem.drones,
+            int(np.hypot(*(geography.depots - launches[route[0][0]]).T).argmin()),
         )
-        for tour in tours.values()
+        for route in routes.values()
     )

@@ -105,6 +105,7 @@ def _refuse_unmodelled(mission: Mission) -> None:
         "batteries (--endurance, or the aircraft's)": mission.endurance_s is not None,
         "a waypoint cap that the targets might exceed": waypoint_budget(mission) < len(mission.targets) + 4,
         "several drones": settings.drones > 1,
+        "--pads": bool(settings.pads),
         "no-fly zones": bool(mission.zones),
         "stand-offs and obstacles": any(
             each.standoff_m is not None and not each.is_assumed for each in tall_structures(mission, None)

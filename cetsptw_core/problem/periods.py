@@ -12,7 +12,7 @@ _SUN_DOUBT = timedelta(minutes=10)  # the sun is worked out for home, and for a 
 
 
 def next_in_force(zone: Zone, after: datetime, home: Position) -> datetime | None:
-    """None if it never is again."""
+    """When a zone is next in force, or None if it never is again."""
     found = (_next_in(period, after, home) for period in zone.periods or [Period()])
     return min(filter(None, found), default=None)
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def tall_structures(mission: Mission, terrain: Terrain | None) -> list[Structure]:
-    """Those that the lowest drone might not clear, whether or not their stand-off is turned off."""
+    """The structures that the lowest drone might not clear, even if their stand-off is turned off."""
     found = mission.structures()
     drops = np.zeros(len(found))
     if terrain and len(low := np.flatnonzero([not mission.reaches_flight(each) for each in found])):

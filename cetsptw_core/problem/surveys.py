@@ -69,7 +69,7 @@ class Survey:
     @cached_property
     def _is_seen_whole(self) -> bool:
         corners = shapely.get_coordinates(self.whole.convex_hull)
-        return self._geography.from_a_pad_m(corners) + self.swath.reach < (
+        return self._geography.from_a_depot_m(corners) + self.swath.reach < (
             self._geography.mission.settings.max_distance or inf
         )
 
@@ -83,11 +83,13 @@ class Survey:
         ) / spacing, flown_m / self.exposure.base_m if self.exposure else 0.0
 
     def stretches(self, airspace: Airspace, *, alone: bool) -> tuple[list[Stretch], shapely.Geometry]:
-        """In a good order, and what they leave out. `alone` is for a mission's only target."""
+        """The lanes in a good order, and the part that they do not cover. `alone` is for a mission's only
+        target.
+        """
         geography, swath, exposure = self._geography, self.swath, self.exposure
         pace = _pace(
             geography.motion,
-            tuple(geography.nearest_pad(self.whole)),
+            tuple(geography.nearest_depot(self.whole)),
             exposure.top_ms(exposure.base_m) if exposure else inf,
         )
         pace = pace if alone else pace.on_the_way(0.2)
@@ -108,7 +110,7 @@ class Survey:
         return atan2(dy, dx)
 
     def _pieces(self, lane: Lane) -> list[Floats]:
-        """So that a battery or a file can end inside a long lane. Each leg is short enough to be straight."""
+        """A long lane in pieces, so that a battery or a file can end inside it. Each leg is kept straight."""
         mission, motion, path = self._geography.mission, self._geography.motion, lane.path
         away_m, length = np.hypot(*path.T).max(), length_of(path)
         path = shapely.get_coordinates(
@@ -122,7 +124,8 @@ class Survey:
             - motion.firmware.landing_s(height)
         )
         spare_s = max(
-            _LEAST_PIECE_S, _OF_A_BATTERY * (spare_s - 2 * self._geography.from_a_pad_m(path) / motion.speed)
+            _LEAST_PIECE_S,
+            _OF_A_BATTERY * (spare_s - 2 * self._geography.from_a_depot_m(path) / motion.speed),
         )
         count = max(1, ceil((length / speed + (len(path) - 2) * motion.stop_s) / spare_s))
         if (budget := waypoint_budget(mission)) < 1_000:
@@ -140,7 +143,7 @@ class Survey:
     def _in_sight(self, path: Floats) -> Iterator[Floats]:
         """The path in pieces, each of which one launch site sees whole."""
         mission, length = self._geography.mission, length_of(path)
-        is_seen = self._geography.from_a_pad_m(path) < (mission.settings.max_distance or inf) - 0.1
+        is_seen = self._geography.from_a_depot_m(path) < (mission.settings.max_distance or inf) - 0.1
         if is_seen or not mission.launch_sites or length < max(4 * self.swath.least_m, 5.0):
             yield path
             return
@@ -167,10 +170,10 @@ def surveys_of(geography: Geography, indices: list[int]) -> dict[int, Survey]:
 
 
 def orbit_of(geography: Geography, index: int, airspace: Airspace) -> Stretch | None:
-    """As wide as its range allows. A photo whose place is blocked is taken from nearer, if at all."""
+    """The widest orbit that a target's range allows. A blocked photo is taken from nearer, if at all."""
     mission, target = geography.mission, geography.mission.targets[index]
     centre, shots = shapely.get_coordinates(target.geometry), mission.settings.shots
-    east, north = geography.nearest_pad(shapely.points(here := geography.plane.project(centre)[0])) - here
+    east, north = geography.nearest_depot(shapely.points(here := geography.plane.project(centre)[0])) - here
     first = degrees(atan2(east, north)) - 180 / shots if target.look_from is None else target.look_from
     radii = max(geography.reach[index] - 0.01, 0.0) * np.linspace(1, 0.3, 15)
     rings = around(centre.repeat(len(radii), axis=0), first - np.arange(shots) * 360 / shots, radii)
@@ -181,7 +184,7 @@ def orbit_of(geography: Geography, index: int, airspace: Airspace) -> Stretch | 
 
 
 def seconds_along(motion: Motion, path: Floats, top_ms: float, *, stopping: bool) -> float:
-    """With half of what a right-angled turn costs at each end."""
+    """The time to fly a path, with half of what a right-angled turn costs at each end."""
     steps = [(dx, dy) for dx, dy in np.diff(path, axis=0).tolist()]
     legs = [Leg.level(float(np.hypot(dx, dy)), degrees(atan2(dx, dy))) for dx, dy in steps]
     if not legs:

@@ -7,20 +7,22 @@ import shapely
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.geo.plane import Floats, bow_m
+from cetsptw_core.model.mission import PAD_REACH_M
 from cetsptw_core.problem.airspace import Airspace
 from cetsptw_core.problem.geography import Geography
-from cetsptw_core.problem.zones import NOT_IN_FORCE, Span, ZoneRules, needs_elevation
+from cetsptw_core.problem.zones import NOT_IN_FORCE, HeightRange, ZoneRules, needs_elevation
 
 OFF_THE_TERRAIN = "off the terrain"
 _ROUNDING_M = 0.03
 _LEAST_ROOM_M = 1_000.0  # for ways round, beyond the farthest target. It grows if a target is cut off
 _WIDEST_M = 9_000_000.0  # the plane cannot show the far side of the Earth
+_CORNERS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 _ROUND = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]) / np.cos(_ANGLES[1] / 2)  # holds the unit circle
 
 
 class Walls:
-    """Those that can matter to flights among some disks, and the airspace that they leave."""
+    """The walls that can matter to flights among some disks, and the airspace that they leave."""
 
     def __init__(self, geography: Geography, centres: Floats, radii: Floats, until_s: float) -> None:
         mission, settings = geography.mission, geography.mission.settings
@@ -36,10 +38,12 @@ class Walls:
         self.undecided: list[str] = []  # zones in the way that count for want of an elevation
 
         has_sites = bool(mission.launch_sites)
-        ends = geography.pads if has_sites else np.array([geography.home, geography.landing])
-        self.pads = geography.pads[self._on_the_terrain()]
+        ends = geography.depots if has_sites else np.array([geography.home, geography.landing])
+        self.depots = geography.depots[self._on_the_terrain()]
         self.sight = settings.max_distance - _ROUNDING_M if has_sites and settings.max_distance else None
-        squares = centres[:, None] + radii[:, None, None] * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+        squares = centres[:, None] + radii[:, None, None] * _CORNERS
+        if mission.has_pads:
+            squares = np.vstack([squares, ends[:, None] + PAD_REACH_M * _CORNERS])
         self._ends, outline = ends, np.vstack([ends, squares.reshape(-1, 2)])
         places, reach = shapely.points(np.vstack([ends, centres])), np.append([0] * len(ends), radii)
         extent = np.hypot(*outline.T).max()
@@ -47,7 +51,7 @@ class Walls:
         widest += np.hypot(*ends.T).max() * has_sites
         while True:
             radius = min(extent + room, widest)
-            self.airspace = Airspace(self._in_the_way(outline, radius), self.pads, radius, self.sight)
+            self.airspace = Airspace(self._in_the_way(outline, radius), self.depots, radius, self.sight)
             cut_off = len(shapely.STRtree(self.airspace.beyond).query(places, "dwithin", distance=reach)[0])
             if radius == widest or not cut_off:
                 break
@@ -60,14 +64,14 @@ class Walls:
     def _on_the_terrain(self) -> np.ndarray:
         geography = self._geography
         if not (geography.terrain and geography.mission.launch_sites):
-            return np.ones(len(geography.pads), bool)
-        return np.asarray(~np.isnan(geography.terrain.heights(geography.pad_lonlat)))
+            return np.ones(len(geography.depots), bool)
+        return np.asarray(~np.isnan(geography.terrain.heights(geography.depot_lonlat)))
 
     def _unusable_sites(self) -> dict[int, str]:
-        pads, sites = self._geography.pads, self._geography.mission.launch_sites
+        depots, sites = self._geography.depots, self._geography.mission.launch_sites
         found = dict.fromkeys(np.flatnonzero(~self._on_the_terrain()).tolist(), OFF_THE_TERRAIN)
-        blocked = np.flatnonzero(~shapely.intersects_xy(self.airspace.free, *pads.T)).tolist()
-        found = {index: self.obstacle(pads[index]) for index in blocked} | found
+        blocked = np.flatnonzero(~shapely.intersects_xy(self.airspace.free, *depots.T)).tolist()
+        found = {index: self.obstacle(depots[index]) for index in blocked} | found
         if len(found) == len(sites):
             raise InputError(
                 f"No launch site can be used: {sites[0].name!r} is {found[0]}, for one. Give others."
@@ -92,14 +96,42 @@ class Walls:
                 "m of its edge"
             )
         home = "every launch site that can be used" if mission.launch_sites else "home"
-        pads = self.pads[shapely.intersects_xy(self.airspace.free, *self.pads.T)]
-        away = np.hypot(*(pads - point).T).min(initial=inf)
+        depots = self.depots[shapely.intersects_xy(self.airspace.free, *self.depots.T)]
+        away = np.hypot(*(depots - point).T).min(initial=inf)
         if (limit := mission.settings.max_distance) and inf > away > 0.999 * limit - _ROUNDING_M:
             nearest = f" (the nearest is {away:,.0f} m away)" * bool(mission.launch_sites)
             return f"beyond the greatest distance of {limit:g} m from {home}{nearest}"
         return f"cut off from {home} by no-fly zones" + ", structures or the boundary" * bool(
             self._structures or self._outside
         )
+
+    def pad_faults(self, base: Floats, places: Floats) -> list[str]:
+        """For each place near a base, why no drone may launch there, or else an empty text.
+
+        A climb also meets the low zones and structures that the rest of the flight passes over.
+        """
+        geography, mission, points = self._geography, self._geography.mission, shapely.points(places)
+        is_free = shapely.intersects_xy(self.airspace.free, *places.T)
+        faults = np.array(
+            ["" if free else self.obstacle(p) for p, free in zip(places, is_free, strict=True)], object
+        )
+        if geography.terrain:
+            faults[np.isnan(geography.terrain.heights(geography.plane.unproject(places)))] = OFF_THE_TERRAIN
+        area, structures = shapely.Point(base).buffer(PAD_REACH_M), mission.structures()
+        for index in np.flatnonzero(
+            shapely.dwithin(area, self._shapes, self._keep + 1)[: len(mission.zones)]
+        ):
+            if not self._rules.lifted(
+                zone := mission.zones[index], self._ground_under(area), at_a_depot=True
+            ):
+                is_near = shapely.dwithin(self._shapes[index], points, self._keep[index] + 1)
+                faults[is_near] = f"in or beside no-fly zone {zone.name!r}"
+        shapes = geography.plane.draw(np.array([each.geometry for each in structures], object))
+        keep = np.array([max(each.own_m, each.standoff_m or 0) + mission.margin_m for each in structures])
+        for index in np.flatnonzero(shapely.dwithin(area, shapes, keep)):
+            is_near = shapely.dwithin(shapes[index], points, keep[index])
+            faults[is_near] = f"within {keep[index]:g} m (stand-off and margin) of {structures[index].name!r}"
+        return list(faults)
 
     def _wall_at(self, place: shapely.Geometry) -> int | None:
         near = self._chosen[shapely.STRtree([place]).query(self._grown, "dwithin", distance=0.1)[0]]
@@ -119,7 +151,9 @@ class Walls:
         return remedy
 
     def _in_the_way(self, outline: Floats, radius: float) -> np.ndarray:
-        """Shortest ways keep within the hull of the places and of the walls which that hull meets."""
+        """The walls that can matter: a shortest path stays in the hull of the places and the walls that meet
+        it.
+        """
         mission, plane = self._geography.mission, self._geography.plane
         geometries = np.array(
             [zone.geometry for zone in mission.zones] + [each.geometry for each in self._structures], object
@@ -165,16 +199,16 @@ class Walls:
 
     def _sort_zones(self, hull: shapely.Geometry, met: np.ndarray) -> None:
         geography, zones = self._geography, self._geography.mission.zones
-        pads = shapely.multipoints(self._ends)
-        at_a_pad = shapely.dwithin(pads, self._shapes[: len(zones)], self._keep[: len(zones)] + 1)
+        depots = shapely.multipoints(self._ends)
+        at_a_depot = shapely.dwithin(depots, self._shapes[: len(zones)], self._keep[: len(zones)] + 1)
         self.lifted, self.clear_until_s, self.undecided = {}, inf, []
         everywhere = self._ground_under(hull.buffer(10)) if any(map(needs_elevation, zones)) else None
         for index, zone in enumerate(zones):
-            reason = self._rules.lifted(zone, everywhere, at_a_pad=at_a_pad[index])
+            reason = self._rules.lifted(zone, everywhere, at_a_depot=at_a_depot[index])
             if reason in (None, NOT_IN_FORCE) and met[index] and needs_elevation(zone) and geography.terrain:
                 near = self._shapes[index].intersection(hull.buffer(2 * self._keep[index] + 11))
                 ground = self._ground_under(near.buffer(self._keep[index] + 1))
-                reason = self._rules.lifted(zone, ground, at_a_pad=at_a_pad[index])
+                reason = self._rules.lifted(zone, ground, at_a_depot=at_a_depot[index])
             if reason:
                 self.lifted[index] = reason
             if met[index] and reason == NOT_IN_FORCE:
@@ -183,15 +217,17 @@ class Walls:
                 met[index]
                 and not reason
                 and everywhere is None
-                and self._could_be_lifted(index, at_a_pad[index])
+                and self._could_be_lifted(index, at_a_depot[index])
             ):
                 self.undecided.append(zone.name)
 
-    def _could_be_lifted(self, index: int, at_a_pad: bool) -> bool:
+    def _could_be_lifted(self, index: int, at_a_depot: bool) -> bool:
         zone = self._geography.mission.zones[index]
-        return any(self._rules.lifted(zone, (level, level), at_a_pad=at_a_pad) for level in (0.0, 5_000.0))
+        return any(
+            self._rules.lifted(zone, (level, level), at_a_depot=at_a_depot) for level in (0.0, 5_000.0)
+        )
 
-    def _ground_under(self, area: shapely.Geometry) -> Span | None:
+    def _ground_under(self, area: shapely.Geometry) -> HeightRange | None:
         terrain, elevation = self._geography.terrain, self._geography.mission.settings.home_elevation
         if not terrain or area.is_empty:
             return None if elevation is None or terrain else (elevation, elevation)

@@ -13,11 +13,11 @@ _HEIGHT_HOLD_M = 0.75  # an export may step this far up or down
 # The most by which each reference may differ from the sea: the geoid, and a day of very low or high pressure.
 _DOUBT_M = {"AMSL": 0.0, "WGS84": 110.0, "STD": 600.0}
 
-Span = tuple[float, float]
+HeightRange = tuple[float, float]
 
 
 class ZoneRules:
-    """For a mission that is over `until_s` after its start."""
+    """Decides which zones apply to a mission that ends `until_s` after its start."""
 
     def __init__(self, mission: Mission, until_s: float) -> None:
         self._mission, settings = mission, mission.settings
@@ -27,13 +27,13 @@ class ZoneRules:
         self._until_s = until_s
 
     def in_force_s(self, zone: Zone) -> float:
-        """From how long after the start."""
+        """How long after the start a zone comes into force."""
         if not zone.periods:
             return 0.0
         found = next_in_force(zone, self._mission.start, self._mission.home)
         return self._mission.seconds_at(found) if found else inf
 
-    def lifted(self, zone: Zone, ground: Span | None, *, at_a_pad: bool) -> str | None:
+    def lifted(self, zone: Zone, ground: HeightRange | None, *, at_a_depot: bool) -> str | None:
         """Why a zone does not apply. `ground` is its lowest and highest above sea level, if that is known."""
         if not zone.restricts:
             return NO_RESTRICTION
@@ -43,13 +43,13 @@ class ZoneRules:
         if zone.floor and _above_ground(zone.floor, ground)[0] > highest:
             return ABOVE
         # Every flight climbs from the ground and comes down to it.
-        if zone.ceiling and not at_a_pad and _above_ground(zone.ceiling, ground)[1] < lowest:
+        if zone.ceiling and not at_a_depot and _above_ground(zone.ceiling, ground)[1] < lowest:
             return BELOW
         return NOT_IN_FORCE if self.in_force_s(zone) > self._until_s else None
 
 
 def likely_end_s(mission: Mission, opens_s: float, closes_s: float) -> float:
-    """A first guess, on the short side: the planner tries again if its flights last longer."""
+    """A short guess at when the flights end. The planner tries again if they last longer."""
     opens = max((mission.seconds_at(target.ready) for target in mission.targets if target.ready), default=0.0)
     return min(max(opens, opens_s), closes_s) + LATE_S
 
@@ -58,7 +58,7 @@ def needs_elevation(zone: Zone) -> bool:
     return any(level and level.reference != "AGL" for level in (zone.floor, zone.ceiling))
 
 
-def _above_ground(level: Level, ground: Span | None) -> Span:
+def _above_ground(level: Level, ground: HeightRange | None) -> HeightRange:
     if level.reference == "AGL":
         return level.metres, level.metres
     if ground is None:

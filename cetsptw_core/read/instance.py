@@ -15,7 +15,15 @@ from cetsptw_core.read.faults import BadValue, Faults
 from cetsptw_core.read.quantities import number
 from cetsptw_core.read.text import decode, local_file, read_bytes, shown
 
-_DEFAULTS = {"x": None, "y": None, "radius": math.nan, "ready": 0.0, "due": math.inf, "service": 0.0}
+_DEFAULTS = {
+    "x": None,
+    "y": None,
+    "radius": math.nan,
+    "ready": 0.0,
+    "due": math.inf,
+    "service": 0.0,
+    "prize": 1.0,
+}
 _LAYOUTS = {
     7: ("id", "x", "y", "demand", "ready", "due", "service"),  # da Silva and Urrutia
     8: ("id", "x", "y", "radius", "arrival", "ready", "due", "service"),  # the paper's Fig. 5
@@ -38,6 +46,7 @@ class Instance:
     ready: NDArray[np.float64]
     due: NDArray[np.float64]
     service: NDArray[np.float64]
+    prize: NDArray[np.float64] | None = None  # with prizes, a tour may leave targets out
 
 
 def read_instance(path: str | os.PathLike[str], radius: float | None = None) -> Instance:
@@ -62,7 +71,9 @@ def read_instance(path: str | os.PathLike[str], radius: float | None = None) -> 
         raise InputError(
             f"{file.name} does not give every target a radius. Give --radius; 0 is the point itself."
         )
-    return Instance(ids, table[:, :2].copy(), *(column.copy() for column in table[:, 2:].T))
+    radii, ready, due, service, prize = (column.copy() for column in table[:, 2:].T)
+    has_prizes = any(cells.get("prize", "").strip() for _, cells in rows[1:])
+    return Instance(ids, table[:, :2].copy(), radii, ready, due, service, prize if has_prizes else None)
 
 
 def _csv_rows(lines: list[str], faults: Faults) -> list[_Row]:

@@ -23,7 +23,7 @@ from cetsptw_core.read.settings_table import SITE_FILES, Stored, beside, read_fi
 from cetsptw_core.read.source import Source, frame_source, open_source
 from cetsptw_core.read.table import Table, name_text
 from cetsptw_core.read.text import local_file
-from cetsptw_core.store.migrate import implied_settings
+from cetsptw_core.store.migrate import implied_settings, migrated_aircraft
 
 if TYPE_CHECKING:
     from cetsptw_core.read.zones import SiteReader
@@ -243,10 +243,8 @@ def _aircraft(source: Source, setting: str | None, from_caller: bool) -> Aircraf
     if setting and from_caller:
         return read_aircraft(setting)
     if (table := source.special("aircraft")) and (figures := read_figures(table, setting)):
-        profile = find_profile(str(figures.get("name")))  # whose camera version 1 did not store
-        return aircraft_from(
-            ({"camera": profile.camera} if profile and profile.camera else {}) | figures, table.source
-        )
+        profile = find_profile(str(figures.get("name")))
+        return aircraft_from(migrated_aircraft(figures, profile), table.source)
     if setting is None:
         return Aircraft()
     is_file = not find_profile(setting) and setting.lower().endswith(".toml")

@@ -73,6 +73,9 @@ def parse_setting(name: str, value: Any) -> Any:
             return _time(name, value)
     if declared.repeats and isinstance(value, tuple | list):
         return tuple(part for each in value for part in several(parse_setting(name, each)))
+    if name == "pads":
+        parts = filter(str.strip, value.split(";")) if isinstance(value, str) else [value]
+        return tuple(f"{place.lat:.8f},{place.lon:.8f}" for place in map(parse_position, parts))
     text = os.fspath(value) if isinstance(value, os.PathLike) else str(value).strip()
     if name == "timezone":
         zone_named(text)

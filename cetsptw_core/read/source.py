@@ -30,6 +30,7 @@ _DERIVED = (
     "standoffs",
     "overlap",
     "profile",
+    "pads",
     letters(ALL_FOLDERS),
 )
 

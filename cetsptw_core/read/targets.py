@@ -39,6 +39,7 @@ from cetsptw_core.read.windows import (
     window_end,
 )
 from cetsptw_core.store.carried import restore_attributes
+from cetsptw_core.store.migrate import has_settled_sizes, sizes_only_carried, zero_height_means_on_ground
 
 _GREATEST = {
     "range_m": limits.MAX_RANGE_M,
@@ -90,8 +91,9 @@ class TargetReader:
         # A stored mission's columns mean what they meant when it was written.
         self._lookalikes = {} if stored.version else lookalikes(table, fields, located, today)
         self._columns = value_columns(table, fields, [*located, *carried, *self._lookalikes])
-        if stored.version == 1 and carried:
-            self._columns = self._since_recognised(fields) | self._columns
+        if carried:
+            roles = sizes_only_carried(stored.version, stored.settings) - set(fields)
+            self._columns = self._readable_sizes(roles) | self._columns
         # Several columns may go into a turbine's height, so each is also carried along.
         whole = (c.name for role, c in self._columns.items() if role not in TURBINE_ROLES or c.name == role)
         taken = {*located, *whole} - {column for column in carried if column not in fields.values()}
@@ -121,7 +123,8 @@ class TargetReader:
             )
         notes = [self._columns_note(), *filter(None, self._lookalikes.values()), *self._places.notes()]
         notes += self._close_outlines(drafts, settings) if self._stored.version is None else []
-        notes += settle_sizes([(draft.name, draft.numbers) for draft in drafts], fill=not self._is_a_plan_s)
+        is_settled = has_settled_sizes(self._stored.version, self.table.columns)
+        notes += settle_sizes([(draft.name, draft.numbers) for draft in drafts], fill=not is_settled)
         ends = [end for draft in drafts for end in (draft.ready, draft.due) if end is not None]
         if start is None and all(isinstance(end, float) for end in ends):
             start = now(zone)
@@ -153,8 +156,8 @@ class TargetReader:
                         ready=ready,
                         due=due,
                         attributes=draft.attributes,
-                        # Version 1 stored a height of 0 where none was given.
-                        on_ground=draft.numbers.get("height_m") == 0 and self._stored.version != 1,
+                        on_ground=draft.numbers.get("height_m") == 0
+                        and zero_height_means_on_ground(self._stored.version),
                         **{role: value for role, value in draft.numbers.items() if value is not None},
                     )
                 )
@@ -173,13 +176,6 @@ class TargetReader:
         places, faults = Places(self.table, *self._placed_by, override=True), Faults("")
         shapes = [shape for row in self.table.rows for shape in places.of(row, "", faults)]
         return shapely.get_coordinates([*shapes, *map(shapely.Point, others)])
-
-    @property
-    def _is_a_plan_s(self) -> bool:
-        """Whether its sizes were settled when it was written."""
-        return (self._stored.version or 0) > 1 and {"height_m", "rotor_m", "standoff_m"} <= set(
-            self.table.columns
-        )
 
     def _close_outlines(self, drafts: list[_Draft], settings: Mapping[str, Any]) -> Iterator[str]:
         """A closed line is an area if it is to be mapped or is named as one. It could also be a fence."""
@@ -206,16 +202,10 @@ class TargetReader:
                 "inside, make it a polygon, or put the word area in its name."
             )
 
-    def _since_recognised(self, fields: Mapping[str, str]) -> dict[str, Column]:
-        """Sizes that version 1 only carried along. One that would not be read now must not lock the file."""
-        # A slant range was measured to the height as it was then.
-        roles = (
-            ("rotor_m", "standoff_m")
-            if self._stored.settings.get("slant")
-            else (*TURBINE_ROLES, "standoff_m")
-        )
+    def _readable_sizes(self, roles: frozenset[str]) -> dict[str, Column]:
+        """The columns of those sizes that can be read. One that cannot must not lock a stored file."""
         found = {}
-        for role in (role for role in roles if role not in fields):
+        for role in sorted(roles):
             with suppress(InputError, BadValue):
                 for column in role_columns(self.table, [role]).values():
                     cells = (row.cells[column.name] for row in self.table.rows)

@@ -94,6 +94,6 @@ def _of_the_battery(plan: Plan) -> Iterator[str]:
 def _of_the_fleet(plan: Plan) -> Iterator[str]:
     if plan.closest_approach_m is not None and plan.closest_approach_m < plan.mission.safe_distance_m:
         yield (
-            f"Two drones come within {plan.closest_approach_m:.1f} m of each other, at every launch time "
-            "tried. Raise --separation, or lower --terrain-tolerance, or use fewer drones."
+            f"Two drones come within {plan.closest_approach_m:.1f} m of each other. Plan it again, which "
+            "gives each a launch time at which they do not."
         )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import inf
 
-from cetsptw_core.solver.problem import Route
+from cetsptw_core.solver.problem import Solution
 
 CHAINS = 2  # whatever the number of cores, so that a seed gives the same plan everywhere
 
@@ -18,7 +18,7 @@ class Budget:
     iterations: int | None = None
     seed: int = 0
     cancel: Callable[[], bool] = lambda: False
-    report: Callable[[float, Route], None] | None = None  # the share done, and the best route so far
+    report: Callable[[float, Solution], None] | None = None  # the share done, and the best solution so far
     began: float = field(default_factory=time.monotonic)
 
     @property
@@ -41,13 +41,3 @@ class Budget:
     def less(self, seconds: float) -> "Budget":
         """The same budget, with time kept back for what follows."""
         return self if self.seconds is None else replace(self, seconds=self.seconds - seconds)
-
-    def parted(self, last: float) -> tuple["Budget", "Budget"]:
-        """For two stages in turn, of which the second has this share of the time left, steps and progress."""
-        first = self if self.seconds is None else self.less(last * max(0.0, self.seconds_left))
-        if report := self.report:
-            first = replace(first, report=lambda done, route: report((1 - last) * done, route))
-        if self.iterations is None:
-            return first, self
-        steps = int(last * self.iterations)
-        return replace(first, iterations=self.iterations - steps), replace(self, iterations=steps)

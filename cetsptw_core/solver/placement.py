@@ -7,19 +7,19 @@ import clarabel
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from cetsptw_core.solver.problem import Floats, Integers, Problem, Route
-from cetsptw_core.solver.timed.build import lay_out, no_neighbours
-from cetsptw_core.solver.timed.steps import TIE_BREAK
+from cetsptw_core.solver.evaluate.build import evaluated
+from cetsptw_core.solver.evaluate.cost import TIE_BREAK
+from cetsptw_core.solver.problem import Floats, Integers, Problem, Route, Solution
 
-SPARE = 2e-7
-_IN_SIGHT = 0.005
+SPARE = 2e-7  # added to each leg's time, in mean legs, so that rounding breaks no window
+_IN_SIGHT = 0.005  # kept inside the sight of a depot, for rounding
 _FINE = 1e-11  # the solver's tolerance where nothing can be spared
 Term = tuple[Integers, float | Floats]  # a variable for each row, and its coefficient
 
 
 @dataclass(frozen=True)
 class Placement:
-    route: Route | None  # None if no points were found
+    solution: Solution | None  # None if no points were found
     bound: float  # no placement is shorter; infinite if the order cannot be flown, 0 if the solver failed
 
 
@@ -85,12 +85,12 @@ class _Program:
         return clarabel.DefaultSolver(no_squares, costs, matrix, constants, self._cones, settings).solve()
 
 
-def place(problem: Problem, route: Route, *, spare: float = SPARE, seconds: float = inf) -> Placement:
+def place(problem: Problem, solution: Solution, *, spare: float = SPARE, seconds: float = inf) -> Placement:
     """Move every hitting point to its best place. Each leg gets `spare` time, for rounding.
 
     With none, the solver works finer and slower: for an order that keeps a window only just.
     """
-    stops = _line_up(problem, route)
+    stops = _line_up(problem, solution)
     unit = max(1e-6, float(np.abs(np.diff(stops.centres, axis=0)).mean()))  # keeps the numbers near 1
     flown = np.setdiff1d(np.arange(len(stops.radii) - 1), stops.skipped)
     program = _Program()
@@ -102,35 +102,35 @@ def place(problem: Problem, route: Route, *, spare: float = SPARE, seconds: floa
     dx = (steps[:, 0], (u[flown + 1], radii[flown + 1]), (u[flown], -radii[flown]))
     dy = (steps[:, 1], (v[flown + 1], radii[flown + 1]), (v[flown], -radii[flown]))
     program.norm_at_most((zeros[flown], (lengths, 1)), dx, dy)
-    if problem.pads and problem.pads.sight < inf:
-        own, pads = (
+    if problem.depots and problem.depots.sight < inf:
+        own, depots = (
             stops.targets,
-            np.repeat([problem.ends(t)[0] for t in route], [len(t.order) for t in route], axis=0),
+            np.repeat([problem.ends(t)[0] for t in solution], [len(t.order) for t in solution], axis=0),
         )
-        x, y = ((stops.centres[own] - pads) / unit).T
-        sight = np.maximum((problem.pads.sight - _IN_SIGHT) / unit, np.hypot(x, y) - radii[own] * 0.999)
+        x, y = ((stops.centres[own] - depots) / unit).T
+        sight = np.maximum((problem.depots.sight - _IN_SIGHT) / unit, np.hypot(x, y) - radii[own] * 0.999)
         program.norm_at_most((sight,), (x, (u[own], radii[own])), (y, (v[own], radii[own])))
     finish = None
     if problem.has_windows or problem.minimise_time or min(problem.horizon, problem.endurance) < inf:
         durations = _durations(program, problem, lengths, dx, dy)
-        finish = _keep_time(program, problem, route, stops, flown, durations, problem.speed / unit, spare)
+        finish = _keep_time(program, problem, solution, stops, flown, durations, problem.speed / unit, spare)
     costs = np.zeros(program.variables)
     costs[lengths] = 1
     if problem.minimise_time and finish is not None:
         costs[lengths], costs[finish] = TIE_BREAK, 1
-    solution = program.minimise(costs, max(seconds, 1e-3), fine=spare == 0)
-    if solution.status == clarabel.SolverStatus.PrimalInfeasible:
+    answer = program.minimise(costs, max(seconds, 1e-3), fine=spare == 0)
+    if answer.status == clarabel.SolverStatus.PrimalInfeasible:
         return Placement(None, inf)
-    found = np.array(solution.x)
+    found = np.array(answer.x)
     offsets = np.column_stack([found[u], found[v]])
     if not np.isfinite(offsets).all():
         return Placement(None, 0.0)
     offsets /= np.maximum(1, np.hypot(*offsets.T))[:, None]
     points = (stops.centres + offsets * stops.radii[:, None])[stops.targets]
-    parts = np.split(points, np.cumsum([len(tour.order) for tour in route])[:-1])
-    placed = tuple(replace(tour, points=part) for tour, part in zip(route, parts, strict=True))
-    solved = solution.status == clarabel.SolverStatus.Solved
-    return Placement(placed, min(solution.obj_val, solution.obj_val_dual) * unit if solved else 0.0)
+    parts = np.split(points, np.cumsum([len(route.order) for route in solution])[:-1])
+    placed = tuple(replace(route, points=part) for route, part in zip(solution, parts, strict=True))
+    solved = answer.status == clarabel.SolverStatus.Solved
+    return Placement(placed, min(answer.obj_val, answer.obj_val_dual) * unit if solved else 0.0)
 
 
 def _durations(program: _Program, problem: Problem, lengths: Integers, dx: tuple, dy: tuple) -> Integers:
@@ -147,7 +147,7 @@ def _durations(program: _Program, problem: Problem, lengths: Integers, dx: tuple
 def _keep_time(
     program: _Program,
     problem: Problem,
-    route: Route,
+    solution: Solution,
     stops: _Stops,
     flown: Integers,
     durations: Integers,
@@ -160,8 +160,8 @@ def _keep_time(
     program.nonnegative(-dwell[flown] - spare, (starts[flown + 1], 1), (starts[flown], -1), (durations, -1))
     changes = [
         a
-        for a, b, c in zip(stops.landings, route, route[1:], strict=False)
-        if b.drone != c.drone and b.pad == c.pad
+        for a, b, c in zip(stops.landings, solution, solution[1:], strict=False)
+        if b.drone != c.drone and b.depot == c.depot
     ]
     fixed = np.setdiff1d(stops.skipped, changes).astype(np.int64)
     program.nonnegative(-dwell[fixed], (starts[fixed + 1], 1), (starts[fixed], -1))
@@ -169,46 +169,47 @@ def _keep_time(
     program.nonnegative(-stops.ready[opens] * scale, (starts[opens], 1))
     closes = np.flatnonzero(np.isfinite(stops.due))
     program.nonnegative(stops.due[closes] * scale, (starts[closes], -1))
-    each = np.ones(len(route))
+    landing_s = np.array([_landing_s(problem, route) for route in solution])
     if problem.endurance < inf:
-        room = (problem.endurance - problem.landing_s) * scale
-        program.nonnegative(each * room, (starts[stops.launches], 1), (starts[stops.landings], -1))
-    program.nonnegative(each * 0, (finish.repeat(len(route)), 1), (starts[stops.landings], -1))
+        room = (problem.endurance - landing_s) * scale
+        program.nonnegative(room, (starts[stops.launches], 1), (starts[stops.landings], -1))
+    program.nonnegative(-landing_s * scale, (finish.repeat(len(solution)), 1), (starts[stops.landings], -1))
     return finish
 
 
-def _line_up(problem: Problem, route: Route) -> _Stops:
+def _landing_s(problem: Problem, route: Route) -> float:
+    return problem.landing_s + route.drone * problem.descent_s
+
+
+def _line_up(problem: Problem, solution: Solution) -> _Stops:
     columns = np.column_stack([problem.centres, problem.radii, problem.ready, problem.due, problem.service])
     blocks, skipped, targets, launches, landings = [], [], [], [], []
     first = 0
-    for tour, onward, lost in zip(route, (*route[1:], route[-1]), _lost_on_legs(problem, route), strict=True):
-        drive_s = problem.pads.seconds_between(tour.pad, onward.pad) if problem.pads else 0.0
-        launch = [
-            *problem.ends(tour)[0],
-            0,
-            problem.opens + tour.drone * problem.stagger,
-            inf,
-            problem.takeoff_s,
-        ]
+    for route, onward, lost in zip(
+        solution, (*solution[1:], solution[-1]), _lost_on_legs(problem, solution), strict=True
+    ):
+        drive_s = problem.depots.seconds_between(route.depot, onward.depot) if problem.depots else 0.0
+        up_s, down_s = problem.takeoff_s + route.drone * problem.climb_s, _landing_s(problem, route)
+        launch = [*problem.ends(route)[0], 0, problem.opens, inf, up_s]
         landing = [
-            *problem.ends(tour)[1],
+            *problem.ends(route)[1],
             0,
             0,
-            problem.horizon - problem.landing_s,
-            problem.landing_s + problem.turnaround + drive_s,
+            problem.horizon - down_s,
+            down_s + problem.turnaround + drive_s,
         ]
-        block = np.pad(np.vstack([launch, columns[tour.order], landing]), ((0, 0), (0, 2)))
-        starts, ends = problem.legs(tour)
+        block = np.pad(np.vstack([launch, columns[route.order], landing]), ((0, 0), (0, 2)))
+        starts, ends = problem.legs(route)
         is_lane = np.zeros(len(block), bool)
         if problem.lanes is not None:
-            lanes = problem.lanes[tour.order]
+            lanes = problem.lanes[route.order]
             is_lane[1:-1], block[1:-1, 6:] = lanes["block"] > 0, starts[1:] - ends[:-1]
-            seconds = lanes["seconds"][np.arange(len(lanes)), 1 * problem.backwards(tour)]
-            block[is_lane, :2], block[is_lane, 5] = tour.points[is_lane[1:-1]], seconds[is_lane[1:-1]]
-        detours = problem.detours_on(tour)
+            seconds = lanes["seconds"][np.arange(len(lanes)), 1 * problem.backwards(route)]
+            block[is_lane, :2], block[is_lane, 5] = route.points[is_lane[1:-1]], seconds[is_lane[1:-1]]
+        detours = problem.detours_on(route)
         bent = np.flatnonzero(detours["bent"])
         block[:-1, 5] += detours["time"] + lost
-        block[1:-1, 5] += 0.0 if problem.delays is None else problem.delays[tour.order]
+        block[1:-1, 5] += 0.0 if problem.delays is None else problem.delays[route.order]
         places = np.arange(len(block)) + 2 * np.searchsorted(bent, np.arange(len(block)))
         corners = np.tile([0, 0, 0, 0, inf, 0, 0, 0], (2 * len(bent), 1))
         corners[:, :2] = np.reshape(
@@ -236,9 +237,9 @@ def _line_up(problem: Problem, route: Route) -> _Stops:
     )
 
 
-def _lost_on_legs(problem: Problem, route: Route) -> list[Floats]:
-    """By tour and leg, the seconds that waypoints cost now. Placement takes that as fixed."""
+def _lost_on_legs(problem: Problem, solution: Solution) -> list[Floats]:
+    """By route and leg, the seconds that waypoints cost now. Placement takes that as fixed."""
     if not problem.stop_s:
-        return [np.zeros(len(tour.order) + 1) for tour in route]
-    nodes = lay_out(problem, route, no_neighbours(problem), spare=0)[0].nodes
-    return [nodes["leg_lost"][np.append(tour.order, nodes["next"][tour.order[-1]])] for tour in route]
+        return [np.zeros(len(route.order) + 1) for route in solution]
+    nodes = evaluated(problem, solution).nodes
+    return [nodes["leg_lost"][np.append(route.order, nodes["next"][route.order[-1]])] for route in solution]

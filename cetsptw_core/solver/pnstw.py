@@ -6,29 +6,29 @@ import numpy as np
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 from cetsptw_core.solver.budget import Budget
-from cetsptw_core.solver.problem import Floats, Integers, Problem, Solution, Tour
-from cetsptw_core.solver.timetable import timetables
+from cetsptw_core.solver.evaluate.timetable import timetables
+from cetsptw_core.solver.problem import Floats, Integers, Problem, Result, Route
 
 _UNITS_ACROSS = 1e6  # OR-Tools counts in whole numbers: this many to the width of the field
 _LATENESS_WEIGHT = 1000
 
 
-def pnstw(problem: Problem, budget: Budget) -> Solution:
+def pnstw(problem: Problem, budget: Budget) -> Result:
     order = _tour_with_windows(problem, problem.centres, _by_window(problem), budget, 0.5)
     points = perimeter_points(problem, order)
     order = _tour_with_windows(problem, points, order, budget, 0.97)
     late: dict[int, float] = {}
     while len(order):
-        route = (Tour(order, points[order]),)
-        table = timetables(problem, route)[0]
+        solution = (Route(order, points[order]),)
+        table = timetables(problem, solution)[0]
         lateness = table.arrivals - problem.due[order]
         lateness[-1] = max(lateness[-1], table.landed - problem.horizon)
         if lateness.max() <= 0:
-            return Solution(route, late=late)
+            return Result(solution, late=late)
         first = int(np.argmax(lateness > 0))
         late[int(order[first])] = float(lateness[first])
         order = np.delete(order, first)
-    return Solution((), late=late)
+    return Result((), late=late)
 
 
 def _by_window(problem: Problem) -> Integers:
@@ -56,7 +56,7 @@ def perimeter_points(problem: Problem, order: Integers) -> Floats:
 def _tour_with_windows(
     problem: Problem, points: Floats, start: Integers, budget: Budget, share: float
 ) -> Integers:
-    """Phases I and III: improve a tour of fixed points. Lateness, which may be unavoidable, is priced."""
+    """Phases I and III: improve a route of fixed points. Lateness, which may be unavoidable, is priced."""
     budget = budget.share(share, budget.iterations)
     size, places = problem.size, np.vstack([points, problem.home, problem.landing])
     scale = _UNITS_ACROSS / max(float(np.ptp(places, axis=0).max()), 1.0)

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cetsptw_core.solver.ways.detours import DETOUR, OPEN_AIR, Ground, find_detours
-from cetsptw_core.solver.ways.posts import NO_POSTS, Posts
+from cetsptw_core.routing.detours import DETOUR, OPEN_AIR, Environment, find_detours
+from cetsptw_core.routing.small_obstacles import NO_SMALL_OBSTACLES, SmallObstacles
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-# A target with a `block` is flown whole, from its centre to `far` or the other way, in those `seconds`.
-# Coming to it costs `price`, except from the same or the next row of its block. Those of a `group` are in a
-# good order.
+# A target with a `block` is a lane: it is flown whole, from its centre to `far` or the other way, in those
+# `seconds`. Entering it costs `price`, except from the same or the next row of its block. The lanes of one
+# `group` are given in a good order.
 LANE = np.dtype(
     [("far", "f8", 2), ("seconds", "f8", 2), ("length", "f8"), ("price", "f8")]
     + [(name, "i8") for name in ("stops", "block", "row", "group")]
@@ -23,12 +23,12 @@ LANE = np.dtype(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pads:
+class Depots:
     """Places to launch from, in place of home. One crew drives between them with all the drones."""
 
     places: Floats
-    serves: NDArray[np.bool_]  # by target and pad
-    sight: float = inf  # how far from its pad a sortie may go
+    serves: NDArray[np.bool_]  # by target and depot
+    sight: float = inf  # how far from its depot a sortie may go
     drive_s: float = 0.0  # for each unit of straight distance
     first: int = -1  # where the crew is at the start, if that is given
 
@@ -60,20 +60,20 @@ class Problem:
     hop_s: float = 0.0  # a leg between two turns takes at least this times the cube root of its length
     takeoff_s: float = 0.0
     landing_s: float = 0.0
+    # Each drone flies higher than the one before, which adds this much to its take-off and to its landing.
+    climb_s: float = 0.0
+    descent_s: float = 0.0
     endurance: float = inf
     max_stops: float = inf  # in one sortie
     turnaround: float = 0.0  # on the ground between one drone's sorties
     drones: int = 1
-    stagger: float = 0.0  # between the drones' first launches
     minimise_time: bool = False
-    ground: Ground = (
-        OPEN_AIR  # its sites are the targets, their far ends, home, the landing point and the pads
-    )
-    posts: Posts = NO_POSTS  # walls that `ground` leaves out
+    environment: Environment = OPEN_AIR  # its locations: targets, their far ends, home, landing, depots
+    small_obstacles: SmallObstacles = NO_SMALL_OBSTACLES  # walls that `environment` leaves out
     swerve_s: float = 0.0  # lost at the waypoint that a leg needs for each, and for a wall that it clips
     delays: Floats | None = None  # by target: seconds lost after it, which no other figure accounts for
     lanes: NDArray[Any] | None = None  # a LANE for each target
-    pads: Pads | None = None
+    depots: Depots | None = None
 
     @property
     def size(self) -> int:
@@ -86,58 +86,61 @@ class Problem:
     @property
     def splits(self) -> bool:
         """Whether a drone may fly more than one sortie."""
-        return self.endurance < inf or self.max_stops < inf or self.pads is not None
+        return self.endurance < inf or self.max_stops < inf or self.depots is not None
 
     @property
     def far_ends(self) -> Floats:
         return self.centres if self.lanes is None else self.lanes["far"]
 
-    def backwards(self, tour: "Tour") -> NDArray[np.bool_]:
-        """Which of its targets are lanes that are entered at their far ends."""
+    def backwards(self, route: "Route") -> NDArray[np.bool_]:
+        """Which of a route's targets are lanes that are entered at their far ends."""
         from_far, from_near = (
-            np.hypot(*(ends[tour.order] - tour.points).T) for ends in (self.far_ends, self.centres)
+            np.hypot(*(ends[route.order] - route.points).T) for ends in (self.far_ends, self.centres)
         )
         return from_far < from_near
 
-    def exits(self, tour: "Tour") -> Floats:
-        """Where each of its targets is left."""
+    def exits(self, route: "Route") -> Floats:
+        """Where each of a route's targets is left."""
         if self.lanes is None:
-            return tour.points
-        across = (self.far_ends - self.centres)[tour.order]
-        return tour.points + np.where(self.backwards(tour), -1, 1)[:, None] * across
+            return route.points
+        across = (self.far_ends - self.centres)[route.order]
+        return route.points + np.where(self.backwards(route), -1, 1)[:, None] * across
 
-    def ends(self, tour: "Tour") -> tuple[Floats, Floats]:
-        """Where it launches and lands."""
-        return (self.pads.places[tour.pad],) * 2 if self.pads else (self.home, self.landing)
+    def ends(self, route: "Route") -> tuple[Floats, Floats]:
+        """Where a route launches and lands."""
+        return (self.depots.places[route.depot],) * 2 if self.depots else (self.home, self.landing)
 
-    def legs(self, tour: "Tour") -> tuple[Floats, Floats]:
-        """Where those between its targets start, and where they end."""
-        launch, landing = self.ends(tour)
-        return np.vstack([launch, self.exits(tour)]), np.vstack([tour.points, landing])
+    def legs(self, route: "Route") -> tuple[Floats, Floats]:
+        """The starts of a route's legs, and their ends."""
+        launch, landing = self.ends(route)
+        return np.vstack([launch, self.exits(route)]), np.vstack([route.points, landing])
 
-    def detours_on(self, tour: "Tour") -> NDArray[Any]:
-        """One for each of a tour's legs."""
-        found = np.zeros(len(tour.order) + 1, DETOUR)
-        if self.ground.has_walls or self.ground.has_slopes:
-            backwards, is_lane = self.backwards(tour), (self.far_ends != self.centres).any(axis=1)[tour.order]
-            launch, landing = 2 * self.size + np.array([2 + tour.pad] * 2 if self.pads else [0, 1])
-            left = np.append(launch, tour.order + self.size * (is_lane & ~backwards))
-            entered = np.append(tour.order + self.size * backwards, landing)
+    def detours_on(self, route: "Route") -> NDArray[Any]:
+        """The detour of each of a route's legs."""
+        found = np.zeros(len(route.order) + 1, DETOUR)
+        if self.environment.has_walls or self.environment.has_slopes:
+            backwards, is_lane = (
+                self.backwards(route),
+                (self.far_ends != self.centres).any(axis=1)[route.order],
+            )
+            launch, landing = 2 * self.size + np.array([2 + route.depot] * 2 if self.depots else [0, 1])
+            left = np.append(launch, route.order + self.size * (is_lane & ~backwards))
+            entered = np.append(route.order + self.size * backwards, landing)
             places = np.vstack(
                 [
                     self.centres,
                     self.far_ends,
                     self.home,
                     self.landing,
-                    *([self.pads.places] if self.pads else []),
+                    *([self.depots.places] if self.depots else []),
                 ]
             )
-            find_detours(self.ground.ways, left, entered, places, found)
+            find_detours(self.environment.detour_cache, left, entered, places, found)
         return found
 
-    def path(self, tour: "Tour") -> Floats:
+    def path(self, route: "Route") -> Floats:
         """From home to landing, with the first and last corner of each detour, and both ends of each lane."""
-        detours, (starts, ends) = self.detours_on(tour), self.legs(tour)
+        detours, (starts, ends) = self.detours_on(route), self.legs(route)
         corners = (
             np.column_stack([detours[f"{name}_x"], detours[f"{name}_y"]]) for name in ("first", "last")
         )
@@ -146,43 +149,47 @@ class Problem:
         places_by_leg = np.stack([starts, *corners, ends], axis=1)
         return places_by_leg[np.column_stack([starts_elsewhere, bent, bent, always])]
 
-    def length(self, route: "Route") -> float:
-        """Of the paths, so with detours and bent lanes only roughly."""
-        return length_of([self.path(tour) for tour in route])
+    def length(self, solution: "Solution") -> float:
+        """The length of a solution's paths. Detours and bent lanes count only roughly."""
+        return length_of([self.path(route) for route in solution])
 
 
 @dataclass(frozen=True)
-class Tour:
-    """One sortie: its targets in order, and their hitting points, or where lanes are entered."""
+class Route:
+    """The plan of one sortie: its targets in order, and their hitting points or where lanes are entered."""
 
     order: Integers
     points: Floats
     drone: int = 0
-    pad: int = 0
+    depot: int = 0
 
 
-Route = tuple[Tour, ...]  # each drone's sorties are in the order flown. With pads, all are
+Solution = tuple[Route, ...]  # each drone's sorties are in the order flown. With depots, all are
 
 
 @dataclass(frozen=True)
-class Solution:
-    """A route that keeps every limit, though it may leave targets out."""
+class Result:
+    """What a method returns. The solution keeps every limit, though it may leave targets out."""
 
-    route: Route
-    lower_bound: float | None = None  # on the length of any route that serves all; infinite if there is none
-    late: dict[int, float] = field(default_factory=dict)  # left out of the PNSTW tour, and by how much
+    solution: Solution
+    lower_bound: float | None = (
+        None  # on the length of any solution that serves all; infinite if there is none
+    )
+    late: dict[int, float] = field(default_factory=dict)  # left out of the PNSTW route, and by how much
 
 
 def length_of(paths: list[Floats]) -> float:
     return float(sum(np.hypot(*np.diff(path, axis=0).T).sum() for path in paths))
 
 
-def served(route: Route) -> Integers:
-    return np.concatenate([np.zeros(0, np.int64), *(tour.order for tour in route)])
+def served(solution: Solution) -> Integers:
+    return np.concatenate([np.zeros(0, np.int64), *(route.order for route in solution)])
 
 
-def without(route: Route, targets: Integers) -> Route:
-    kept = ((tour, ~np.isin(tour.order, targets)) for tour in route)
+def without(solution: Solution, targets: Integers) -> Solution:
+    kept = ((route, ~np.isin(route.order, targets)) for route in solution)
     return tuple(
-        Tour(tour.order[keep], tour.points[keep], tour.drone, tour.pad) for tour, keep in kept if keep.any()
+        Route(route.order[keep], route.points[keep], route.drone, route.depot)
+        for route, keep in kept
+        if keep.any()
     )

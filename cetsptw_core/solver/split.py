@@ -1,27 +1,27 @@
-"""Cut one long tour into sorties, at the places that add the least length (Prins, 2004)."""
+"""Split a giant tour into sorties, at the places that add the least length (Prins, 2004)."""
 
 from math import inf
 
 import numpy as np
 
-from cetsptw_core.solver.problem import Problem, Route, Tour
-from cetsptw_core.solver.timed.build import lay_out, no_neighbours
+from cetsptw_core.solver.evaluate.build import evaluated
+from cetsptw_core.solver.problem import Problem, Route, Solution
 
 
-def split(problem: Problem, tour: Tour) -> Route:
+def split(problem: Problem, route: Route) -> Solution:
     """Windows are ignored and the ways from and to home are estimated, so the result may need trimming."""
     if not problem.splits:
-        return (tour,)
-    nodes = lay_out(problem, (tour,), no_neighbours(problem), spare=0)[0].nodes[tour.order]
+        return (route,)
+    nodes = evaluated(problem, (route,)).nodes[route.order]
     length, time, stops = (np.cumsum(nodes[name]) for name in ("leg_length", "leg_time", "leg_stops"))
     time += np.cumsum(nodes["service"])
     stops += np.cumsum(nodes["own_stops"])
     out, back = (
-        np.hypot(*(tour.points - problem.home).T),
-        np.hypot(*(problem.exits(tour) - problem.landing).T),
+        np.hypot(*(route.points - problem.home).T),
+        np.hypot(*(problem.exits(route) - problem.landing).T),
     )
     aloft = problem.endurance - problem.takeoff_s - problem.landing_s - 3 * problem.stop_s
-    size = len(tour.order)
+    size = len(route.order)
     cost, cut = np.append(0.0, np.full(size, inf)), np.arange(-1, size)
     for first in range(size):
         last = np.arange(first, max(first + 1, np.searchsorted(time, time[first] + aloft)))
@@ -38,5 +38,5 @@ def split(problem: Problem, tour: Tour) -> Route:
         ends.append(cut[ends[-1]])
     parts = map(slice, ends[:0:-1], ends[-2::-1])
     return tuple(
-        Tour(tour.order[part], tour.points[part], k % problem.drones) for k, part in enumerate(parts)
+        Route(route.order[part], route.points[part], k % problem.drones) for k, part in enumerate(parts)
     )

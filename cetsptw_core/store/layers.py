@@ -60,6 +60,7 @@ _PHOTOS = {
     "time": _TIME,
     **dict.fromkeys(("alt_rel_m", "heading_deg", "pitch_deg", "gsd_cm"), "float64"),
 }
+_PADS = {"drone": "int32", "role": _TEXT, "sorties": _TEXT}
 _OF_TARGET = {
     "target_fid": "int32",
     "range_m": "float64",
@@ -105,7 +106,12 @@ def plan_layers(plan: Plan, shares: Mapping[int, float], numbers: Numbers) -> di
         "visits": visits.join(carried.iloc[visits["target_fid"] - 1].reset_index(drop=True)),
         "coverage": _coverage(plan, about, shares).join(carried),
         "photos": _photos(plan),
-    }
+    } | ({"pads": _pads(plan)} if plan.pads else {})
+
+
+def _pads(plan: Plan) -> GeoDataFrame:
+    rows = [(pad.drone, pad.role, ", ".join(map(str, pad.sorties))) for pad in plan.pads]
+    return _layer(plan, _PADS, rows, shapely.points([(pad.lon, pad.lat) for pad in plan.pads]))
 
 
 def _photos(plan: Plan) -> GeoDataFrame:

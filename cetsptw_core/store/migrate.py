@@ -1,7 +1,8 @@
 """The version of the stored format, and how older files are read."""
 
-from collections.abc import Container
-from contextlib import closing
+import warnings
+from collections.abc import Collection, Container, Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from math import hypot
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import VERSION, Mission, Sortie, Visit
+from cetsptw_core.model.aircraft import Aircraft
 from cetsptw_core.model.settings import FLAT
 
 FORMAT_VERSION = VERSION
@@ -32,6 +34,44 @@ def migrated(layer: str, row: dict[str, Any]) -> dict[str, Any]:
 def implied_settings(version: float | None, layers: Container[str]) -> dict[str, Any]:
     """What an older file meant by a missing setting. Until version 3, a plan with no terrain was level."""
     return {"dem": FLAT} if version and version < 3 and "flight_path" in layers else {}
+
+
+def migrated_aircraft(figures: dict[str, Any], profile: Aircraft | None) -> dict[str, Any]:
+    """Stored figures with the camera of the profile that they name. Version 1 stored no camera."""
+    return ({"camera": profile.camera} if profile and profile.camera else {}) | figures
+
+
+def sizes_only_carried(version: float | None, settings: Mapping[str, Any]) -> frozenset[str]:
+    """The sizes of a target that this version stored as plain attributes, and that are now read."""
+    if version != 1:
+        return frozenset()
+    # A slant range was measured to the height as it was then, so that height must not change.
+    heights = () if settings.get("slant") else ("tip_height_m", "hub_height_m")
+    return frozenset(("rotor_m", "standoff_m", *heights))
+
+
+def has_settled_sizes(version: float | None, columns: Collection[str]) -> bool:
+    """Whether the targets' sizes were worked out before they were stored, which began with version 2."""
+    return (version or 0) > 1 and {"height_m", "rotor_m", "standoff_m"} <= set(columns)
+
+
+def zero_height_means_on_ground(version: float | None) -> bool:
+    """Version 1 stored a height of 0 where none was given."""
+    return version != 1
+
+
+@contextmanager
+def reading_times_of_any_version() -> Iterator[None]:
+    """Silence GDAL's remark on the times of version 1, which are not in UTC."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Non-conformant content.*successfully parsed")
+        yield
+
+
+def utc_columns(columns: Container[str]) -> list[str]:
+    """A layer's columns of times in UTC, which have a `_local` twin. Version 1 had only local times."""
+    times = ("time", "arrive", "depart", "earliest_launch", "latest_launch")
+    return [name for name in times if name in columns and f"{name}_local" in columns]
 
 
 def migrated_sortie(mission: Mission, sortie: Sortie) -> Sortie:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,14 +14,12 @@ from typing import TYPE_CHECKING, Any
 
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Missed, Mission, Photo, Plan, Sortie, Visit, Waypoint
-from cetsptw_core.store.migrate import migrated, migrated_sortie
+from cetsptw_core.store.migrate import migrated, migrated_sortie, reading_times_of_any_version, utc_columns
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _PLAN_LAYERS = ("flight_path", "waypoints", "visits", "coverage", "summary")
-
-_TIMES = ("time", "arrive", "depart", "earliest_launch", "latest_launch")
 Row = dict[str, Any]
 
 
@@ -175,9 +172,7 @@ def _rows(file: Path, layer: str) -> list[Row]:
     from pyogrio import raw
 
     has_points = layer in ("waypoints", "visits", "photos")
-    with warnings.catch_warnings():
-        # GDAL remarks on the times of version 1, which are not in UTC.
-        warnings.filterwarnings("ignore", "Non-conformant content.*successfully parsed")
+    with reading_times_of_any_version():
         meta, _, geometries, values = raw.read(
             file, layer=layer, read_geometry=has_points, datetime_as_string=True
         )
@@ -188,8 +183,7 @@ def _rows(file: Path, layer: str) -> list[Row]:
     if has_points:
         points = shapely.from_wkb(geometries)
         columns |= {"x": shapely.get_x(points).tolist(), "y": shapely.get_y(points).tolist()}
-    for name in (name for name in columns if f"{name}_local" in columns and name in _TIMES):
-        # QGIS 3.22 drops the zone from a row that it edits. Version 1 had the mission's, and no such twin.
+    for name in utc_columns(columns):  # QGIS 3.22 drops the zone from a row that it edits
         columns[name] = [text and re.sub(r"(T[\d:.]+)$", r"\1Z", text) for text in columns[name]]
     return [
         migrated(layer, dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)

@@ -55,6 +55,7 @@ def style_table(plan: Plan, layers: set[str]) -> DataFrame:
         "coverage": _coverage(),
         "photos": _photos(),
         "home": _home(),
+        "pads": _pads(),
         "no_fly": _no_fly(),
         "launch_sites": _launch_sites(),
         "fly_within": document(single(symbol("fill", _outline(_RED, 0.6, "dash")))),
@@ -178,6 +179,12 @@ def _launch_sites() -> str:
     return document(
         rules([("Used", used, _pad("H")), ("Not used", f"NOT {used}", spare)]), labels([(used, name)])
     )
+
+
+def _pads() -> str:
+    square = symbol("marker", _marker(_WHITE, 2.6, name="square", outline=_INK, outline_width=0.4))
+    name = label("""'Drone ' || "drone" """, f"{_INK},255", size=8, bold=True, dist=2, priority=8)
+    return document(single(square), labels([('"drone" > 0', name)]))
 
 
 def _home() -> str:

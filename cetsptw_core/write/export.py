@@ -165,7 +165,7 @@ def _named(path: Path, sortie: Sortie, plan: Plan) -> Path:
     """With the sortie's number, if there are several, and its launch site: the wrong one is dangerous."""
     if len(plan.sorties) == 1:
         return path
-    site = plan.mission.from_site(sortie.site).flown_from
+    site = plan.mission.as_flown(sortie).flown_from
     words = (
         re.findall(r"[^\W_]+", site.name, re.ASCII) or ["site", str((sortie.site or 0) + 1)] if site else []
     )

@@ -43,7 +43,7 @@ def profiles(plan: Plan) -> list[Profile]:
     tree = shapely.STRtree(shapes)
 
     def of(sortie: Sortie) -> Profile:
-        ground, samples = Ground(mission.from_site(sortie.site)), _MOST_SAMPLES
+        ground, samples = Ground(mission.as_flown(sortie)), _MOST_SAMPLES
         samples = samples if mission.settings.terrain_files or structures else _MOST_POINTS
         rows = [(w.lon, w.lat, w.alt_rel_m, 0.0) for w in sortie.waypoints[1:-1]]
         track = Track(*np.array(rows).T).densified(max(_STEP_M, sortie.length_m / samples))

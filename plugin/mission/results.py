@@ -28,7 +28,9 @@ _SUMMARY, _KEPT, _OUTDATED, _TABLE = (f"cetsptw/{key}" for key in ("summary", "k
 
 
 _ALWAYS_SHOWN = ("home", "waypoints", "visits", "flight_path", "coverage")
-_MADE_BY_PLANNING = re.compile(r"\.gpkg\|layername=(flight_path|waypoints|visits|coverage|photos|profile)$")
+_MADE_BY_PLANNING = re.compile(
+    r"\.gpkg\|layername=(flight_path|waypoints|visits|coverage|photos|profile|pads)$"
+)
 
 
 def tables_in(path: Path) -> set[str]:
@@ -64,6 +66,7 @@ class Result:
     def add(cls, project: QgsProject, path: Path, summary: Message, name: str) -> Result:
         """Load a plan's layers with the styles that it embeds."""
         titles = {
+            "pads": tr("Drones' pads"),
             "home": tr("Home"),
             "launch_sites": tr("Launch sites used"),
             "waypoints": tr("Waypoints"),

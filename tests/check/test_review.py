@@ -1,7 +1,6 @@
 import json
 import random
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +11,11 @@ from shapely import LineString, box
 from cetsptw_core import Aircraft, InputError, plan, read_mission, read_plan, review, write_plan
 from cetsptw_core.cli import main
 from tests.check.logs import WRITERS, csv, flown, folder, gpx, tlog
+from tests.conftest import NO_SHARED_DATA, SHARED_DATA
 from tests.missions.scenarios import GEOD, mission, target
 
-RECORDS = Path(__file__).parents[3] / "shared/data/flights"
-recorded = pytest.mark.skipif(not RECORDS.exists(), reason="needs the flight records")
+RECORDS = SHARED_DATA / "flights"
+recorded = pytest.mark.skipif(not RECORDS.exists(), reason=NO_SHARED_DATA)
 MASTS = [target((200 + 150 * k, 200 * (k % 2)), 40, 0, 900, name=f"M{k}", height_m=60) for k in range(6)]
 
 

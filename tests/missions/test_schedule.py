@@ -1,7 +1,6 @@
 """Edge cases, windows, batteries, drones and wind."""
 
 from datetime import timedelta
-from itertools import combinations
 from math import sqrt
 
 import numpy as np
@@ -103,7 +102,7 @@ def test_drones_share_the_sorties_at_their_own_heights():
     assert {(s.drone, s.waypoints[1].alt_rel_m) for s in three.sorties} == {(1, 50), (2, 60), (3, 70)}
     assert three.duration_s < one.duration_s / 2
     assert three.closest_approach_m >= 9
-    assert all(abs(a.launch - b.launch).total_seconds() > 30 for a, b in combinations(three.sorties, 2))
+    assert len({(s.waypoints[0].lon, s.waypoints[0].lat) for s in three.sorties}) == 3
 
 
 def test_a_second_drone_serves_a_clashing_window():
@@ -157,7 +156,7 @@ def test_what_cannot_be_flown_or_modelled_is_refused(settings, words):
 
 
 def test_a_plan_that_fails_its_check_is_an_error(monkeypatch):
-    monkeypatch.setattr("cetsptw_core.problem.sites.SLACK_M", -10)
+    monkeypatch.setattr("cetsptw_core.problem.clients.SLACK_M", -10)
     with pytest.raises(CheckError, match="T500,0"):
         planner.plan(mission([target((500, 0), 50)]))
 

@@ -4,9 +4,10 @@ from math import dist, inf
 
 import numpy as np
 
+from cetsptw_core.solver.evaluate.build import lay_out
 from cetsptw_core.solver.neighbours import nearest_in_time
-from cetsptw_core.solver.problem import Problem, Tour
-from cetsptw_core.solver.timed.build import lay_out
+from cetsptw_core.solver.problem import Problem, Route
+from cetsptw_core.solver.sisr.crossover import elite_records
 
 
 def make(centres, radii=0.0, ready=0.0, due=inf, service=0.0, priority=1.0, **rest):
@@ -17,7 +18,7 @@ def make(centres, radii=0.0, ready=0.0, due=inf, service=0.0, priority=1.0, **re
 
 
 def scattered(seed, size, radius=6.0, width=None, **rest):
-    """With `width`, windows are laid round a random tour of the centres, so all can be served."""
+    """With `width`, windows are laid round a random route of the centres, so all can be served."""
     rng = np.random.default_rng(seed)
     centres = rng.uniform(-50, 50, (size, 2))
     windows = {}
@@ -30,16 +31,19 @@ def scattered(seed, size, radius=6.0, width=None, **rest):
     return make(centres, rng.uniform(0.3, 1.7, size) * radius, **windows, **rest)
 
 
-def route_of(problem, *orders, drones=None):
+def solution_of(problem, *orders, drones=None):
     """Through the centres."""
     drones = drones or [0] * len(orders)
-    return tuple(Tour(np.array(o), problem.centres[o], d) for o, d in zip(orders, drones, strict=True))
+    return tuple(Route(np.array(o), problem.centres[o], d) for o, d in zip(orders, drones, strict=True))
 
 
-def fleet_of(problem, route, donors=()):
+def state_of(problem, solution, elite_pool=()):
     """With records whose fields plain Python can reach as the kernels do."""
-    fleet = lay_out(problem, route, nearest_in_time(problem), spare=0, donors=donors)[0]
-    return fleet._replace(edits=fleet.edits.view(np.recarray), donors=fleet.donors.view(np.recarray))
+    state = lay_out(problem, solution, nearest_in_time(problem), spare=0)[0]
+    return state._replace(
+        edits=state.edits.view(np.recarray),
+        elite_pool=elite_records(elite_pool, problem.size).view(np.recarray),
+    )
 
 
 def ring(endurance, **more):
@@ -48,19 +52,19 @@ def ring(endurance, **more):
     return make(100 * np.column_stack([np.cos(angles), np.sin(angles)]), endurance=endurance, **more)
 
 
-def replay(problem, route, whole=True):
-    """The length and last landing of a route in still air; fails if it breaks a disk, window or horizon."""
+def replay(problem, solution, whole=True):
+    """The length and last landing in still air; fails if it breaks a disk, window or horizon."""
     length, free = 0.0, {}
-    for tour in route:
-        here, clock = problem.home, free.get(tour.drone, -problem.turnaround) + problem.turnaround
-        for target, point in zip(tour.order, tour.points, strict=True):
+    for route in solution:
+        here, clock = problem.home, free.get(route.drone, -problem.turnaround) + problem.turnaround
+        for target, point in zip(route.order, route.points, strict=True):
             assert dist(point, problem.centres[target]) <= problem.radii[target] + 1e-7
             clock = max(clock + dist(here, point) / problem.speed, problem.ready[target])
             assert clock <= problem.due[target] + 1e-6
             length, clock, here = length + dist(here, point), clock + problem.service[target], point
         length += dist(here, problem.landing)
-        free[tour.drone] = clock + dist(here, problem.landing) / problem.speed
-        assert free[tour.drone] <= problem.horizon + 1e-6
-    visited = sorted(target for tour in route for target in tour.order)
+        free[route.drone] = clock + dist(here, problem.landing) / problem.speed
+        assert free[route.drone] <= problem.horizon + 1e-6
+    visited = sorted(target for route in solution for target in route.order)
     assert visited == (list(range(problem.size)) if whole else sorted(set(visited)))
     return length, max(free.values(), default=0.0)

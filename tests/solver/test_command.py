@@ -58,3 +58,28 @@ def test_the_replay_refuses_a_late_far_or_repeated_visit(instance, rows, points)
 )
 def test_published_instances_reach_their_best_known_lengths(shared_data, name, best):
     assert run(shared_data / f"{name}.csv")[1]["length"] == pytest.approx(best, rel=1e-4)
+
+
+@pytest.fixture
+def prizes(tmp_path):
+    """There is time for the two small prizes or for the large one."""
+    path = tmp_path / "prizes.csv"
+    path.write_text("id,x,y,radius,due,prize\n0,0,0,0,25,0\n1,5,0,1,,2\n2,10,0,1,,\n3,-12,0,1,,3.5\n")
+    return path
+
+
+def test_the_greatest_prize_is_collected_within_the_budget(prizes):
+    status, answer = run(prizes)
+    assert (status, answer["feasible"], answer["order"], answer["missed"]) == (0, True, [3], [1, 2])
+    assert (answer["prize"], answer["length"]) == (3.5, pytest.approx(22))
+    assert "Prize 3.5, from 1 of the 3 targets." in CliRunner().invoke(main, ["solve", str(prizes)]).stdout
+
+
+def test_with_no_prizes_each_target_counts_once(instance):
+    assert run(instance)[1]["prize"] == 2
+
+
+def test_a_method_that_ignores_prizes_refuses_them(prizes):
+    result = CliRunner().invoke(main, ["solve", str(prizes), "--method", "exact"])
+    assert result.exit_code == 2
+    assert "cannot choose targets by their prize" in result.stderr

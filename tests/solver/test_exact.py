@@ -14,14 +14,14 @@ from cetsptw_core.solver.budget import Budget
 from cetsptw_core.solver.exact import _stops, branch_and_bound
 from cetsptw_core.solver.exact.bounds import weigh
 from cetsptw_core.solver.placement import place
-from cetsptw_core.solver.problem import Tour
+from cetsptw_core.solver.problem import Route
 from tests.solver.problems import make, replay, scattered
 
 
 def brute_force(problem):
     orders = (np.array(order) for order in permutations(range(problem.size)))
     open_orders = (o for o in orders if (np.maximum.accumulate(problem.ready[o]) <= problem.due[o]).all())
-    return min(place(problem, (Tour(order, problem.centres[order]),)).bound for order in open_orders)
+    return min(place(problem, (Route(order, problem.centres[order]),)).bound for order in open_orders)
 
 
 @pytest.mark.parametrize(
@@ -31,16 +31,16 @@ def test_branch_and_bound_and_the_search_agree_with_brute_force(size, width):
     problem = scattered(size, size, radius=10, width=width)
     optimum = brute_force(problem)
     unaided = branch_and_bound(problem, (), Budget())
-    assert replay(problem, unaided.route)[0] == pytest.approx(optimum, rel=1e-5)
+    assert replay(problem, unaided.solution)[0] == pytest.approx(optimum, rel=1e-5)
     assert unaided.lower_bound == pytest.approx(optimum, rel=1e-5)
-    assert replay(problem, solve(problem, "search", Budget()).route)[0] == pytest.approx(optimum, rel=1e-4)
+    assert replay(problem, solve(problem, "search", Budget()).solution)[0] == pytest.approx(optimum, rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_search_finds_the_proved_optimum(seed):
     problem = scattered(seed, 12, width=120)
     proved = branch_and_bound(problem, (), Budget()).lower_bound
-    assert replay(problem, solve(problem, "search", Budget()).route)[0] == pytest.approx(proved, rel=1e-4)
+    assert replay(problem, solve(problem, "search", Budget()).solution)[0] == pytest.approx(proved, rel=1e-4)
 
 
 def test_the_cone_program_agrees_with_a_general_optimiser():
@@ -53,39 +53,39 @@ def test_the_cone_program_agrees_with_a_general_optimiser():
     general = minimize(
         lambda x: np.hypot(*np.diff(path(x), axis=0).T).sum(), problem.centres.ravel(), constraints=inside
     )
-    assert place(problem, (Tour(np.arange(5), problem.centres),)).bound == pytest.approx(
+    assert place(problem, (Route(np.arange(5), problem.centres),)).bound == pytest.approx(
         general.fun, rel=1e-5
     )
 
 
 def test_infeasibility_is_proved_and_the_best_part_is_kept():
     problem = make([(10, 0), (-10, 0)], 1, due=20)
-    solution = solve(problem, "exact", Budget())
-    assert solution.lower_bound == inf
-    assert replay(problem, solution.route, whole=False)[0] == pytest.approx(18)
+    answer = solve(problem, "exact", Budget())
+    assert answer.lower_bound == inf
+    assert replay(problem, answer.solution, whole=False)[0] == pytest.approx(18)
 
 
 def test_a_proof_cut_short_gives_a_true_bound():
     problem, looks = scattered(8, 10), iter(range(10**6))
-    route = solve(problem, "search", Budget()).route
-    cut = branch_and_bound(problem, route, Budget(cancel=lambda: next(looks) > 10))
-    assert 0 < cut.lower_bound < branch_and_bound(problem, route, Budget()).lower_bound
+    solution = solve(problem, "search", Budget()).solution
+    cut = branch_and_bound(problem, solution, Budget(cancel=lambda: next(looks) > 10))
+    assert 0 < cut.lower_bound < branch_and_bound(problem, solution, Budget()).lower_bound
 
 
 def test_pnstw_puts_every_point_on_the_rim():
     problem = scattered(9, 15, radius=15, width=400)
-    (tour,) = solve(problem, "pnstw", Budget()).route
+    (route,) = solve(problem, "pnstw", Budget()).solution
     assert [
-        dist(*pair) for pair in zip(tour.points, problem.centres[tour.order], strict=True)
-    ] == pytest.approx(problem.radii[tour.order])
-    assert replay(problem, (tour,))[0] > replay(problem, solve(problem, "search", Budget()).route)[0]
+        dist(*pair) for pair in zip(route.points, problem.centres[route.order], strict=True)
+    ] == pytest.approx(problem.radii[route.order])
+    assert replay(problem, (route,))[0] > replay(problem, solve(problem, "search", Budget()).solution)[0]
 
 
 def test_pnstw_reports_what_its_rim_makes_late():
     problem = make([(1, 0), (0, 30)], [20, 1], due=[5, 100])
-    solution = solve(problem, "pnstw", Budget())
-    assert solution.late == {0: pytest.approx(14)}
-    assert solution.route[0].order.tolist() == [1]
+    answer = solve(problem, "pnstw", Budget())
+    assert answer.late == {0: pytest.approx(14)}
+    assert answer.solution[0].order.tolist() == [1]
     assert not solve(replace(problem, due=np.array([20.0, 100.0])), "pnstw", Budget()).late
 
 
@@ -98,10 +98,10 @@ def test_no_quick_bound_is_above_the_cone_program_s(seed):
         order = np.sort(rng.choice(9, 5, replace=False))
         others = np.setdiff1d(np.arange(9), order)
         whole = weigh(stops[[-2, *order, -1]], stops[others], inf, bounds)[0]
-        assert whole <= place(problem, (Tour(np.arange(9), problem.centres),)).bound + 1e-4
+        assert whole <= place(problem, (Route(np.arange(9), problem.centres),)).bound + 1e-4
         for row, leg in product(range(4 * (whole < inf)), range(6)):
             longer = np.insert(order, leg, others[row])
-            exact = place(problem, (Tour(longer, problem.centres[longer]),)).bound
+            exact = place(problem, (Route(longer, problem.centres[longer]),)).bound
             assert exact == 0 or bounds[row, leg] <= exact + 1e-4
             inside += 0.97 * exact < bounds[row, leg] < inf
     assert inside > 10

@@ -9,10 +9,12 @@ from numba import njit
 
 from cetsptw_core.geo.profile import fewest_bends
 from cetsptw_core.jit import records
-from cetsptw_core.solver import chance, geometry
+from cetsptw_core.routing import geometry
+from cetsptw_core.routing.wind import cruise_time
+from cetsptw_core.solver import chance
+from cetsptw_core.solver.eax.state import SHARED
+from cetsptw_core.solver.evaluate.segments import Segment, earliest_end, merge
 from cetsptw_core.solver.neighbours import nearest, nearest_in_time
-from cetsptw_core.solver.spans import cruise_time, earliest_end, then
-from cetsptw_core.solver.untimed.state import SHARED
 from tests.solver.problems import make
 
 RIM = np.column_stack([f(np.linspace(0, 2 * np.pi, 20_000)) for f in (np.cos, np.sin)])
@@ -47,16 +49,16 @@ def test_lens_corner():
 def test_spans_join_as_a_simulation_would():
     rng = np.random.default_rng(1)
     for _ in range(200):
-        span, clock, late = (0.0, 0.0, 0.0, 0.0), 0.0, 0.0
+        segment, clock, late = Segment(0.0, 0.0, 0.0, 0.0), 0.0, 0.0
         for travel, ready, width, service in rng.uniform(0, [10, 60, 20, 5], (6, 4)):
-            span = then(span, travel, (service, ready, ready + width, 0.0))
+            segment = merge(segment, travel, Segment(service, ready, ready + width, 0.0))
             late += max(0, clock + travel - ready - width)
             clock = min(max(clock + travel, ready), ready + width) + service
-        assert (earliest_end(span), span[3]) == pytest.approx((clock, late))
+        assert (earliest_end(segment), segment.time_warp) == pytest.approx((clock, late))
 
 
 def test_a_free_start_saves_the_wait():
-    assert then((0.0, 0.0, inf, 0.0), 10.0, (5.0, 100.0, 120.0, 0.0)) == (15, 90, 110, 0)
+    assert merge(Segment(0.0, 0.0, inf, 0.0), 10.0, Segment(5.0, 100.0, 120.0, 0.0)) == (15, 90, 110, 0)
 
 
 @pytest.mark.parametrize(("dx", "dy", "seconds"), [(130, 0, 10), (-40, 0, 10), (0, 80, 10)])

@@ -26,3 +26,14 @@ def test_a_plan_over_unknown_ground_stays_so(tmp_path):
     kept = read_plan(write_plan(read_plan(FIXTURES / "unknown_ground.gpkg"), tmp_path / "again.gpkg"))
     with pytest.raises(InputError, match="The ground is unknown"):
         export(kept, tmp_path / "flight.plan")
+
+
+def test_a_plan_keeps_the_pad_that_was_given_and_the_one_that_was_placed(tmp_path):
+    kept = read_plan(FIXTURES / "pads.gpkg")
+    assert kept.mission.settings.pads == "47.00020000,11.00000000"
+    assert [(pad.drone, round(pad.lat, 6), round(pad.lon, 6)) for pad in kept.pads] == [
+        (1, 47.0002, 11),
+        (2, 47, 11.000199),
+    ]
+    assert check(kept).ok
+    assert read_plan(write_plan(kept, tmp_path / "again.gpkg")) == kept

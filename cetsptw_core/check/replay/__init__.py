@@ -8,10 +8,10 @@ import numpy as np
 from cetsptw_core.check.airspace import boundary_breaches, distance_breaches, zone_breaches
 from cetsptw_core.check.heights import terrain_breaches
 from cetsptw_core.check.replay.fences import fence_breaches
-from cetsptw_core.check.replay.flight import Flight
+from cetsptw_core.check.replay.flight import ReplayedFlight
 from cetsptw_core.check.replay.fly import Flown, fly
 from cetsptw_core.check.replay.read import LARGEST_FILE, read_flight
-from cetsptw_core.check.replay.sorties import likeliest_site, likeliest_sortie
+from cetsptw_core.check.replay.sorties import likeliest_launch, likeliest_sortie
 from cetsptw_core.check.replay.targets import CLOCK_S, judge_targets
 from cetsptw_core.check.report import Breach, Report
 from cetsptw_core.check.structures import return_breaches, structure_breaches
@@ -40,10 +40,10 @@ def replay(plan: Plan, mission_file: str | PathLike[str]) -> Report:
 
 def replay_content(plan: Plan, content: bytes, name: str, sortie: Sortie | None = None) -> Report:
     """Replay a file's bytes. `name` stands for it in messages."""
-    mission = plan.mission.from_site(sortie.site if sortie else None)
+    mission = plan.mission.as_flown(sortie) if sortie else plan.mission
     flight = read_flight(content, name, mission)
-    if sortie is None and mission.launch_sites and plan.sorties:
-        mission = mission.from_site(likeliest_site(plan, flight))
+    if sortie is None and (mission.launch_sites or mission.has_pads) and plan.sorties:
+        mission = likeliest_launch(plan, flight)
         flight = read_flight(content, name, mission)
     if not plan.sorties:
         raise InputError(f"The plan has no sorties to hold {name} to. Give the plan that it was made from.")
@@ -83,7 +83,7 @@ def replay_content(plan: Plan, content: bytes, name: str, sortie: Sortie | None 
     return Report(tuple(breaches), tuple(passes), tuple(dict.fromkeys(flight.warnings)))
 
 
-def _astray(plan: Plan, flight: Flight) -> Breach | None:
+def _astray(plan: Plan, flight: ReplayedFlight) -> Breach | None:
     """A flight far beyond the plan's is not flown: it is plainly wrong, and might cross the globe."""
     home = plan.mission.home
     planned = np.array([(w.lon, w.lat) for sortie in plan.sorties for w in sortie.waypoints])
@@ -99,7 +99,7 @@ def _astray(plan: Plan, flight: Flight) -> Breach | None:
     return Breach("distance", f"The flight {fault}. It has a misplaced waypoint, or is from another plan.")
 
 
-def _landing_faults(mission: Mission, flight: Flight, flown: Flown) -> list[tuple[str, str]]:
+def _landing_faults(mission: Mission, flight: ReplayedFlight, flown: Flown) -> list[tuple[str, str]]:
     faults = []
     place, last = mission.touchdown, flight.nodes[-1]
     if not flight.lands:

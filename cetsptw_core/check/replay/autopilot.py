@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from cetsptw_core.check.firmware.px4 import LEAST_RADIUS_M
-from cetsptw_core.check.replay.flight import DOWN_DEG, Flight, Node, Unreadable, require_on_earth
+from cetsptw_core.check.replay.flight import DOWN_DEG, Node, ReplayedFlight, Unreadable, require_on_earth
 
 _WAYPOINT, _LOITER_TIME, _RETURN, _LAND, _TAKEOFF, _DELAY, _SPEED = 16, 19, 20, 21, 22, 93, 178
 _DIGICAM, _IMAGE_CAPTURE, _CONDITION_YAW = 203, 2000, 115
@@ -30,7 +30,7 @@ class Item:
     continues: bool
 
 
-def run_items(items: list[Item], home_m: float, flight: Flight, *, px4: bool) -> None:
+def run_items(items: list[Item], home_m: float, flight: ReplayedFlight, *, px4: bool) -> None:
     """Add the items to the flight. `home_m` is the file's own height of home above sea level."""
     flight.firmware = "px4" if px4 else "ardupilot"
     autopilot = _Autopilot(
@@ -48,7 +48,7 @@ def run_items(items: list[Item], home_m: float, flight: Flight, *, px4: bool) ->
 
 
 class _Autopilot:
-    def __init__(self, flight: Flight, home_m: float, px4: bool) -> None:
+    def __init__(self, flight: ReplayedFlight, home_m: float, px4: bool) -> None:
         self._flight, self._home_m, self._px4 = flight, home_m, px4
         self._speed_ms = _DEFAULT_SPEED_MS[px4]
         self._orders, self._begun_ms = 0, 0.0  # since the last item that moves or waits

@@ -54,7 +54,7 @@ class Fence:
     radius_m: float | None = None
 
 
-class Flight:
+class ReplayedFlight:
     """Built up by a reader, from the ground at the plan's home."""
 
     def __init__(self, mission: Mission) -> None:

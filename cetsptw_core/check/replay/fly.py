@@ -11,7 +11,7 @@ import numpy as np
 from cetsptw_core.check.chart import Chart
 from cetsptw_core.check.firmware import STILL_M, Legs
 from cetsptw_core.check.overlap import Shots
-from cetsptw_core.check.replay.flight import Flight, Node
+from cetsptw_core.check.replay.flight import Node, ReplayedFlight
 from cetsptw_core.check.track import GEOD, Floats, Track, inverse
 from cetsptw_core.model import Mission
 
@@ -61,7 +61,7 @@ class Flown:
         )
 
 
-def fly(flight: Flight, mission: Mission) -> Flown:
+def fly(flight: ReplayedFlight, mission: Mission) -> Flown:
     """Fly the nodes, from a launch at time 0."""
     nodes = _distinct(flight.nodes, flight.lands)
     places = np.array([(node.lon, node.lat, node.alt_m) for node in nodes])
@@ -108,7 +108,7 @@ def fly(flight: Flight, mission: Mission) -> Flown:
     return Flown(track, airborne, hovers, photos, shots, arrives)
 
 
-def _triggered(flight: Flight, nodes: list[Node], track: Track, leg: np.ndarray) -> Shots:
+def _triggered(flight: ReplayedFlight, nodes: list[Node], track: Track, leg: np.ndarray) -> Shots:
     found, camera = [], flight.mission.camera_flown
     for trigger, group in groupby(range(len(nodes) - 1), lambda index: nodes[index + 1].trigger):
         if trigger and camera and flight.mission.does("map"):

@@ -3,15 +3,15 @@
 import codecs
 
 from cetsptw_core.check.replay import read_dji, read_litchi, read_mavlink
-from cetsptw_core.check.replay.flight import Flight, Unreadable
+from cetsptw_core.check.replay.flight import ReplayedFlight, Unreadable
 from cetsptw_core.errors import InputError
 from cetsptw_core.model import Mission
 
 LARGEST_FILE = 32 * 2**20
 
 
-def read_flight(content: bytes, name: str, mission: Mission) -> Flight:
-    flight = Flight(mission)
+def read_flight(content: bytes, name: str, mission: Mission) -> ReplayedFlight:
+    flight = ReplayedFlight(mission)
     try:
         _read(content, flight)
         if len(flight.nodes) < 3:
@@ -21,7 +21,7 @@ def read_flight(content: bytes, name: str, mission: Mission) -> Flight:
     return flight
 
 
-def _read(content: bytes, flight: Flight) -> None:
+def _read(content: bytes, flight: ReplayedFlight) -> None:
     if len(content) > LARGEST_FILE:
         raise Unreadable(f"it is over {LARGEST_FILE // 2**20} MB, far more than any mission")
     if content.startswith(b"PK"):

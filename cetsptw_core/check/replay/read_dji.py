@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml.ElementTree import fromstring
 
-from cetsptw_core.check.replay.flight import DOWN_DEG, Flight, Node, Unreadable, as_number, quoted
+from cetsptw_core.check.replay.flight import DOWN_DEG, Node, ReplayedFlight, Unreadable, as_number, quoted
 
 _LARGEST_UNPACKED = 64 * 2**20
 _SHORTEST_LEG_M = 0.5
@@ -28,7 +28,7 @@ _INSTANT = {
 _DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, ValueError, RuntimeError)
 
 
-def read(content: bytes, flight: Flight) -> None:
+def read(content: bytes, flight: ReplayedFlight) -> None:
     wayline, template = _documents(content)
     config = wayline.find(".//{*}missionConfig")
     folders = wayline.findall(".//{*}Folder")
@@ -78,7 +78,9 @@ def _documents(content: bytes) -> tuple[Element, Element | None]:
     return roots["wpmz/waylines.wpml"], roots.get("wpmz/template.kml")
 
 
-def _fly_route(placemarks: list[Element], config: Element, folder: Element, flight: Flight) -> list[Node]:
+def _fly_route(
+    placemarks: list[Element], config: Element, folder: Element, flight: ReplayedFlight
+) -> list[Node]:
     cruise_ms = _number(folder, "autoFlightSpeed")
     speed_ms = _number(config, "globalTransitionalSpeed", cruise_ms) or cruise_ms
     consumer = _text(config, "droneEnumValue") == _CONSUMER
@@ -99,7 +101,7 @@ def _fly_route(placemarks: list[Element], config: Element, folder: Element, flig
     return nodes
 
 
-def _as_flown(speed_ms: float, consumer: bool, flight: Flight) -> float:
+def _as_flown(speed_ms: float, consumer: bool, flight: ReplayedFlight) -> float:
     fault = None
     if consumer and speed_ms > _CONSUMER_TOP_MS:
         fault = (
@@ -125,7 +127,7 @@ def _turn_radius(placemark: Element, where: str) -> float:
     raise Unreadable(f"{where} has the turn mode {quoted(mode)}, which curves the legs in an unpublished way")
 
 
-def _run_group(group: Element, nodes: list[Node], flight: Flight, *, consumer: bool) -> None:
+def _run_group(group: Element, nodes: list[Node], flight: ReplayedFlight, *, consumer: bool) -> None:
     first, last = (int(_number(group, f"actionGroup{end}Index")) for end in ("Start", "End"))
     if not 0 <= first <= last < len(nodes):
         raise Unreadable(f"an action group is for waypoints {first + 1} to {last + 1} of {len(nodes)}")
@@ -168,7 +170,7 @@ def _run_actions(group: Element, node: Node) -> None:
         node.hold_s = max(node.hold_s, start_s + seconds)
 
 
-def _finish(config: Element, nodes: list[Node], flight: Flight) -> None:
+def _finish(config: Element, nodes: list[Node], flight: ReplayedFlight) -> None:
     action, first = _text(config, "finishAction"), nodes[0]
     nodes[-1].through = False
     if action == "autoLand":

@@ -3,7 +3,7 @@
 import csv
 import io
 
-from cetsptw_core.check.replay.flight import DOWN_DEG, Flight, Node, Unreadable, as_number
+from cetsptw_core.check.replay.flight import DOWN_DEG, Node, ReplayedFlight, Unreadable, as_number
 from cetsptw_core.check.replay.read_dji import ACTION_S
 
 _STAY, _PHOTO = 0, 1
@@ -24,7 +24,7 @@ _LEAST_CURVE_M = 0.2  # Mission Hub writes this for no curve
 _FOOT_M = 0.3048
 
 
-def read(text: str, flight: Flight) -> None:
+def read(text: str, flight: ReplayedFlight) -> None:
     try:
         header, *rows = csv.reader(io.StringIO(text, newline=""))
     except csv.Error as error:
@@ -71,7 +71,7 @@ class _Row:
         return as_number(self._fields.get(name), f"{name} on {self.where}")
 
 
-def _waypoint(row: _Row, speed_ms: float, flight: Flight) -> Node:
+def _waypoint(row: _Row, speed_ms: float, flight: ReplayedFlight) -> Node:
     lon, lat, alt_m = row["longitude"], row["latitude"], row["altitude(m)"]
     if not _LOWEST_M <= alt_m <= _HIGHEST_M:
         flight.faults.append(f"will not load: the height on {row.where} is outside Litchi's limits")

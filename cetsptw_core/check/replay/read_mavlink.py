@@ -4,7 +4,14 @@ import json
 from typing import Any
 
 from cetsptw_core.check.replay.autopilot import Item, run_items
-from cetsptw_core.check.replay.flight import Fence, Flight, Unreadable, as_number, quoted, require_on_earth
+from cetsptw_core.check.replay.flight import (
+    Fence,
+    ReplayedFlight,
+    Unreadable,
+    as_number,
+    quoted,
+    require_on_earth,
+)
 
 _ARDUPILOT, _PX4 = 3, 12
 _FIXED_WINGS = (1, *range(19, 26))  # aeroplanes and VTOLs
@@ -12,7 +19,7 @@ _FIELDS = 12
 _WAYPOINT = 16
 
 
-def read_plan(text: str, flight: Flight) -> None:
+def read_plan(text: str, flight: ReplayedFlight) -> None:
     try:
         root = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -35,7 +42,7 @@ def read_plan(text: str, flight: Flight) -> None:
         _read_fences(_member(root, "geoFence", dict), flight)
 
 
-def read_waypoints(text: str, flight: Flight) -> None:
+def read_waypoints(text: str, flight: ReplayedFlight) -> None:
     header, *lines = text.splitlines()
     if header.split() != ["QGC", "WPL", "110"]:
         raise Unreadable(f"its first line is {quoted(header)}, not 'QGC WPL 110'")
@@ -83,7 +90,7 @@ def _row_item(fields: list[str], where: str) -> Item:
     return Item(where, int(values[3]), int(values[2]), values[4:11], continues=True)
 
 
-def _read_fences(fence: dict[str, Any], flight: Flight) -> None:
+def _read_fences(fence: dict[str, Any], flight: ReplayedFlight) -> None:
     for entry in _member(fence, "polygons", list) if "polygons" in fence else []:
         points = [_fence_point(pair) for pair in _member(entry, "polygon", list)]
         if len(points) < 3:

@@ -5,31 +5,28 @@ import re
 import numpy as np
 from scipy.spatial import KDTree
 
-from cetsptw_core.check.replay.flight import Flight
+from cetsptw_core.check.replay.flight import ReplayedFlight
 from cetsptw_core.check.track import Floats, earth_centred
-from cetsptw_core.model import Plan, Sortie
+from cetsptw_core.model import Mission, Plan, Sortie
 
 _WEIGHT_OF_TIME = 0.1  # lets the holds tell apart sorties that share a path
 _ALIKE = 0.1
 
 
-def likeliest_sortie(plan: Plan, flight: Flight, duration_s: float, name: str) -> tuple[Sortie, list[str]]:
+def likeliest_sortie(
+    plan: Plan, flight: ReplayedFlight, duration_s: float, name: str
+) -> tuple[Sortie, list[str]]:
     """The sortie, and notes on the choice. A number in the file's name only settles a tie."""
     if len(plan.sorties) == 1:
         return plan.sorties[0], []
-    written = _points([(node.lon, node.lat, node.alt_m) for node in flight.nodes])
-    tree = KDTree(written)
 
     def difference(sortie: Sortie) -> float:
-        planned = _points([(w.lon, w.lat, w.alt_rel_m) for w in sortie.waypoints])
-        gaps = np.concatenate([tree.query(planned)[0], KDTree(planned).query(written)[0]])
-        # Logarithms, so that one waypoint moved far counts for less than many that do not match.
         lag_s = abs(duration_s - sortie.duration_s)
-        return float(np.log1p(gaps).mean() + _WEIGHT_OF_TIME * np.log1p(lag_s))
+        return _unlikeness(sortie, flight) + _WEIGHT_OF_TIME * float(np.log1p(lag_s))
 
-    launch = flight.mission.flown_from
+    launch = flight.mission.launch
     differences = [
-        difference(s) if plan.mission.from_site(s.site).flown_from is launch else np.inf for s in plan.sorties
+        difference(s) if plan.mission.as_flown(s).launch == launch else np.inf for s in plan.sorties
     ]
     alike = [s for s, d in zip(plan.sorties, differences, strict=True) if d <= min(differences) + _ALIKE]
     numbered = re.search(r"-(\d{2,4})(?:-from-[-\w]+)?\.[^.]*$", name)
@@ -48,13 +45,17 @@ def likeliest_sortie(plan: Plan, flight: Flight, duration_s: float, name: str) -
     return sortie, notes
 
 
-def likeliest_site(plan: Plan, flight: Flight) -> int | None:
-    """Of the launch sites that are used, the one that the file lands nearest to."""
-    last = _points([(flight.nodes[-1].lon, flight.nodes[-1].lat, 0.0)])
-    gaps = np.linalg.norm(
-        _points([(s.waypoints[0].lon, s.waypoints[0].lat, 0.0) for s in plan.sorties]) - last, axis=1
-    )
-    return plan.sorties[int(gaps.argmin())].site
+def likeliest_launch(plan: Plan, flight: ReplayedFlight) -> Mission:
+    """The mission from the launch site and the pad of the sortie that the file is most like."""
+    return plan.mission.as_flown(min(plan.sorties, key=lambda sortie: _unlikeness(sortie, flight)))
+
+
+def _unlikeness(sortie: Sortie, flight: ReplayedFlight) -> float:
+    """In logarithms, so that one waypoint moved far counts for less than many that do not match."""
+    written = _points([(node.lon, node.lat, node.alt_m) for node in flight.nodes])
+    planned = _points([(w.lon, w.lat, w.alt_rel_m) for w in sortie.waypoints])
+    gaps = np.concatenate([KDTree(written).query(planned)[0], KDTree(planned).query(written)[0]])
+    return float(np.log1p(gaps).mean())
 
 
 def _points(places: list[tuple[float, float, float]]) -> Floats:

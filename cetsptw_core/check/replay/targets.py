@@ -25,7 +25,7 @@ _ROUNDING_S = 0.05
 
 
 def judge_targets(plan: Plan, sortie: Sortie, flown: Flown) -> tuple[list[Pass], list[Breach]]:
-    mission = plan.mission.from_site(sortie.site)
+    mission = plan.mission.as_flown(sortie)
     visits = sorted(sortie.visits, key=lambda visit: mission.seconds_at(visit.time))
     judge = _PointJudge(mission, sortie, flown, [v for v in visits if mission.targets[v.target].is_point])
     passes, breaches = judge.verdict()

@@ -14,8 +14,9 @@ from cetsptw_core.check.ground import launch_heights
 from cetsptw_core.check.motion import Motion
 from cetsptw_core.check.track import Floats, Track
 from cetsptw_core.errors import InputError
-from cetsptw_core.model import Plan, Target
+from cetsptw_core.model import Plan, Position, Target
 from cetsptw_core.model.log import HEADING, HEIGHT, LAT, LON, TIME, Log
+from cetsptw_core.model.plan import Pad
 
 ALOFT_M = 1.5
 _ELSEWHERE_M, _AT_A_PAD_M, _SAME_PLACE_M = 1_000.0, 30.0, 15.0
@@ -67,7 +68,12 @@ class Evidence:
         self.chart = Chart(plan.mission.home.lon, plan.mission.home.lat)
         self.slack_m = max(self.mission.margin_m, 4.0)
         self.planned = [self._as_planned(index) for index in range(len(plan.sorties))]
-        pads = [*self.mission.launch_sites, self.mission.home, self.mission.touchdown]
+        pads: list[Position | Pad] = [
+            *self.mission.launch_sites,
+            self.mission.home,
+            self.mission.touchdown,
+            *plan.pads,
+        ]
         self._pads = self.chart.project(*np.array([(pad.lon, pad.lat) for pad in pads]).T)
         self.flights: list[Flight] = []
         self.photos = self._points(np.zeros((0, 5)), 0.0, False)
@@ -192,7 +198,7 @@ class Evidence:
 
     def _launch_height(self, lon: float, lat: float) -> float:
         """Above home, of the pad that a flight over that place is likeliest to have left."""
-        if not self.mission.launch_sites or not self.planned:
+        if not (self.mission.launch_sites or self.mission.has_pads) or not self.planned:
             return 0.0
         here = self.chart.project(np.array([lon]), np.array([lat]))
         nearest = min(self.planned, key=lambda sortie: np.hypot(*(sortie.xy - here).T).min())

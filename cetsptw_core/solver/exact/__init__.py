@@ -12,25 +12,25 @@ import numpy as np
 
 from cetsptw_core.jit import Records
 from cetsptw_core.solver.budget import Budget
+from cetsptw_core.solver.evaluate.build import score
 from cetsptw_core.solver.exact.bounds import STOP, weigh
 from cetsptw_core.solver.placement import SPARE, place
-from cetsptw_core.solver.problem import Integers, Problem, Route, Solution, Tour
+from cetsptw_core.solver.problem import Integers, Problem, Result, Route, Solution
 from cetsptw_core.solver.search import search
-from cetsptw_core.solver.timed.build import score
 
 GAP = 1e-6  # relative; the cone solver's accuracy allows no finer proof
 _WORTH_A_CONE = 1.0  # the most that mending a path is guessed to add, for each unit that it is late
 
 
-def exact(problem: Problem, budget: Budget) -> Solution:
+def exact(problem: Problem, budget: Budget) -> Result:
     steps = 500 * problem.size if budget.iterations is None else budget.iterations
     return branch_and_bound(problem, search(problem, budget.share(0.3, steps)), budget)
 
 
-def branch_and_bound(problem: Problem, route: Route, budget: Budget) -> Solution:
-    """Prove a route best or better it. One that leaves targets out is kept only if none can serve all."""
-    known = score(problem, route)
-    upper = inf if known.forgone else known.length
+def branch_and_bound(problem: Problem, solution: Solution, budget: Budget) -> Result:
+    """Prove a solution best or better it. One that leaves targets out is kept only if none can serve all."""
+    known = score(problem, solution)
+    upper = inf if known.uncollected else known.length
     stops, bounds = _stops(problem), np.zeros((problem.size + 1, problem.size + 1))
     serial = count(0, -1)  # among equal bounds, the newest and so deepest first
     queue = [(0.0, next(serial), np.zeros(0, np.int16).tobytes())]
@@ -40,7 +40,7 @@ def branch_and_bound(problem: Problem, route: Route, budget: Budget) -> Solution
             break
         lower, _, packed = heapq.heappop(queue)
         if budget.report and taken % 1000 == 0:
-            budget.report(min(lower / upper, 1.0), route)
+            budget.report(min(lower / upper, 1.0), solution)
         order, is_other = np.frombuffer(packed, np.int16).astype(np.int64), np.ones(problem.size, bool)
         is_other[order] = False
         path, others = stops[np.concatenate([[-2], order, [-1]])], stops[:-2][is_other]
@@ -53,11 +53,13 @@ def branch_and_bound(problem: Problem, route: Route, budget: Budget) -> Solution
             if (lower := max(lower, relaxed.bound)) >= upper * (1 - GAP):
                 continue
         if not len(others):
-            spared = (place(problem, _through(problem, order), spare=spare).route for spare in (SPARE, 0.0))
-            for whole in filter(None, (relaxed.route, *spared)):
+            spared = (
+                place(problem, _through(problem, order), spare=spare).solution for spare in (SPARE, 0.0)
+            )
+            for whole in filter(None, (relaxed.solution, *spared)):
                 found = score(problem, whole)
                 if not found.excess and found.length < upper:
-                    route, upper = whole, found.length
+                    solution, upper = whole, found.length
             unsettled = min(unsettled, lower)
             continue
         target = np.int16(others["target"][chosen]).tobytes()
@@ -67,11 +69,11 @@ def branch_and_bound(problem: Problem, route: Route, budget: Budget) -> Solution
                     queue, (max(lower, bound), next(serial), packed[: 2 * leg] + target + packed[2 * leg :])
                 )
     lower = min(queue[0][0] if queue else inf, unsettled)
-    return Solution(route, lower_bound=upper if lower >= upper * (1 - 10 * GAP) else lower)
+    return Result(solution, lower_bound=upper if lower >= upper * (1 - 10 * GAP) else lower)
 
 
-def _through(problem: Problem, order: Integers) -> Route:
-    return (Tour(order, problem.centres[order]),)
+def _through(problem: Problem, order: Integers) -> Solution:
+    return (Route(order, problem.centres[order]),)
 
 
 def _stops(problem: Problem) -> Records:

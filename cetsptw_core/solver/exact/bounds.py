@@ -8,7 +8,7 @@ bound. The same shadows bound the time between any two stops. Times here are dis
 from math import inf
 
 from cetsptw_core.jit import Record, Records, entry, kernel, layout
-from cetsptw_core.solver.geometry import Point, best_point, centre, distance, nearest_in_disk, point
+from cetsptw_core.routing.geometry import Point, best_point, centre, distance, nearest_in_disk, point
 from cetsptw_core.solver.problem import Floats
 
 # `ux` and `uy` are the vector of the leg out. Service starts between `earliest` and `latest`. It also starts

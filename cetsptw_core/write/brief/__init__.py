@@ -16,7 +16,7 @@ from cetsptw_core.store.styles import OVERLAP_CLASSES
 from cetsptw_core.write.brief.heights import height_chart
 from cetsptw_core.write.brief.map import Mapper
 from cetsptw_core.write.brief.timeline import timeline
-from cetsptw_core.write.checklist import checklist, steps_at_launch, steps_in
+from cetsptw_core.write.checklist import checklist, pad_text, steps_at_launch, steps_in
 from cetsptw_core.write.formats import Format, apps_of, waypoint_numbers
 from cetsptw_core.write.profile import profiles
 from cetsptw_core.write.steps.text import printable
@@ -51,6 +51,9 @@ def write_brief(plan: Plan, apps: Sequence[Format]) -> bytes:
         warnings=[warning for warning in plan.warnings if warning not in unsafe],
         plan=plan,
         mission=mission,
+        pads=plan.pads,
+        pad_text=pad_text,
+        pad_maps=mapper.pads(),
         zone=_zone(mission.start),
         colour=lambda sortie: _COLOURS[(sortie.number - 1) % len(_COLOURS)],
         overview=mapper.overview() if len(plan.sorties) != 1 else None,

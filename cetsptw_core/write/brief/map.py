@@ -9,6 +9,7 @@ from shapely import Geometry
 
 from cetsptw_core.geo.plane import Plane
 from cetsptw_core.model import Plan, Position, Sortie, Waypoint
+from cetsptw_core.model.plan import Pad
 from cetsptw_core.store.styles import OVERLAP_CLASSES
 from cetsptw_core.write.overlap import overlap_shapes
 
@@ -18,6 +19,7 @@ _ARROW_LEG = 45
 _LETTER, _LINE = 6.2, 12
 _NAME_LENGTH = 24
 _MOST_LABELS, _MOST_PHOTOS = 400, 3_000
+_ROUND_THE_PADS_M = np.array([-15, -15, 15, 15])
 
 
 @dataclass
@@ -37,6 +39,7 @@ class Map:
     routes: list[tuple[Sortie, str, list[tuple[float, float, float]]]] = field(default_factory=list)
     waypoints: list[tuple[float, float]] = field(default_factory=list)
     pads: list[tuple[float, float, str]] = field(default_factory=list)
+    drone_pads: list[tuple[float, float]] = field(default_factory=list)
     labels: list[tuple[float, float, str, str]] = field(default_factory=list)  # x, y, text, kind
 
 
@@ -76,6 +79,26 @@ class Mapper:
         sorties = self._plan.sorties
         return self._draw(list(sorties), {visit.target for s in sorties for visit in s.visits}, {})
 
+    def pads(self) -> list[Map]:
+        """A close-up of the pads at each place where the crew stands. On a whole map they are one dot."""
+        mission, pads, maps = self._plan.mission, self._plan.pads, []
+        for site, role in dict.fromkeys((pad.site, pad.role) for pad in pads):
+            own = {p.drone: self._place(p) for p in pads if (p.site, p.role) == (site, role)}
+            crew = mission.seen_from(site)
+            base = self._place(crew.touchdown if role == "land" else crew.base)
+            if shapely.distance(base, list(own.values())).max() < 1:
+                continue
+            canvas = _Canvas(shapely.total_bounds([base, *own.values()]) + _ROUND_THE_PADS_M)
+            canvas.map.pads.append((*canvas.occupy(base, 9), "L" if role == "land" else "H"))
+            canvas.map.drone_pads = [canvas.occupy(place, 12) for place in own.values()]
+            for drone, (x, y) in zip(own, canvas.map.drone_pads, strict=True):
+                canvas.map.labels.append((x, y + 24, f"Drone {drone}", "number"))
+            if crew.flown_from:
+                canvas.map.labels.append((_WIDTH / 2, 18, crew.flown_from.name, "number"))
+            self._draw_walls(canvas)
+            maps.append(canvas.map)
+        return maps
+
     def sortie(self, sortie: Sortie, points: dict[int, Waypoint]) -> Map:
         return self._draw([sortie], {visit.target for visit in sortie.visits}, points)
 
@@ -107,7 +130,11 @@ class Mapper:
                 canvas.label(canvas.place(farthest), f"Sortie {sortie.number}", "number")
         for index in shown:
             self._draw_target(canvas, index, index in missed, named=len(sorties) < 2)
-        zones = self._plan.zones
+        self._draw_walls(canvas)
+        return drawn
+
+    def _draw_walls(self, canvas: "_Canvas") -> None:
+        mission, zones, drawn = self._plan.mission, self._plan.zones, canvas.map
         near = self._plane.draw_near(np.array([zone.geometry for zone in zones], object), canvas.reach_m)
         for zone, part in zip(zones, shapely.intersection(near, canvas.frame), strict=True):
             if part.area:
@@ -123,7 +150,6 @@ class Mapper:
                 )
         if mission.fly_within is not None:
             drawn.boundary = canvas.outline(self._plane.draw_near(mission.fly_within, 2 * canvas.reach_m))
-        return drawn
 
     def _draw_target(self, canvas: "_Canvas", index: int, missed: bool, *, named: bool) -> None:
         target, shape = self._plan.mission.targets[index], self._shapes[index]
@@ -153,7 +179,7 @@ class Mapper:
             bounds + np.array([-1, -1, 1, 1]) * min(widest_m, (bounds[2:] - bounds[:2]).max() / 12)
         )
 
-    def _place(self, where: Position | Waypoint) -> Geometry:
+    def _place(self, where: Position | Waypoint | Pad) -> Geometry:
         return shapely.Point(self._plane.project(np.array([[where.lon, where.lat]]))[0])
 
 

@@ -17,7 +17,7 @@ _RING_STEP_DEGREES = 10
 
 def write(plan: Plan, sortie: Sortie, name: str) -> Written:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    body, site = child(root, "Document"), plan.mission.from_site(sortie.site).flown_from
+    body, site = child(root, "Document"), plan.mission.as_flown(sortie).flown_from
     child(
         body,
         "name",

@@ -59,7 +59,7 @@ def route_of(
 
     With `level_only`, a leg that climbs or descends is not split.
     """
-    points = _merged(_planned(mission.from_site(sortie.site), sortie), shortest_m)
+    points = _merged(_planned(mission.as_flown(sortie), sortie), shortest_m)
     if len(points) == 1:  # a hover over home, but DJI and Litchi want two waypoints
         only = points[0]
         points.append(
