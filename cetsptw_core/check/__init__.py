@@ -35,23 +35,22 @@ def check(plan: Plan, mission_file: str | PathLike[str] | None = None) -> Report
 
 def is_sound(plan: Plan) -> bool:
     """Whether the plan passes its check."""
-    terrain = map(Path, plan.mission.settings.terrain_files)
-    stamps = [(file.stat().st_mtime_ns, file.stat().st_size) for file in terrain if file.exists()]
-    if _sound.get(id(plan)) is plan and _stamps.get(id(plan)) == stamps:
-        return True
-    if not check(plan).ok:
-        return False
-    _sound.clear()
-    _stamps.clear()
-    _sound[id(plan)], _stamps[id(plan)] = plan, stamps
-    return True
+    return not first_breaches(plan)
 
 
 def first_breaches(plan: Plan) -> list[str]:
-    """The messages of the first few, and how many more there are."""
-    breaches = () if is_sound(plan) else check(plan).breaches
-    more = [f"And {len(breaches) - _BREACHES_SHOWN} more."] * (len(breaches) > _BREACHES_SHOWN)
-    return [*(breach.message for breach in breaches[:_BREACHES_SHOWN]), *more]
+    """The messages of a plan's first few breaches, and how many more there are."""
+    terrain = map(Path, plan.mission.settings.terrain_files)
+    stamps = [(file.stat().st_mtime_ns, file.stat().st_size) for file in terrain if file.exists()]
+    if _sound.get(id(plan)) is plan and _stamps.get(id(plan)) == stamps:
+        return []
+    if breaches := check(plan).breaches:
+        more = [f"And {len(breaches) - _BREACHES_SHOWN} more."] * (len(breaches) > _BREACHES_SHOWN)
+        return [*(breach.message for breach in breaches[:_BREACHES_SHOWN]), *more]
+    _sound.clear()
+    _stamps.clear()
+    _sound[id(plan)], _stamps[id(plan)] = plan, stamps
+    return []
 
 
 def require_sound(plan: Plan) -> None:

@@ -36,8 +36,7 @@ def fleet_breaches(plan: Plan, motions: Sequence[Motion]) -> Iterator[Breach]:
             fault = f"climbs or descends at the same place and time as sortie {first.sortie.number}"
             yield breach("stagger", second.sortie, fault)
     if together:
-        numbers = [sortie.number for sortie in plan.sorties]
-        rises = dict(zip(numbers, launch_heights(plan.mission, plan.sorties), strict=True))
+        rises = dict(zip(motions, launch_heights(plan.mission, plan.sorties), strict=True))
         closest, stated = min(_closest_approach(*pair, rises) for pair in together), plan.closest_approach_m
         # The two figures come from different samples of the same flights.
         if stated is None or not math.isclose(stated, closest, rel_tol=0.05, abs_tol=1.0):
@@ -77,8 +76,8 @@ def _share_a_pad(first: Motion, second: Motion) -> bool:
     )
 
 
-def _closest_approach(first: Motion, second: Motion, rises: dict[int, float]) -> float:
-    """`rises` are the heights of the launch points, by sortie number."""
+def _closest_approach(first: Motion, second: Motion, rises: dict[Motion, float]) -> float:
+    """`rises` are the heights of the launch points above home."""
     begin, end = max(first.depart[0], second.depart[0]), min(first.arrive[-1], second.arrive[-1])
     times = np.linspace(begin, end, min(int(abs(end - begin) / _STEP_S), _MOST_STEPS) + 2)
     apart = _positions(first, times, rises) - _positions(second, times, rises)
@@ -88,6 +87,6 @@ def _closest_approach(first: Motion, second: Motion, rises: dict[int, float]) ->
     return float(np.linalg.norm(apart[:-1] + share[:, None] * change, axis=1).min())
 
 
-def _positions(motion: Motion, times: Floats, rises: dict[int, float]) -> Floats:
+def _positions(motion: Motion, times: Floats, rises: dict[Motion, float]) -> Floats:
     track = motion.at(times)
-    return earth_centred(track.lon, track.lat, track.alt_rel_m + rises[motion.sortie.number])
+    return earth_centred(track.lon, track.lat, track.alt_rel_m + rises[motion])

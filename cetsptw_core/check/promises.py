@@ -30,9 +30,10 @@ def check_plan(plan: Plan) -> Report:
     passes: list[Pass] = []
     warnings: list[str] = []
     motions = [Motion(mission, sortie) for sortie in plan.sorties]
-    for motion in motions:
-        flown = mission.as_flown(motion.sortie)
-        ground = Ground(flown)
+    seen = [mission.as_flown(sortie) for sortie in plan.sorties]
+    grounds = {launch: Ground(flown) for launch, flown in {each.launch: each for each in seen}.items()}
+    for motion, flown in zip(motions, seen, strict=True):
+        ground = grounds[flown.launch]
         visits = Visits(flown, motion, ground)
         passes += visits.passes()
         breaches += [

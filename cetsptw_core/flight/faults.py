@@ -79,7 +79,7 @@ def _hidden(prepared: Prepared, flight: Flight) -> tuple[int, ...]:
     return tuple(sorted(found))
 
 
-def solution_of(flown: list[Faults]) -> Solution:
+def _solution_of(flown: list[Faults]) -> Solution:
     """The solution that was flown, with each route given to the drone that really flies it."""
     return tuple(replace(f.flight.course.route, drone=f.flight.course.drone - 1) for f in flown)
 
@@ -93,7 +93,7 @@ def tightened(problem: Problem, faults: list[Faults], margin_s: float, *, by_sor
     by_drone = sorted(
         faults, key=lambda fault: (0 if problem.depots else fault.flight.course.drone, fault.flight.launch)
     )
-    solution = solution_of(by_drone)
+    solution = _solution_of(by_drone)
     due, radii = problem.due.copy(), problem.radii.copy()
     endurance, horizon, max_stops = problem.endurance, problem.horizon, problem.max_stops
     delays = np.zeros(problem.size) if problem.delays is None else problem.delays.copy()

@@ -32,7 +32,7 @@ def schedules(prepared: Prepared, solution: Solution) -> Iterator[list[Flight]]:
         next_of_each = {courses[index].drone: index for index in reversed(here)}
         index = min(next_of_each.values(), key=lambda i: (_wanted(prepared, courses[i], flights), i))
         waiting.remove(index)
-        flights.append(launched(prepared, courses[index], flights))
+        flights.append(_launched(prepared, courses[index], flights))
     yield flights
     if prepared.problem.drones == 1 or len(solution) < 2:
         return
@@ -45,7 +45,7 @@ def schedules(prepared: Prepared, solution: Solution) -> Iterator[list[Flight]]:
     for index in sorted(range(len(courses)), key=urgency.__getitem__):
         drones = range(1, prepared.problem.drones + 1)
         drone = min(drones, key=lambda drone: _wanted(prepared, courses[index], flights, drone))
-        flights.append(launched(prepared, course_of(index, drone), flights))
+        flights.append(_launched(prepared, course_of(index, drone), flights))
     yield flights
 
 
@@ -62,11 +62,11 @@ def centred_in_windows(prepared: Prepared, flights: list[Flight]) -> list[Flight
         deadlines.launches_by(course, min(course.last_launch, land_by - course.quickest_s) - 1)
     again: list[Flight] = []
     for course in reversed(courses):
-        again.append(launched(prepared, course, again))
+        again.append(_launched(prepared, course, again))
     return again
 
 
-def launched(prepared: Prepared, course: Course, flights: list[Flight]) -> Flight:
+def _launched(prepared: Prepared, course: Course, flights: list[Flight]) -> Flight:
     """The course at the best launch time, on a whole second, at which it keeps clear of those flights.
 
     There always is one, since the others land at last. It may break a limit, which is then repaired.

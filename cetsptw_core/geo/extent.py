@@ -22,27 +22,29 @@ def flying_area(mission: Mission, plane: Plane) -> shapely.Geometry:
 
     Only a detour round a zone or a structure can leave it.
     """
-    pads = plane.project([(pad.lon, pad.lat) for pad in mission.launch_sites or [mission.home]])
-    ends = plane.project([(pad.lon, pad.lat) for pad in (mission.home, mission.landing or mission.home)])
+    depots = plane.project([(depot.lon, depot.lat) for depot in mission.launch_sites or [mission.home]])
+    ends = plane.project(
+        [(depot.lon, depot.lat) for depot in (mission.home, mission.landing or mission.home)]
+    )
     targets = [target for target in mission.targets if not target.set_aside]
     lonlat, owner = shapely.get_coordinates([target.geometry for target in targets], return_index=True)
     corners = plane.project(lonlat)
     ranges, aside, is_point = np.reshape(
         [(mission.range_of(t), _aside_m(mission, t), t.is_point) for t in targets], (-1, 3)
     )[owner].T
-    farthest_m, from_a_pad = _farthest_m(mission), KDTree(pads).query(corners)[0]
-    is_reached = (from_a_pad - ranges <= farthest_m) | (is_point == 0)
-    corners, aside, from_a_pad = corners[is_reached], aside[is_reached], from_a_pad[is_reached]
+    farthest_m, from_a_depot = _farthest_m(mission), KDTree(depots).query(corners)[0]
+    is_reached = (from_a_depot - ranges <= farthest_m) | (is_point == 0)
+    corners, aside, from_a_depot = corners[is_reached], aside[is_reached], from_a_depot[is_reached]
     if not len(corners):
         return shapely.multipoints(ends).buffer(mission.margin_m + 1)
     if mission.launch_sites:
-        pads = pads[KDTree(corners).query(pads)[0] <= from_a_pad.max() + _FARTHER_SITE_M]
+        depots = depots[KDTree(corners).query(depots)[0] <= from_a_depot.max() + _FARTHER_SITE_M]
     else:
-        pads = ends
-    area = _hull(np.vstack([pads, corners])).buffer(aside.max() + mission.margin_m + 1)
+        depots = ends
+    area = _hull(np.vstack([depots, corners])).buffer(aside.max() + mission.margin_m + 1)
     if farthest_m < inf:
         # A target's own ground is needed too, to measure its range.
-        area &= shapely.multipoints(pads).buffer(1.01 * farthest_m + ranges[is_reached].max())
+        area &= shapely.multipoints(depots).buffer(1.01 * farthest_m + ranges[is_reached].max())
     return area | shapely.Point(ends[0]).buffer(1)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
-from cetsptw_core.model.mission import Mission
+from cetsptw_core.model.mission import Mission, Position
 from cetsptw_core.model.site import Zone
 
 if TYPE_CHECKING:
@@ -103,6 +103,7 @@ class Pad:
     lon: float
     lat: float
     site: int | None  # index into the mission's launch sites, if it has any
+    base: Position  # home, the landing point or the launch site that it stands beside
     sorties: tuple[int, ...]  # their numbers
 
 
@@ -144,7 +145,7 @@ class Plan:
 
     @property
     def pads(self) -> list[Pad]:
-        """In the order first used. There are none unless drones have pads of their own."""
+        """The drones' pads, in the order first used. There are none if all drones launch from one point."""
         used: dict[tuple[int, str, float, float, int | None], tuple[int, ...]] = {}
         for sortie in self.sorties if self.mission.has_pads else ():
             ends = {"launch": sortie.waypoints[0]}
@@ -154,10 +155,12 @@ class Plan:
                 used[key] = (*used.get(key, ()), sortie.number)
         if len({(role, lon, lat) for _, role, lon, lat, _ in used}) < len(used):
             return []
-        return [
-            Pad(drone=drone, role=role, lon=lon, lat=lat, site=site, sorties=numbers)
-            for (drone, role, lon, lat, site), numbers in used.items()
-        ]
+        pads = []
+        for (drone, role, lon, lat, site), numbers in used.items():
+            crew = self.mission.seen_from(site)
+            base = crew.touchdown if role == "land" else crew.base
+            pads.append(Pad(drone=drone, role=role, lon=lon, lat=lat, site=site, base=base, sorties=numbers))
+        return pads
 
     @property
     def served(self) -> int:

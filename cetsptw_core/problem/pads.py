@@ -29,7 +29,7 @@ class Pads:
         self._placed: dict[int, list[Floats]] = {}
         self._farthest_given_m = 0.0
         for number, pad in enumerate(mission.given_pads, 1):
-            self._take(number, geography.plane.project([(pad.lon, pad.lat)])[0])
+            self._add_given(number, geography.plane.project([(pad.lon, pad.lat)])[0])
 
     @property
     def usual_offset_m(self) -> float:
@@ -50,7 +50,7 @@ class Pads:
     def _nearest_base(self, place: Floats) -> int:
         return int(np.hypot(*(self._bases - place).T).argmin())
 
-    def _take(self, number: int, place: Floats) -> None:
+    def _add_given(self, number: int, place: Floats) -> None:
         base = self._nearest_base(place)
         away_m, others = float(np.hypot(*(place - self._bases[base]))), self._given.setdefault(base, [])
         if away_m > PAD_REACH_M:
@@ -66,7 +66,9 @@ class Pads:
 
     def _pad(self, base: int, drone: int) -> Floats:
         if base not in self._placed:
-            self._placed[base] = list(islice(self._round(base), self._geography.mission.settings.drones))
+            self._placed[base] = list(
+                islice(self._places_near(base), self._geography.mission.settings.drones)
+            )
         if drone > len(pads := self._placed[base]):
             raise InputError(
                 f"No pad was found for drone {drone} within {PAD_REACH_M:g} m of {self._name(base)}, clear "
@@ -75,7 +77,7 @@ class Pads:
             )
         return pads[drone - 1]
 
-    def _round(self, base: int) -> Iterator[Floats]:
+    def _places_near(self, base: int) -> Iterator[Floats]:
         """The user's pads at a base, or else the base itself, and then the nearest places that will do."""
         geography, centre = self._geography, self._bases[base]
         taken = list(self._given.get(base) or [centre])

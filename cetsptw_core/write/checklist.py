@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from cetsptw_core.errors import numbered_sorties, some
-from cetsptw_core.model import Mission, Plan
+from cetsptw_core.model import Plan
 from cetsptw_core.model.plan import Pad
 from cetsptw_core.write.formats import Format, apps_of, waypoint_numbers
 from cetsptw_core.write.steps.failsafe import follows_route_unlinked, has_fences, return_height_m
@@ -48,18 +48,18 @@ def steps_at_launch(plan: Plan) -> Iterator[str]:
 
 
 def _where_to_take_off(plan: Plan) -> Iterator[str]:
-    mission = plan.mission
-    if len(plan.pads) > 1:
+    mission, pads = plan.mission, plan.pads
+    if len(pads) > 1:
         yield (
             "Each drone has a pad of its own. See that it is firm and open to the sky. If one is not, plan "
             "again with --pads: the drones keep apart only from where they are planned."
         )
-    for pad in plan.pads:
+    for pad in pads:
         verb = "takes off" if pad.role == "launch" else "lands"
         at = "" if pad.site is None else f" at {mission.launch_sites[pad.site].name!r}"
         who = f"{numbered_sorties(list(pad.sorties))}: drone {pad.drone}"
-        yield f"{who} {verb}{at} on {pad_text(mission, pad)}."
-    if plan.pads:
+        yield f"{who} {verb}{at} on {pad_text(pad)}."
+    if pads:
         return
     for site, place in enumerate(mission.launch_sites):
         if numbers := [sortie.number for sortie in plan.sorties if sortie.site == site]:
@@ -71,14 +71,12 @@ def _where_to_take_off(plan: Plan) -> Iterator[str]:
         yield f"Take off at {mission.home.lat:.6f}, {mission.home.lon:.6f}: heights count from there."
 
 
-def pad_text(mission: Mission, pad: Pad) -> str:
+def pad_text(pad: Pad) -> str:
     """Where a pad is, in a way that can be paced out."""
     from cetsptw_core.geo.plane import GEOD
 
-    base, name = mission.seen_from(pad.site).base, "home" if pad.site is None else "the launch site"
-    if pad.role == "land" and mission.landing:
-        base, name = mission.landing, "the landing point"
-    bearing, _, metres = GEOD.inv(base.lon, base.lat, pad.lon, pad.lat)
+    name = "the landing point" if pad.role == "land" else "home" if pad.site is None else "the launch site"
+    bearing, _, metres = GEOD.inv(pad.base.lon, pad.base.lat, pad.lon, pad.lat)
     where = (
         f"{metres:.0f} m from {name} on a true bearing of {round(bearing) % 360:03d}°"
         if metres >= 0.5

@@ -1,6 +1,5 @@
 """Time-warp segments (Vidal, Crainic, Gendreau and Prins, 2013), which merge in constant time."""
 
-from math import inf
 from typing import NamedTuple
 
 from cetsptw_core.jit import Record, kernel, layout
@@ -20,7 +19,6 @@ class Segment(NamedTuple):
 
 
 SEGMENT = layout(floats=" ".join(Segment._fields))
-EMPTY = Segment(0.0, 0.0, inf, 0.0)
 
 
 @kernel

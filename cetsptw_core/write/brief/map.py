@@ -83,9 +83,8 @@ class Mapper:
         """A close-up of the pads at each place where the crew stands. On a whole map they are one dot."""
         mission, pads, maps = self._plan.mission, self._plan.pads, []
         for site, role in dict.fromkeys((pad.site, pad.role) for pad in pads):
-            own = {p.drone: self._place(p) for p in pads if (p.site, p.role) == (site, role)}
-            crew = mission.seen_from(site)
-            base = self._place(crew.touchdown if role == "land" else crew.base)
+            here = [pad for pad in pads if (pad.site, pad.role) == (site, role)]
+            own, base = {pad.drone: self._place(pad) for pad in here}, self._place(here[0].base)
             if shapely.distance(base, list(own.values())).max() < 1:
                 continue
             canvas = _Canvas(shapely.total_bounds([base, *own.values()]) + _ROUND_THE_PADS_M)
@@ -93,8 +92,8 @@ class Mapper:
             canvas.map.drone_pads = [canvas.occupy(place, 12) for place in own.values()]
             for drone, (x, y) in zip(own, canvas.map.drone_pads, strict=True):
                 canvas.map.labels.append((x, y + 24, f"Drone {drone}", "number"))
-            if crew.flown_from:
-                canvas.map.labels.append((_WIDTH / 2, 18, crew.flown_from.name, "number"))
+            if site is not None:
+                canvas.map.labels.append((_WIDTH / 2, 18, mission.launch_sites[site].name, "number"))
             self._draw_walls(canvas)
             maps.append(canvas.map)
         return maps
